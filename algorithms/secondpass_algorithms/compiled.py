@@ -1,0 +1,30 @@
+"""How kernels are compiled, and the array types that they take.
+
+numba compiles a function anew for each mix of argument types, so kernels are always given writable,
+contiguous arrays of the types named here. It checks no bounds: validate before a kernel runs.
+"""
+
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+import numba
+import numpy as np
+from numpy.typing import NDArray
+
+Bools = NDArray[np.bool_]
+Bytes = NDArray[np.uint8]
+Ints = NDArray[np.int32]
+Longs = NDArray[np.int64]
+Singles = NDArray[np.float32]
+Floats = NDArray[np.float64]
+
+_Function = TypeVar("_Function", bound=Callable[..., Any])
+
+
+def kernel(function: _Function) -> _Function:
+    """Compile `function` on first use, and keep the machine code on disk."""
+    try:
+        compiled = numba.njit(function, cache=True, nogil=True, error_model="numpy")
+    except RuntimeError:  # Neither the package's folder nor the user's cache is writable.
+        compiled = numba.njit(function, nogil=True, error_model="numpy")
+    return cast(_Function, compiled)

@@ -1,0 +1,44 @@
+"""What readers give."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from secondpass_algorithms.lattice import Lattice
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    """What a file's content cannot settle."""
+
+    format: str | None = None
+    """The format's name; None to recognise it from the content."""
+    acoustic_scale: float | None = None
+    """The weight of acoustic scores beside a language-model weight of 1; None for the file's own."""
+    truth: bool = False
+    """Whether to read what was really said. Decoding leaves this off, and so cannot depend on it."""
+
+
+@dataclass(frozen=True)
+class Truth:
+    reference: str | None = None
+
+
+@dataclass(frozen=True)
+class Utterance:
+    id: str
+    lattice: Lattice | None
+    """None for a row that has a reference alone."""
+    conversation: str | None = None
+    speaker: str | None = None
+    channel: str | None = None
+    truth: Truth = Truth()
+
+
+@dataclass(frozen=True)
+class Entry:
+    """An utterance that has been found but not yet parsed, so that another process can do that."""
+
+    id: str
+    load: Callable[[], Utterance]
+    """Picklable. Raises a `UserError` that names the file, the line and the cause."""
+    conversation: str | None = None

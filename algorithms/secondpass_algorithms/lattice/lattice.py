@@ -1,0 +1,125 @@
+"""The one type that every input becomes and every step works on."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+
+from secondpass_algorithms.compiled import Floats, Ints
+from secondpass_algorithms.lattice.topology import arrange
+from secondpass_algorithms.words import normalize
+
+EPSILON = 0
+"""The word id of an arc that carries no word."""
+
+NEW_ARC = -1
+"""In `Lattice.rewired`, an arc that copies none: no word, no times, a score of 0."""
+
+
+@dataclass(frozen=True, eq=False)
+class Lattice:
+    """An acyclic graph of competing words, as flat columns with one value for each arc.
+
+    Node 0 is the start and the last node is the end. Every arc leads to a higher node and lies on a
+    path from start to end. Arcs are sorted by source, so one pass over them is a topological pass.
+    A lattice of one node and no arcs is silence.
+
+    Make one with `build_lattice`, which establishes all this. Kernels rely on it without checking.
+    A path is an array of arc indices.
+    """
+
+    words: tuple[str, ...]
+    """The spelling of each word id, as the recognizer wrote it. `words[EPSILON]` is empty."""
+    offsets: Ints
+    """The arcs that leave node `n` are `offsets[n]:offsets[n + 1]`."""
+    source: Ints
+    target: Ints
+    word: Ints
+    score: Floats
+    """Finite natural logs, scaled so that a path's probability is proportional to exp(its sum)."""
+    scored: bool = True
+    """False when the scores say nothing about which words are right, as for plain text."""
+    acoustic: Floats | None = None
+    """The acoustic model's part of `score`, after scaling."""
+    language: Floats | None = None
+    """The language model's part of `score`, after scaling."""
+    start: Floats | None = None
+    """Seconds; NaN where unknown. Present exactly when `end` is."""
+    end: Floats | None = None
+    confidence: Floats | None = None
+    """The probability that the word is right, given that the path takes this arc; NaN where unknown.
+
+    It holds the doubt that no rival arc expresses: a recognizer's confidence in a lone word, or the
+    mass missing from a slot. Unlike a posterior, it stays true when arcs are split or rescored.
+    """
+
+    @property
+    def node_count(self) -> int:
+        return len(self.offsets) - 1
+
+    @property
+    def arc_count(self) -> int:
+        return len(self.word)
+
+    @cached_property
+    def keys(self) -> tuple[str, ...]:
+        """The normalized form of each word id. Punctuation alone stays as it is."""
+        return tuple([normalize(word) or word for word in self.words])
+
+    @cached_property
+    def label(self) -> Ints:
+        """Each arc's word id, with one id for all spellings of a word ("Jazz," and "jazz")."""
+        if len(set(self.keys)) == len(self.keys):
+            return self.word
+        first: dict[str, int] = {}
+        ids = [first.setdefault(key, index) for index, key in enumerate(self.keys)]
+        return np.array(ids, np.int32)[self.word]
+
+    def spoken(self, path: Ints) -> Ints:
+        """The arcs of `path` that carry a word."""
+        return path[self.word[path] != EPSILON]
+
+    def spell(self, path: Ints) -> list[str]:
+        """The words along `path`."""
+        return [self.words[word] for word in self.word[path].tolist() if word != EPSILON]
+
+    def rescored(self, score: Floats) -> Self:
+        """The same graph with other finite scores."""
+        return replace(self, score=score, scored=True)
+
+    def rewired(
+        self, arcs: Ints, source: Ints, target: Ints, score: Floats, start: int, end: int
+    ) -> tuple["Lattice", Ints]:
+        """A lattice whose i-th arc copies `arcs[i]`, between new nodes and with a new score.
+
+        The new graph must be acyclic with a path from `start` to `end`; it is sorted and trimmed.
+        Also returns the given number of each node that remains.
+        """
+        node_count = int(max(source.max(initial=start), target.max(initial=end), start, end)) + 1
+        layout = arrange(source, target, score, node_count, start, end)
+        arcs = arcs[layout.arcs]
+
+        def copied(column: Floats | None, new: float) -> Floats | None:
+            return None if column is None else np.append(column, new)[arcs]
+
+        lattice = Lattice(
+            words=self.words,
+            offsets=layout.offsets,
+            source=layout.source,
+            target=layout.target,
+            word=np.append(self.word, np.int32(EPSILON))[arcs],
+            score=score[layout.arcs],
+            scored=self.scored,
+            acoustic=copied(self.acoustic, 0.0),
+            language=copied(self.language, 0.0),
+            start=copied(self.start, np.nan),
+            end=copied(self.end, np.nan),
+            confidence=copied(self.confidence, np.nan),
+        )
+        return lattice, layout.nodes
+
+    def restricted(self, arcs: Ints) -> "Lattice":
+        """The lattice of these arcs alone. They must include a whole path."""
+        columns = self.source[arcs], self.target[arcs], self.score[arcs]
+        return self.rewired(arcs, *columns, start=0, end=self.node_count - 1)[0]

@@ -1,0 +1,117 @@
+"""Sums and maxima over the paths of a lattice: forward-backward, the best path and beam pruning."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from secondpass_algorithms.compiled import Floats, Ints, kernel
+from secondpass_algorithms.lattice.lattice import Lattice
+
+
+class Posteriors(NamedTuple):
+    arcs: Floats
+    """The probability that the path takes each arc."""
+    total: float
+    """The log of the sum, over all paths, of exp(score)."""
+
+
+def forward_backward(lattice: Lattice) -> Posteriors:
+    return Posteriors(*_forward_backward(lattice.offsets, lattice.target, lattice.score))
+
+
+def best_path(lattice: Lattice) -> Ints:
+    """The path of highest score. At a tie, the earlier arc wins."""
+    return _best_path(lattice.offsets, lattice.target, lattice.score)
+
+
+def regrets(lattice: Lattice) -> Floats:
+    """For each arc, how much lower the best score from its source to the end is when taking it.
+
+    A path's regrets add up to its distance from the best path, whose own are exactly 0.
+    """
+    return _regrets(lattice.offsets, lattice.target, lattice.score)
+
+
+def prune(lattice: Lattice, beam: float = math.inf, max_arcs: int | None = None) -> Lattice:
+    """Keep the arcs that lie on a path within `beam` of the best one.
+
+    The beam narrows until at most `max_arcs` remain, but the best path always stays whole.
+    """
+    if beam == math.inf and (max_arcs is None or lattice.arc_count <= max_arcs):
+        return lattice
+    margins = _margins(lattice.source, lattice.target, regrets(lattice), lattice.node_count)
+    kept = margins <= beam
+    if max_arcs is not None and np.count_nonzero(kept) > max_arcs:
+        kept = margins < np.partition(margins, max_arcs)[max_arcs]
+        kept[best_path(lattice)] = True
+    return lattice if kept.all() else lattice.restricted(kept.nonzero()[0].astype(np.int32))
+
+
+@kernel
+def _forward_backward(offsets: Ints, target: Ints, score: Floats) -> tuple[Floats, float]:
+    # The backward pass leaves each arc's probability given its source. The forward pass then only
+    # multiplies, so an arc costs one exponential in all.
+    node_count = len(offsets) - 1
+    backward = np.zeros(node_count)
+    posterior = np.empty(len(score))
+    for node in range(node_count - 2, -1, -1):
+        top = -np.inf
+        for arc in range(offsets[node], offsets[node + 1]):
+            posterior[arc] = score[arc] + backward[target[arc]]
+            top = max(top, posterior[arc])
+        mass = 0.0
+        for arc in range(offsets[node], offsets[node + 1]):
+            posterior[arc] = math.exp(posterior[arc] - top)
+            mass += posterior[arc]
+        for arc in range(offsets[node], offsets[node + 1]):
+            posterior[arc] /= mass
+        backward[node] = top + math.log(mass)
+    visits = np.zeros(node_count)
+    visits[0] = 1.0
+    for node in range(node_count - 1):
+        for arc in range(offsets[node], offsets[node + 1]):
+            posterior[arc] *= visits[node]
+            visits[target[arc]] += posterior[arc]
+    return posterior, backward[0]
+
+
+@kernel
+def _regrets(offsets: Ints, target: Ints, score: Floats) -> Floats:
+    best = np.zeros(len(offsets) - 1)
+    regret = np.empty(len(score))
+    for node in range(len(best) - 2, -1, -1):
+        top = -np.inf
+        for arc in range(offsets[node], offsets[node + 1]):
+            top = max(top, score[arc] + best[target[arc]])
+        for arc in range(offsets[node], offsets[node + 1]):
+            regret[arc] = top - (score[arc] + best[target[arc]])
+        best[node] = top
+    return regret
+
+
+@kernel
+def _best_path(offsets: Ints, target: Ints, score: Floats) -> Ints:
+    regret = _regrets(offsets, target, score)
+    path = np.empty(len(offsets) - 2, np.int32)
+    length = arc = 0
+    while arc < len(score):
+        if regret[arc] > 0:
+            arc += 1
+        else:
+            path[length] = arc
+            length += 1
+            arc = offsets[target[arc]]
+    return path[:length]
+
+
+@kernel
+def _margins(source: Ints, target: Ints, regret: Floats, node_count: int) -> Floats:
+    """How far the best path through each arc falls short of the best path."""
+    arrival = np.full(node_count, np.inf)
+    arrival[0] = 0.0
+    margin = np.empty(len(regret))
+    for arc in range(len(regret)):
+        margin[arc] = arrival[source[arc]] + regret[arc]
+        arrival[target[arc]] = min(arrival[target[arc]], margin[arc])
+    return margin

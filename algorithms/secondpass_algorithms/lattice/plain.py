@@ -1,0 +1,148 @@
+"""Networks, n-best lists, timed words and plain text, as lattices."""
+
+import math
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+from secondpass_algorithms.errors import InvalidInputError
+from secondpass_algorithms.lattice.build import IMPOSSIBLE, build_lattice
+from secondpass_algorithms.lattice.lattice import Lattice
+from secondpass_algorithms.words import NO_WORD
+
+
+class TimedWord(NamedTuple):
+    word: str
+    start: float | None = None
+    end: float | None = None
+    confidence: float | None = None
+
+
+class Hypothesis(NamedTuple):
+    """An entry of an n-best list. `score` is a natural log; only its differences matter."""
+
+    words: Sequence[TimedWord]
+    score: float | None = None
+
+
+class Slot(NamedTuple):
+    """Words that compete for one stretch of time, with their probabilities."""
+
+    words: Sequence[tuple[str, float]]
+    start: float | None = None
+    end: float | None = None
+
+
+def split_words(text: str) -> list[TimedWord]:
+    return [TimedWord(word) for word in text.split()]
+
+
+def from_text(text: str) -> Lattice:
+    return from_words(split_words(text))
+
+
+def from_words(words: Sequence[TimedWord]) -> Lattice:
+    """The lattice of one path. Its only evidence is the words' own confidences."""
+    arcs = _Arcs()
+    for index, word in enumerate(words):
+        _check_word(word, f"word {index}")
+        arcs.add(index, index + 1, word, 0.0)
+    return arcs.build(len(words) + 1, scored=False)
+
+
+def from_nbest(hypotheses: Sequence[Hypothesis]) -> Lattice:
+    """The lattice of one path for each hypothesis, best first.
+
+    Without scores, a hypothesis is as likely as the inverse of its rank. A list of one is unscored,
+    since a score means something only beside another.
+    """
+    scores = _nbest_scores(hypotheses)
+    arcs, end, node_count = _Arcs(), 1, 2
+    for rank, (hypothesis, score) in enumerate(zip(hypotheses, scores)):
+        words, source = hypothesis.words or [TimedWord(NO_WORD)], 0
+        for index, word in enumerate(words):
+            _check_word(word, f"hypothesis {rank}, word {index}")
+            target = end if index == len(words) - 1 else node_count
+            arcs.add(source, target, word, score if index == 0 else 0.0)
+            source, node_count = target, node_count + (target != end)
+    return arcs.build(node_count, scored=len(hypotheses) > 1, end=end) if hypotheses else from_words([])
+
+
+def from_network(slots: Sequence[Slot]) -> Lattice:
+    """The lattice of a confusion network.
+
+    A slot whose sum is over 1 is scaled down. Mass that is missing belongs to words that the recognizer
+    did not list, so it lowers the confidences and does not vote for silence.
+    """
+    arcs = _Arcs()
+    for index, slot in enumerate(slots):
+        _check_word(TimedWord(NO_WORD, slot.start, slot.end), f"slot {index}")
+        for word, probability in slot.words:
+            if not 0 <= probability < math.inf:
+                raise InvalidInputError(f"slot {index}: the probability of {word!r} is {_shown(probability)}")
+        total = sum(probability for _, probability in slot.words)
+        if total == 0:
+            arcs.add(index, index + 1, TimedWord(NO_WORD, slot.start, slot.end), 0.0)
+        for word, probability in slot.words:
+            if probability > 0:
+                timed = TimedWord(word, slot.start, slot.end, min(total, 1.0))
+                arcs.add(index, index + 1, timed, math.log(probability) - math.log(total))
+    return arcs.build(len(slots) + 1, scored=bool(slots))
+
+
+def _nbest_scores(hypotheses: Sequence[Hypothesis]) -> list[float]:
+    scores = [hypothesis.score for hypothesis in hypotheses if hypothesis.score is not None]
+    if not scores:
+        return [-math.log(rank + 1) for rank in range(len(hypotheses))]
+    if len(scores) < len(hypotheses):
+        raise InvalidInputError(f"there are {len(hypotheses)} hypotheses but {len(scores)} scores")
+    for rank, score in enumerate(scores):
+        if not score < math.inf:
+            raise InvalidInputError(f"hypothesis {rank}: the score is {_shown(score)}")
+    if (best := max(scores)) <= IMPOSSIBLE:
+        raise InvalidInputError("every hypothesis has an impossible score")
+    return [score - best if score > IMPOSSIBLE else -math.inf for score in scores]
+
+
+def _check_word(word: TimedWord, place: str) -> None:
+    for name, time in (("start", word.start), ("end", word.end)):
+        if time is not None and not math.isfinite(time):
+            raise InvalidInputError(f"{place}: the {name} time is {_shown(time)}")
+    if word.confidence is not None and not 0 <= word.confidence <= 1.01:
+        raise InvalidInputError(f"{place}: the confidence is {_shown(word.confidence)}; it must be 0 to 1")
+
+
+def _shown(value: float) -> str:
+    return "NaN" if math.isnan(value) else f"{value:g}"
+
+
+class _Arcs:
+    """Collects arcs one by one and turns them into columns."""
+
+    def __init__(self) -> None:
+        self._rows: list[tuple[int, int, float, TimedWord]] = []
+
+    def add(self, source: int, target: int, word: TimedWord, score: float) -> None:
+        self._rows.append((source, target, score, word))
+
+    def build(self, node_count: int, scored: bool, end: int | None = None) -> Lattice:
+        if not self._rows:
+            return build_lattice([], [], [], [], node_count=1)
+        source, target, score, words = zip(*self._rows)
+        spellings, starts, ends, confidences = zip(*words)
+        timed = _any_given(starts) or _any_given(ends)
+        return build_lattice(
+            [spelling.strip() for spelling in spellings],
+            source,
+            target,
+            range(len(spellings)),
+            node_count=node_count,
+            finals=None if end is None else {end: 0.0},
+            score=score if scored else None,
+            start=starts if timed else None,  # numpy reads None as NaN.
+            end=ends if timed else None,
+            confidence=confidences if _any_given(confidences) else None,
+        )
+
+
+def _any_given(values: Iterable[float | None]) -> bool:
+    return any(value is not None for value in values)

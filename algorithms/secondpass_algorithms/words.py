@@ -1,0 +1,42 @@
+"""What counts as a word, and when two spellings are the same one."""
+
+import re
+import unicodedata
+from functools import lru_cache
+
+NO_WORD = ""
+
+_MARKERS = ("<eps>", "<epsilon>", "<s>", "</s>", "<sil>", "!sil", "-pau-", "*delete*", "*eps*")
+_HTK_MARKERS = ("!null", "!sent_start", "!sent_end", "!enter", "!exit", "[speech]")
+NON_WORDS = frozenset({NO_WORD, *_MARKERS, *_HTK_MARKERS, *map(str.upper, _MARKERS + _HTK_MARKERS)})
+"""How recognizers spell silence and the ends of a sentence."""
+
+_EVENT = re.compile(r"<[^<>]+>|\[[^\[\]]+\]")
+_SPOKEN_MARKS = "%#&@"
+
+
+def _is_punctuation(character: str) -> bool:
+    return unicodedata.category(character)[0] == "P" and character not in _SPOKEN_MARKS
+
+
+@lru_cache(maxsize=1 << 16)
+def normalize(word: str) -> str:
+    """The word as models see it: in lower case, without the punctuation around it.
+
+    Marks inside a word stay (`don't`, `e-mail`), as do the brackets of `<unk>` and `[noise]`.
+    Punctuation alone gives the empty string.
+    """
+    word = unicodedata.normalize("NFC", word).lower().replace("’", "'")
+    if _EVENT.fullmatch(word):
+        return word
+    first, last = 0, len(word)
+    while first < last and _is_punctuation(word[first]):
+        first += 1
+    while first < last and _is_punctuation(word[last - 1]):
+        last -= 1
+    return word[first:last]
+
+
+def normalized_words(text: str) -> list[str]:
+    """The words of a sentence as models and scoring see them."""
+    return [word for word in map(normalize, text.split()) if word]
