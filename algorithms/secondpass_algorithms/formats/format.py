@@ -1,0 +1,28 @@
+"""What a reader provides, and how one is chosen for a file."""
+
+from collections.abc import Callable, Iterator, Sequence
+from typing import NamedTuple
+
+from secondpass_algorithms.errors import InvalidInputError
+from secondpass_algorithms.formats.source import Source
+from secondpass_algorithms.formats.text import preview
+from secondpass_algorithms.formats.utterance import Entry, ReadOptions
+
+
+class Format(NamedTuple):
+    name: str
+    recognise: Callable[[bytes], bool]
+    """Whether a file that begins with these bytes is in this format."""
+    scan: Callable[[Source, ReadOptions], Iterator[Entry]]
+    """Raises a `UserError` only for a fault that ends the file; others belong to their entries."""
+
+
+def choose(formats: Sequence[Format], source: Source, name: str | None) -> Format:
+    """The format of that name or, given none, the first that recognises the content."""
+    if len(source.head) == 0 or (source.is_short and not preview(source.head).strip()):
+        raise InvalidInputError("the file is empty")
+    for candidate in formats:
+        if candidate.recognise(source.head) if name is None else candidate.name == name:
+            return candidate
+    cause = "the content is in no known format" if name is None else f"there is no format {name!r}"
+    raise InvalidInputError(f"{cause}; expected {' or '.join(known.name for known in formats)}")

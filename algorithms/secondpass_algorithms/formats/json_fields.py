@@ -1,0 +1,106 @@
+"""Typed access to parsed JSON. A value of the wrong kind is an error that names its field."""
+
+import json
+import math
+from typing import Any, NoReturn, Self
+
+from secondpass_algorithms.errors import InvalidInputError
+from secondpass_algorithms.formats.faults import excerpt
+
+_KINDS = {
+    dict: "an object",
+    list: "a list",
+    str: "a string",
+    int: "a number",
+    float: "a number",
+    bool: "a boolean",
+    type(None): "null or missing",
+}
+
+
+class Field:
+    """A JSON value and the way to it, such as `nbest[2].score`. A missing value counts as null."""
+
+    __slots__ = ("_key", "_parent", "_value")
+
+    def __init__(self, value: Any, parent: "Field | None" = None, key: str | int = "") -> None:
+        self._value = value
+        self._parent = parent
+        self._key = key
+
+    @classmethod
+    def parse(cls, text: str) -> Self:
+        try:
+            return cls(json.loads(text))
+        except json.JSONDecodeError as error:
+            cause = f"{error.msg.removesuffix(' at')} at column {error.colno}"
+        except RecursionError:
+            cause = "it is nested too deeply"
+        except ValueError:
+            cause = "a number has too many digits"
+        raise InvalidInputError(f"the JSON is not valid: {cause}")
+
+    @property
+    def is_given(self) -> bool:
+        return self._value is not None
+
+    def __getitem__(self, key: str) -> "Field":
+        if not isinstance(self._value, dict):
+            self._expected("an object")
+        return Field(self._value.get(key), self, key)
+
+    def members(self) -> list[tuple[str, "Field"]]:
+        if not isinstance(self._value, dict):
+            self._expected("an object")
+        return [(self._unicode(key), Field(value, self, key)) for key, value in self._value.items()]
+
+    def elements(self) -> list["Field"]:
+        if not isinstance(self._value, list):
+            self._expected("a list")
+        return [Field(value, self, index) for index, value in enumerate(self._value)]
+
+    def string(self) -> str:
+        if not isinstance(self._value, str):
+            self._expected("a string")
+        return self._unicode(self._value)
+
+    def number(self) -> float:
+        """Any number but NaN. The infinities pass, since a score may be one."""
+        if type(self._value) not in (int, float):
+            self._expected("a number")
+        try:
+            number = float(self._value)
+        except OverflowError:
+            self._refuse("is too large")
+        if math.isnan(number):
+            self._refuse("is NaN")
+        return number
+
+    def optional_string(self) -> str | None:
+        return None if self._value is None else self.string()
+
+    def optional_number(self) -> float | None:
+        return None if self._value is None else self.number()
+
+    def optional_name(self) -> str | None:
+        """An identifier: a string, or a whole number as one. An empty one is absent."""
+        return str(self._value) if type(self._value) is int else self.optional_string() or None
+
+    def _unicode(self, text: str) -> str:
+        try:
+            text.encode()
+        except UnicodeEncodeError:
+            self._refuse(f"holds half of a surrogate pair: {excerpt(text)}")
+        return text
+
+    def _path(self) -> str:
+        if self._parent is None:
+            return ""
+        step = f"[{self._key}]" if isinstance(self._key, int) else f".{self._key}"
+        return (self._parent._path() + step).removeprefix(".")
+
+    def _expected(self, kind: str) -> NoReturn:
+        self._refuse(f"must be {kind}, but is {_KINDS[type(self._value)]}")
+
+    def _refuse(self, cause: str) -> NoReturn:
+        raise InvalidInputError(f"{self._path() or 'the JSON value'} {cause}")

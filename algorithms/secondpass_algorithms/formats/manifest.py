@@ -1,0 +1,133 @@
+"""Manifests: JSON Lines, with one utterance a line."""
+
+import re
+from collections.abc import Iterator
+from functools import partial
+from os.path import exists, isfile  # Unlike Path's, these never raise.
+from pathlib import Path
+
+from secondpass_algorithms.errors import InvalidInputError, UserError
+from secondpass_algorithms.formats.faults import failed, located
+from secondpass_algorithms.formats.format import choose
+from secondpass_algorithms.formats.json_fields import Field
+from secondpass_algorithms.formats.recognizers import RECOGNIZER_FORMATS
+from secondpass_algorithms.formats.source import Source, open_file, stem
+from secondpass_algorithms.formats.text import blocks, decode, preview
+from secondpass_algorithms.formats.utterance import Entry, ReadOptions, Truth, Utterance
+from secondpass_algorithms.lattice import (
+    Hypothesis,
+    Lattice,
+    Slot,
+    TimedWord,
+    from_nbest,
+    from_network,
+    from_text,
+    from_words,
+    split_words,
+)
+
+# Any row will do, since the first may be the bad one. Indented JSON has no key on a brace's line.
+_ROW = re.compile(rb'(?:\A\s*|\n)\{[ \t]*["}]')
+_FILLED_LINE = re.compile(rb"\S[^\n]*")
+
+
+def recognise(head: bytes) -> bool:
+    return _ROW.search(preview(head)) is not None
+
+
+def scan(source: Source, options: ReadOptions) -> Iterator[Entry]:
+    file_id = stem(source.name)
+    for line, text in _filled_lines(source):
+        row_id, conversation = f"{file_id}-{line}", None
+        try:
+            row = Field.parse(decode(text))
+            row_id = row["id"].optional_name() or row_id
+            conversation = row["conversation"].optional_name()
+        except UserError as error:
+            yield failed(row_id, located(error, source.name, line), conversation)
+        else:
+            # The row travels as bytes, which cost less to parse again than its objects do to pickle.
+            load = partial(_load, text, row_id, source.name, line, source.folder, options)
+            yield Entry(row_id, load, conversation)
+
+
+def _filled_lines(source: Source) -> Iterator[tuple[int, bytes]]:
+    line = 1
+    for block in blocks(source.chunks):
+        counted = 0
+        for match in _FILLED_LINE.finditer(block):
+            line += block.count(b"\n", counted, match.start())
+            counted = match.end()
+            yield line, match[0]
+        line += block.count(b"\n", counted)
+
+
+def _load(
+    text: bytes, row_id: str, file: str, line: int, folder: Path | None, options: ReadOptions
+) -> Utterance:
+    try:
+        row = Field.parse(decode(text))
+        return Utterance(
+            row_id,
+            _recognized(row, row_id, folder, options),
+            conversation=row["conversation"].optional_name(),
+            speaker=row["speaker"].optional_name(),
+            channel=row["channel"].optional_name(),
+            truth=Truth(row["reference"].optional_string()) if options.truth else Truth(),
+        )
+    except UserError as error:
+        raise located(error, file, line) from None
+
+
+def _recognized(row: Field, row_id: str, folder: Path | None, options: ReadOptions) -> Lattice | None:
+    """The richest of the row's forms of recognizer output."""
+    if (path := row["lattice"]).is_given:
+        if folder is None:
+            raise InvalidInputError("a manifest sent as bytes cannot name a lattice file; send that file")
+        return _lattice_file(folder / path.string(), row_id, options)
+    if (nbest := row["nbest"]).is_given:
+        return from_nbest([_hypothesis(entry) for entry in nbest.elements()])
+    if (network := row["network"]).is_given:
+        return from_network([_slot(slot) for slot in network.elements()])
+    if (words := row["words"]).is_given:
+        return from_words([_timed_word(word) for word in words.elements()])
+    if (text := row["text"]).is_given:
+        return from_text(text.string())
+    return None
+
+
+def _hypothesis(entry: Field) -> Hypothesis:
+    return Hypothesis(split_words(entry["text"].string()), entry["score"].optional_number())
+
+
+def _slot(slot: Field) -> Slot:
+    words = [(word, probability.number()) for word, probability in slot["words"].members()]
+    return Slot(words, slot["start"].optional_number(), slot["end"].optional_number())
+
+
+def _timed_word(word: Field) -> TimedWord:
+    numbers = (word[name].optional_number() for name in ("start", "end", "confidence"))
+    return TimedWord(word["word"].string(), *numbers)
+
+
+def _lattice_file(path: Path, row_id: str, options: ReadOptions) -> Lattice | None:
+    try:
+        if exists(path) and not isfile(path):  # noqa: PTH110, PTH113
+            raise InvalidInputError("a lattice must be a regular file")  # A pipe could block for ever.
+        with open_file(path) as source:
+            entry = _entry_for(row_id, choose(RECOGNIZER_FORMATS, source, None).scan(source, options))
+    except UserError as error:
+        raise located(error, str(path)) from None
+    return entry.load().lattice
+
+
+def _entry_for(row_id: str, entries: Iterator[Entry]) -> Entry:
+    """A file's only entry or, of several, the one with the row's id."""
+    count = 0
+    for entry in entries:
+        if entry.id == row_id:
+            return entry
+        count += 1
+    if count != 1:
+        raise InvalidInputError(f"the file has {count} lattices, and none is named {row_id!r}")
+    return entry

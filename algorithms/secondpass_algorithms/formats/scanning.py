@@ -1,0 +1,40 @@
+"""The way in: from a file to its entries, with every fault deferred to the entry that it spoils."""
+
+from collections.abc import Iterator
+from contextlib import AbstractContextManager
+from pathlib import Path
+
+from secondpass_algorithms.errors import UserError
+from secondpass_algorithms.formats import manifest
+from secondpass_algorithms.formats.faults import failed, located
+from secondpass_algorithms.formats.format import Format, choose
+from secondpass_algorithms.formats.recognizers import RECOGNIZER_FORMATS
+from secondpass_algorithms.formats.source import Source, open_bytes, open_file, stem
+from secondpass_algorithms.formats.utterance import Entry, ReadOptions
+
+_FORMATS = (Format("manifest", manifest.recognise, manifest.scan), *RECOGNIZER_FORMATS)
+_DEFAULTS = ReadOptions()
+
+FORMATS = tuple(known.name for known in _FORMATS)
+"""The names that `ReadOptions.format` takes."""
+
+
+def scan(path: Path, options: ReadOptions = _DEFAULTS) -> Iterator[Entry]:
+    """Stream a file's utterances, in order.
+
+    Bad content and unreadable files raise nothing here: each gives an entry whose `load` raises.
+    """
+    return _scan(open_file(path), str(path), options)
+
+
+def scan_bytes(content: bytes, name: str, options: ReadOptions = _DEFAULTS) -> Iterator[Entry]:
+    """As `scan`, for a file that a client sent. No path is ever opened."""
+    return _scan(open_bytes(content, name), name, options)
+
+
+def _scan(opening: AbstractContextManager[Source], name: str, options: ReadOptions) -> Iterator[Entry]:
+    try:
+        with opening as source:
+            yield from choose(_FORMATS, source, options.format).scan(source, options)
+    except UserError as error:
+        yield failed(stem(name), located(error, name))

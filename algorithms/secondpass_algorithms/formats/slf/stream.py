@@ -1,0 +1,68 @@
+"""Finds the lattices in a file. A new one begins where a header line follows nodes or links."""
+
+import re
+from collections.abc import Iterable, Iterator
+from functools import partial
+
+from secondpass_algorithms.errors import UserError
+from secondpass_algorithms.formats.faults import failed, located
+from secondpass_algorithms.formats.slf.body import read_body
+from secondpass_algorithms.formats.slf.graph import to_lattice
+from secondpass_algorithms.formats.slf.header import BODY_LINE, read_header, read_name
+from secondpass_algorithms.formats.source import Source, stem
+from secondpass_algorithms.formats.text import blocks, check_size, decode, preview
+from secondpass_algorithms.formats.utterance import Entry, ReadOptions, Utterance
+
+_TELLING_LINE = re.compile(rb"^[ \t]*(?:(?:VERSION|UTTERANCE|SUBLAT)=|(?:NODES|LINKS|[NIJ])=\d)", re.M)
+_HEADER_LINE = re.compile(rb"\n(?![IJ]=)[ \t]*+(?![IJ]=)[A-Za-z]\w*+=")
+
+
+def recognise(head: bytes) -> bool:
+    return _TELLING_LINE.search(preview(head)) is not None
+
+
+def scan(source: Source, options: ReadOptions) -> Iterator[Entry]:
+    file_id, line = stem(source.name), 1
+    for text in _lattice_texts(blocks(source.chunks)):
+        try:
+            name = read_name(text) or file_id
+        except UserError as error:
+            yield failed(file_id, located(error, source.name, line))
+        else:
+            yield Entry(name, partial(_load, text, name, source.name, line, options.acoustic_scale))
+        line += text.count(b"\n")
+
+
+def _load(text: bytes, name: str, file: str, line: int, acoustic_scale: float | None) -> Utterance:
+    try:
+        decode(text)
+        header = read_header(text)
+        return Utterance(name, to_lattice(header, read_body(text, header), acoustic_scale))
+    except UserError as error:
+        raise located(error, file, line) from None
+
+
+def _lattice_texts(text_blocks: Iterable[bytes]) -> Iterator[bytes]:
+    pending, searched, in_body = bytearray(), 0, False
+    for block in text_blocks:
+        pending += block
+        while match := (_HEADER_LINE if in_body else BODY_LINE).search(pending, searched):
+            searched = match.end()
+            if in_body:
+                cut = _before_comments(pending, match.start()) + 1
+                yield bytes(pending[:cut])
+                del pending[:cut]
+                searched -= cut
+            in_body = not in_body
+        searched = max(searched, len(pending) - 1)
+        check_size(len(pending), "a lattice")
+    yield bytes(pending)
+
+
+def _before_comments(text: bytearray, newline: int) -> int:
+    """Step back over comments and blank lines: they name the writer of the lattice that follows."""
+    while True:
+        previous = text.rfind(b"\n", 0, newline)
+        if text[previous + 1 : newline].lstrip()[:1] not in (b"", b"#"):
+            return newline
+        newline = previous

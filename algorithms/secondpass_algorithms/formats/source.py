@@ -1,0 +1,85 @@
+"""A file's bytes as a bounded stream, whether from disk or from a client, gzipped or not."""
+
+import gzip
+import io
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from itertools import chain
+from pathlib import Path, PurePath
+from typing import NamedTuple
+
+from secondpass_algorithms.errors import InvalidInputError, LimitError, NotFoundError
+
+MAX_EXPANDED_FILE_BYTES = 16 << 30
+MAX_EXPANDED_MESSAGE_BYTES = 64 << 20
+
+_GZIP_MAGIC = b"\x1f\x8b"
+_CHUNK_BYTES = 1 << 16
+_HEAD_BYTES = 1 << 14
+
+
+class Source(NamedTuple):
+    name: str
+    folder: Path | None
+    """Where the paths in this file start from; None if it came from a client and may name none."""
+    head: bytes
+    """The beginning, to recognise the format by."""
+    chunks: Iterator[bytes]
+    """All the content, head included. Raises a `UserError` where it cannot go on."""
+
+    @property
+    def is_short(self) -> bool:
+        """Whether the head is the whole file."""
+        return len(self.head) < _HEAD_BYTES
+
+
+def stem(name: str) -> str:
+    """A file's name up to its first dot."""
+    base = PurePath(name).name
+    return base.partition(".")[0] or base
+
+
+@contextmanager
+def open_file(path: Path) -> Iterator[Source]:
+    try:
+        file = path.open("rb")
+    except (FileNotFoundError, NotADirectoryError):
+        raise NotFoundError("there is no such file") from None
+    except OSError as error:
+        raise InvalidInputError(f"the file cannot be read: {error.strerror}") from None
+    except ValueError:
+        raise InvalidInputError("no file can have this name") from None
+    with file:
+        yield _source(str(path), path.absolute().parent, _chunks(file, MAX_EXPANDED_FILE_BYTES))
+
+
+@contextmanager
+def open_bytes(content: bytes, name: str) -> Iterator[Source]:
+    with io.BufferedReader(io.BytesIO(content)) as file:
+        yield _source(name, None, _chunks(file, MAX_EXPANDED_MESSAGE_BYTES))
+
+
+def _source(name: str, folder: Path | None, chunks: Iterator[bytes]) -> Source:
+    head = b""
+    while len(head) < _HEAD_BYTES and (chunk := next(chunks, b"")):
+        head += chunk
+    return Source(name, folder, head, chain([head], chunks))
+
+
+def _chunks(file: io.BufferedReader, expanded_limit: int) -> Iterator[bytes]:
+    size = 0
+    try:
+        compressed = file.peek(len(_GZIP_MAGIC)).startswith(_GZIP_MAGIC)
+        stream = gzip.GzipFile(fileobj=file) if compressed else file
+        while chunk := stream.read1(_CHUNK_BYTES):
+            size += len(chunk)
+            if compressed and size > expanded_limit:
+                raise LimitError(f"the gzip data expands beyond the limit of {expanded_limit >> 20:,} MiB")
+            yield chunk
+    except EOFError:
+        raise InvalidInputError(f"the file is truncated: its gzip data stops after {size:,} bytes") from None
+    except (gzip.BadGzipFile, zlib.error) as error:
+        raise InvalidInputError(f"the gzip data is damaged after {size:,} bytes: {error}") from None
+    except OSError as error:
+        raise InvalidInputError(f"the file cannot be read: {error.strerror}") from None
