@@ -27,12 +27,12 @@ from secondpass_algorithms.lattice import (
 )
 
 # Any row will do, since the first may be the bad one. Indented JSON has no key on a brace's line.
-_ROW = re.compile(rb'(?:\A\s*|\n)\{[ \t]*["}]')
+_ROW = re.compile(rb'\n\{[ \t]*["}]')
 _FILLED_LINE = re.compile(rb"\S[^\n]*")
 
 
 def recognise(head: bytes) -> bool:
-    return _ROW.search(preview(head)) is not None
+    return b"{" in head and _ROW.search(b"\n" + preview(head).lstrip()) is not None
 
 
 def scan(source: Source, options: ReadOptions) -> Iterator[Entry]:

@@ -56,7 +56,8 @@ def open_file(path: Path) -> Iterator[Source]:
 
 @contextmanager
 def open_bytes(content: bytes, name: str) -> Iterator[Source]:
-    with io.BufferedReader(io.BytesIO(content)) as file:
+    file: io.BufferedReader = io.BufferedReader(io.BytesIO(content))
+    with file:
         yield _source(name, None, _chunks(file, MAX_EXPANDED_MESSAGE_BYTES))
 
 

@@ -5,6 +5,7 @@ calls on each utterance, so that one bad byte spoils no other.
 """
 
 import codecs
+import re
 from collections.abc import Iterable, Iterator
 from itertools import chain
 
@@ -13,11 +14,11 @@ from secondpass_algorithms.formats.faults import LineError
 
 MAX_UTTERANCE_BYTES = 128 << 20
 
-_MARKS = (  # UTF-32's little-endian mark begins with UTF-16's, so it goes first.
-    (codecs.BOM_UTF32_LE, "UTF-32LE"),
-    (codecs.BOM_UTF32_BE, "UTF-32BE"),
-    (codecs.BOM_UTF16_LE, "UTF-16LE"),
-    (codecs.BOM_UTF16_BE, "UTF-16BE"),
+# Without a byte-order mark, UTF-16 shows in the zero half of each ASCII character.
+_WIDE_START = re.compile(
+    rb"""(?P<utf_32_le> \xff\xfe\0\0) | (?P<utf_32_be> \0\0\xfe\xff)
+       | (?P<utf_16_le> \xff\xfe | [^\0]\0[^\0]\0) | (?P<utf_16_be> \xfe\xff | \0[^\0]\0[^\0])""",
+    re.VERBOSE,
 )
 
 
@@ -60,14 +61,8 @@ def check_size(size: int, what: str) -> None:
 
 
 def _wide_encoding(head: bytes) -> str | None:
-    for mark, encoding in _MARKS:
-        if head.startswith(mark):
-            return encoding
-    # Without a mark, UTF-16 shows in the zero half of each ASCII character.
-    zeros = [byte == 0 for byte in head[:4]]
-    if zeros == [False, True, False, True]:
-        return "UTF-16LE"
-    return "UTF-16BE" if zeros == [True, False, True, False] else None
+    match = _WIDE_START.match(head)
+    return match.lastgroup if match else None
 
 
 def _transcoded(chunks: Iterable[bytes], encoding: str) -> Iterator[bytes]:
@@ -75,7 +70,7 @@ def _transcoded(chunks: Iterable[bytes], encoding: str) -> Iterator[bytes]:
         for text in codecs.iterdecode(chunks, encoding):
             yield text.encode()
     except UnicodeDecodeError as error:
-        raise InvalidInputError(f"the file is not valid {encoding}: {error.reason}") from None
+        raise InvalidInputError(f"the file is not valid {error.encoding.upper()}: {error.reason}") from None
 
 
 def _cleaned(lines: bytes) -> bytes:

@@ -39,12 +39,10 @@ class Columns(NamedTuple):
     given: list[int]
     """How many lines have the field."""
 
-    def filled(self, field: int, default: float) -> Floats:
-        column: Floats = self.values[field]
-        return column if self.given[field] == len(column) else np.where(np.isnan(column), default, column)
-
 
 class Body(NamedTuple):
+    table: Floats
+    """A row for each field; a column for each node, and then for each link."""
     nodes: Columns
     links: Columns
     words: list[str]
@@ -55,8 +53,8 @@ def read_body(text: bytes, header: Header) -> Body:
     """Read the nodes and links of `text`, which is one lattice in valid UTF-8."""
     node_count, size = header.node_count, header.node_count + header.link_count
     if size * _SHORTEST_LINE > len(text):  # From here on, the text's own length bounds what is allocated.
-        nodes, links = (len(re.findall(rb"\n[ \t]*+%b=" % name, text)) for name in (b"I", b"J"))
-        raise _truncated(text, header, nodes, links)
+        found = (len(re.findall(rb"\n[ \t]*+%b=" % name, text)) for name in (b"I", b"J"))
+        raise _truncated(text, header, *found)
     if node_count > MAX_NODES or header.link_count > MAX_ARCS:
         limits = f"the limits are {MAX_NODES:,} and {MAX_ARCS:,}"
         raise LimitError(f"the lattice has {node_count:,} nodes and {header.link_count:,} links; {limits}")
@@ -84,7 +82,8 @@ def read_body(text: bytes, header: Header) -> Body:
         raise LineError("the file is truncated: its last link lacks a field", text, len(text))
 
     words = _words(join_spans(characters, spans[:word_count]).tobytes().decode(), header.writer)
-    return Body(Columns(table[:, :node_count], on_nodes), Columns(table[:, node_count:], on_links), words)
+    nodes, links = Columns(table[:, :node_count], on_nodes), Columns(table[:, node_count:], on_links)
+    return Body(table, nodes, links, words)
 
 
 def _truncated(text: bytes, header: Header, nodes: int, links: int) -> InvalidInputError:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from secondpass_algorithms.compiled import Floats, Longs
+from secondpass_algorithms.compiled import Floats, Longs, kernel
 from secondpass_algorithms.errors import InvalidInputError
 from secondpass_algorithms.formats.slf.body import Body, Columns
 from secondpass_algorithms.formats.slf.header import Header, Writer
@@ -19,7 +19,8 @@ from secondpass_algorithms.formats.slf.tokenizer import (
     TIME,
     WORD,
 )
-from secondpass_algorithms.lattice import Lattice, build_lattice, from_words, scaled, scores_from_posteriors
+from secondpass_algorithms.lattice import Lattice, build_lattice, from_words, scores_from_posteriors
+from secondpass_algorithms.lattice.build import IMPOSSIBLE
 from secondpass_algorithms.words import NO_WORD, NON_WORDS
 
 _UNPENALIZED = (NO_WORD, "!NULL")
@@ -61,15 +62,12 @@ def to_lattice(header: Header, body: Body, acoustic_scale: float | None) -> Latt
 
 
 def _graph(header: Header, body: Body) -> _Graph:
-    source, target = (body.links.values[field].astype(np.int64) for field in (SOURCE, TARGET))
-    times = body.nodes.values[TIME]
-    starts, ends = _terminals(header, source, target, times)
     # A word on a node goes to the links that span its time: those that leave it, or those that enter.
     leaving = header.writer in _TIMING_WORD_STARTS
-    node_word = body.nodes.filled(WORD, 0).astype(np.int64)
-    word = body.links.filled(WORD, 0).astype(np.int64)
-    if body.nodes.given[WORD]:
-        word = np.where(word > 0, word, node_word[source if leaving else target])
+    source, target, word, node_word = _whole_columns(header.node_count, body.table, leaving)
+    times = body.nodes.values[TIME]
+    starts = _terminals("start", header.start, source, target, -times)
+    ends = _terminals("end", header.end, target, source, times)
 
     graph = _Graph(source, target, word, times, starts[0], ends[0])
     first_words = [0 if leaving else node_word[node] for node in starts]
@@ -83,26 +81,14 @@ def _graph(header: Header, body: Body) -> _Graph:
     return graph
 
 
-def _terminals(header: Header, source: Longs, target: Longs, times: Floats) -> tuple[list[int], list[int]]:
-    """Where paths start and end: as the header says, or else as the links show."""
-    for name, node in (("start", header.start), ("end", header.end)):
-        if node is not None and node >= header.node_count:
-            raise InvalidInputError(f"{name}={node} names no node; there are {header.node_count} nodes")
-    if len(source) == 0:
-        return [header.start or 0], [header.node_count - 1 if header.end is None else header.end]
-    left, entered = np.zeros((2, header.node_count), np.bool_)
-    left[source] = entered[target] = True
-    starts = _latest((left > entered).nonzero()[0], -times) if header.start is None else [header.start]
-    ends = _latest((entered > left).nonzero()[0], times) if header.end is None else [header.end]
-    return starts, ends
-
-
-def _latest(nodes: Longs, times: Floats) -> list[int]:
-    """Of several loose ends, the earlier ones are paths that the search gave up."""
-    if len(nodes) > 1 and not np.isnan(times[nodes]).any():
-        nodes = nodes[times[nodes] == times[nodes].max()]
-    # With no loose end there is a cycle, and `build_lattice` names it.
-    return nodes.tolist() or [0]
+def _terminals(name: str, stated: int | None, outer: Longs, inner: Longs, reach: Floats) -> list[int]:
+    """The nodes at which paths start, or end: as the header says, or else as the links show."""
+    if stated is None:
+        # With no loose end there are no links, or else a cycle that `build_lattice` names.
+        return _loose_ends(outer, inner, reach).tolist() or [0 if name == "start" else len(reach) - 1]
+    if stated >= len(reach):
+        raise InvalidInputError(f"{name}={stated} names no node; there are {len(reach)} nodes")
+    return [stated]
 
 
 def _extended(graph: _Graph, source: list[int], target: list[int], word: list[int], twin: int) -> _Graph:
@@ -127,7 +113,11 @@ def _scores(header: Header, body: Body, graph: _Graph, acoustic_scale: float | N
 
     weight = header.language_scale or 1.0
     scales = (
-        ("acoustic", ACOUSTIC, header.acoustic_scale / weight if acoustic_scale is None else acoustic_scale),
+        (
+            "acoustic",
+            ACOUSTIC,
+            header.acoustic_scale / weight if acoustic_scale is None else float(acoustic_scale),
+        ),
         ("language", LANGUAGE, header.language_scale / weight),
         ("pronunciation", PRONUNCIATION, header.pronunciation_scale / weight),
     )
@@ -150,11 +140,58 @@ def _scores(header: Header, body: Body, graph: _Graph, acoustic_scale: float | N
 
 def _natural_logs(lines: Columns, field: int, base: float, scale: float) -> Floats:
     if base == 0:
-        return scaled(np.log(lines.filled(field, 1.0)), scale)
-    return scaled(lines.filled(field, 0.0), scale * math.log(base))
+        if (lines.values[field] < 0).any():
+            raise InvalidInputError("base=0 means that scores are probabilities, but one is negative")
+        return _weighted(np.log(lines.values[field]), scale)
+    return _weighted(lines.values[field], scale * math.log(base))
 
 
 def _padded(scores: Floats, graph: _Graph) -> Floats:
     """The scores of the file's links, and 0 for each link that was added."""
     added = len(graph.source) - len(scores)
     return np.append(scores, np.zeros(added)) if added else scores
+
+
+@kernel
+def _whole_columns(node_count: int, table: Floats, leaving: bool) -> tuple[Longs, Longs, Longs, Longs]:
+    """Each link's source, target and word, and each node's word."""
+    node_word = np.empty(node_count, np.int64)
+    for node in range(node_count):
+        node_word[node] = table[WORD, node] if table[WORD, node] > 0 else 0
+    links = np.empty((3, table.shape[1] - node_count), np.int64)
+    for link in range(links.shape[1]):
+        column = node_count + link
+        source, target, word = int(table[SOURCE, column]), int(table[TARGET, column]), table[WORD, column]
+        links[0, link], links[1, link] = source, target
+        links[2, link] = int(word) if word > 0 else node_word[source if leaving else target]
+    return links[0], links[1], links[2], node_word
+
+
+@kernel
+def _loose_ends(outer: Longs, inner: Longs, reach: Floats) -> Longs:
+    """The nodes in `outer` but not `inner` that reach furthest. The search gave up on the others."""
+    loose = np.zeros(len(reach), np.int64)
+    for node in outer:
+        loose[node] = 1
+    for node in inner:
+        loose[node] = 0
+    furthest = -np.inf
+    for node in range(len(reach)):
+        if loose[node] and reach[node] > furthest:
+            furthest = reach[node]
+    count = 0
+    for node in range(len(reach)):
+        if loose[node] and not reach[node] < furthest:  # A node with no time stays.
+            loose[count] = node
+            count += 1
+    return loose[:count]
+
+
+@kernel
+def _weighted(logs: Floats, scale: float) -> Floats:
+    """As `lattice.scaled`, with 0 for a score that is absent."""
+    scores = np.zeros(len(logs))
+    for index in range(len(logs)):
+        if not np.isnan(logs[index]):
+            scores[index] = logs[index] * scale if logs[index] > IMPOSSIBLE else -np.inf
+    return scores

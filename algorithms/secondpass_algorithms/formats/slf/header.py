@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from enum import Enum, auto
 from typing import NamedTuple
 
-from secondpass_algorithms.errors import InvalidInputError
+from secondpass_algorithms.errors import InvalidInputError, LimitError
 from secondpass_algorithms.formats.faults import LineError, excerpt
 from secondpass_algorithms.formats.slf.strings import unquote
 from secondpass_algorithms.formats.text import decode
@@ -20,6 +20,7 @@ _NAME = re.compile(rb"(?<!\S)(?:\#.* | U(?:TTERANCE)?=(%b))" % _STRING, re.X)
 _SHORT_NAMES = {b"NODES": b"N", b"LINKS": b"L", b"SUBLAT": b"S"}
 _INTEGERS = frozenset({b"N", b"L", b"start", b"end"})
 _REALS = frozenset({b"base", b"tscale", b"acscale", b"lmscale", b"prscale", b"wdpenalty"})
+_MAX_HEADER_BYTES = 1 << 20
 _MAX_DIGITS = 18
 _SPHINX4_BASE = 1.0001
 _SRILM_BASE = 10
@@ -92,7 +93,10 @@ def read_header(text: bytes) -> Header:
 
 def _size(text: bytes) -> int:
     body = BODY_LINE.search(text)
-    return body.start() + 1 if body else len(text)
+    size = body.start() + 1 if body else len(text)
+    if size > _MAX_HEADER_BYTES:
+        raise LimitError(f"the header is longer than the limit of {_MAX_HEADER_BYTES >> 20} MiB")
+    return size
 
 
 def _numeric_fields(head: bytes) -> Iterator[tuple[bytes, re.Match[bytes]]]:

@@ -63,6 +63,7 @@ def _before_comments(text: bytearray, newline: int) -> int:
     """Step back over comments and blank lines: they name the writer of the lattice that follows."""
     while True:
         previous = text.rfind(b"\n", 0, newline)
-        if text[previous + 1 : newline].lstrip()[:1] not in (b"", b"#"):
+        line = text[previous + 1 : newline].strip()
+        if line and not line.startswith(b"#"):
             return newline
         newline = previous

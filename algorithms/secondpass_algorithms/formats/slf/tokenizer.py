@@ -12,9 +12,23 @@ FIELD_COUNT = 10
 _SUBLATTICE, _UNKNOWN = 10, 11
 
 _NAMES = {
-    **{"I": NODE, "J": LINK, "S": SOURCE, "E": TARGET, "W": WORD, "t": TIME, "a": ACOUSTIC, "l": LANGUAGE},
-    **{"r": PRONUNCIATION, "p": POSTERIOR, "L": _SUBLATTICE, "START": SOURCE, "END": TARGET, "WORD": WORD},
-    **{"time": TIME, "acoustic": ACOUSTIC, "language": LANGUAGE},
+    "I": NODE,
+    "J": LINK,
+    "S": SOURCE,
+    "E": TARGET,
+    "W": WORD,
+    "t": TIME,
+    "a": ACOUSTIC,
+    "l": LANGUAGE,
+    "r": PRONUNCIATION,
+    "p": POSTERIOR,
+    "L": _SUBLATTICE,
+    "START": SOURCE,
+    "END": TARGET,
+    "WORD": WORD,
+    "time": TIME,
+    "acoustic": ACOUSTIC,
+    "language": LANGUAGE,
 }
 _MAX_NAME = 8  # A name is compared as one 64-bit number.
 _NAME_CODES = np.array([int.from_bytes(name.encode()) for name in _NAMES], np.int64)

@@ -1,0 +1,92 @@
+import gzip
+import math
+import os
+
+import pytest
+
+from secondpass_algorithms.errors import NotFoundError
+from secondpass_algorithms.formats import Truth, Utterance, scan
+from tests.algorithms.formats.reading import SLF, best_text, entries, failure, load, manifest
+
+
+def scan_rows(folder, *rows):
+    (folder / "rows.jsonl").write_text(manifest(*rows), encoding="utf-8")
+    return list(scan(folder / "rows.jsonl"))
+
+
+@pytest.mark.parametrize(
+    "row",
+    [
+        {"text": "lamp on"},
+        {"words": [{"word": "lamp", "start": 0, "end": 0.5, "confidence": 0.9}, {"word": "on"}]},
+        {"nbest": [{"text": "lamp on", "score": -1}, {"text": "lamb", "score": -math.inf}]},
+        {"network": [{"words": {"lamp": 0.7, "<eps>": 0.3}}, {"start": 1, "end": 2, "words": {"on": 1}}]},
+        {"lattice": None, "nbest": [{"text": "lamp on"}], "text": "poorer", "unknown": 1},
+    ],
+)
+def test_each_form_of_output(row):
+    assert best_text(load(manifest(row)).lattice) == "lamp on"
+
+
+def test_the_reference_is_read_only_on_request():
+    text = manifest({"id": 7, "conversation": "call", "speaker": "Ann", "channel": 0, "reference": "hello"})
+    assert load(text) == Utterance("7", None, "call", "Ann", "0")
+    assert load(text, truth=True).truth == Truth("hello")
+    assert entries(text)[0].conversation == "call"
+
+
+def test_a_bad_row_fails_alone_even_the_first():
+    bad, good = entries('\nnot json\n\n{"text": "on"}')
+    assert (bad.id, good.id) == ("sample-2", "sample-4")
+    assert failure(bad) == "sample.x.y, line 2: the JSON is not valid: Expecting value at column 1"
+    assert best_text(good.load().lattice) == "on"
+
+
+@pytest.mark.parametrize(
+    ("row", "message"),
+    [
+        ("[]", "the JSON value must be an object, but is a list"),
+        ('{"id": true}', "id must be a string, but is a boolean"),
+        ('{"text": 3}', "text must be a string, but is a number"),
+        ('{"text": "\\ud800"}', "text holds half of a surrogate pair"),
+        ('{"nbest": {}}', "nbest must be a list, but is an object"),
+        ('{"nbest": [{"text": "a", "score": NaN}]}', "nbest[0].score is NaN"),
+        ('{"words": [{"start": 1}]}', "words[0].word must be a string, but is null or missing"),
+        ('{"words": [{"word": "a", "end": 1' + "0" * 400 + "}]}", "words[0].end is too large"),
+        ('{"network": [{"words": {"a": "1"}}]}', "network[0].words.a must be a number, but is a string"),
+        ('{"text": ' + "[" * 100_000, "the JSON is not valid"),
+    ],
+    ids=lambda value: value[:40],
+)
+def test_a_wrong_value_is_named_by_its_field(row, message):
+    (entry,) = entries(row, format="manifest")
+    assert failure(entry).startswith(f"sample.x.y, line 1: {message}")
+
+
+def test_a_lattice_is_found_from_the_manifests_folder(tmp_path):
+    (tmp_path / "é.SLF").write_bytes(gzip.compress(SLF.encode()))
+    (entry,) = scan_rows(tmp_path, {"id": "row", "lattice": "é.SLF"})
+    assert (entry.load().id, best_text(entry.load().lattice)) == ("row", "dim café")
+
+
+def test_the_rows_id_chooses_among_several_lattices(tmp_path):
+    (tmp_path / "two").write_text(SLF + SLF.replace("lamp", "fan").replace("dim", "stop"), encoding="utf-8")
+    found, absent = scan_rows(tmp_path, {"id": "fan", "lattice": "two"}, {"id": "tap", "lattice": "two"})
+    assert best_text(found.load().lattice) == "stop café"
+    assert "2 lattices, and none is named 'tap'" in failure(absent)
+
+
+def test_paths_that_lead_to_no_lattice(tmp_path):
+    os.mkfifo(tmp_path / "pipe")
+    paths = ("gone", "pipe", "rows.jsonl", "a\0b")
+    gone, pipe, itself, unnamable = scan_rows(tmp_path, *({"lattice": path} for path in paths))
+    assert failure(gone, NotFoundError).endswith(f"line 1: {tmp_path / 'gone'}: there is no such file")
+    assert "regular file" in failure(pipe)
+    assert "no known format" in failure(itself)
+    assert "no file can have this name" in failure(unnamable)
+
+
+def test_bytes_from_a_client_cannot_name_a_file(tmp_path):
+    (tmp_path / "private").write_text(SLF, encoding="utf-8")
+    (entry,) = entries(manifest({"lattice": str(tmp_path / "private")}))
+    assert "cannot name a lattice file" in failure(entry)
