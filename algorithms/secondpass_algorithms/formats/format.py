@@ -19,7 +19,7 @@ class Format(NamedTuple):
 
 def choose(formats: Sequence[Format], source: Source, name: str | None) -> Format:
     """The format of that name or, given none, the first that recognises the content."""
-    if source.is_short and not preview(source.head).strip():
+    if source.is_short and not preview(source.head).lstrip():
         raise InvalidInputError("the file is empty")
     for candidate in formats:
         if candidate.recognise(source.head) if name is None else candidate.name == name:

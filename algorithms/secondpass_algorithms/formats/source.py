@@ -2,11 +2,12 @@
 
 import gzip
 import io
+import os
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from itertools import chain
-from pathlib import Path, PurePath
+from pathlib import Path
 from typing import NamedTuple
 
 from secondpass_algorithms.errors import InvalidInputError, LimitError, NotFoundError
@@ -36,7 +37,7 @@ class Source(NamedTuple):
 
 def stem(name: str) -> str:
     """A file's name up to its first dot."""
-    base = PurePath(name).name
+    base = os.path.basename(name)  # noqa: PTH119 (a Path costs ten times as much)
     return base.partition(".")[0] or base
 
 

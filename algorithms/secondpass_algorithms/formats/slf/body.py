@@ -123,6 +123,6 @@ def _is_number(token: bytes) -> bool:
 
 def _words(lines: str, writer: Writer) -> list[str]:
     words = lines.split("\n")[:-1]
-    if writer not in _NEVER_QUOTING:
-        words = [unquote(word) if "\\" in word or word[:1] in "\"'" else word for word in words]
+    if writer not in _NEVER_QUOTING and ("\\" in lines or '"' in lines or "'\n" in lines):
+        words = [unquote(word) for word in words]
     return [NO_WORD, *words]

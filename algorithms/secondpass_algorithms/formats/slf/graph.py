@@ -46,7 +46,7 @@ def to_lattice(header: Header, body: Body, acoustic_scale: float | None) -> Latt
     with np.errstate(all="ignore"):
         graph = _graph(header, body)
         scores = _scores(header, body, graph, acoustic_scale)
-        times = graph.times * header.time_scale if body.nodes.given[TIME] else None
+        times = _times(header, body, graph)
     return build_lattice(
         body.words,
         graph.source,
@@ -55,8 +55,7 @@ def to_lattice(header: Header, body: Body, acoustic_scale: float | None) -> Latt
         node_count=len(graph.times),
         start_node=graph.start,
         finals={graph.end: 0.0},
-        start=None if times is None else times.take(graph.source),
-        end=None if times is None else times.take(graph.target),
+        **times,
         **scores,
     )
 
@@ -99,6 +98,14 @@ def _extended(graph: _Graph, source: list[int], target: list[int], word: list[in
         word=np.append(graph.word, word),
         times=np.append(graph.times, graph.times[twin]),
     )
+
+
+def _times(header: Header, body: Body, graph: _Graph) -> dict[str, Floats]:
+    """The times in seconds, by their names in `build_lattice`. Only those of arcs may have gaps."""
+    seconds = graph.times * header.time_scale
+    if body.nodes.given[TIME] == header.node_count:
+        return {"node_times": seconds}
+    return {"start": seconds[graph.source], "end": seconds[graph.target]} if body.nodes.given[TIME] else {}
 
 
 def _scores(header: Header, body: Body, graph: _Graph, acoustic_scale: float | None) -> dict[str, Floats]:

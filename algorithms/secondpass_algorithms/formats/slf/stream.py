@@ -22,15 +22,13 @@ def recognise(head: bytes) -> bool:
 
 
 def scan(source: Source, options: ReadOptions) -> Iterator[Entry]:
-    file_id, line = stem(source.name), 1
-    for text in _lattice_texts(blocks(source.chunks)):
+    for line, text in _lattice_texts(blocks(source.chunks)):
         try:
-            name = read_name(text) or file_id
+            name = read_name(text) or stem(source.name)
         except UserError as error:
-            yield failed(file_id, located(error, source.name, line))
+            yield failed(stem(source.name), located(error, source.name, line))
         else:
             yield Entry(name, partial(_load, text, name, source.name, line, options.acoustic_scale))
-        line += text.count(b"\n")
 
 
 def _load(text: bytes, name: str, file: str, line: int, acoustic_scale: float | None) -> Utterance:
@@ -42,21 +40,23 @@ def _load(text: bytes, name: str, file: str, line: int, acoustic_scale: float | 
         raise located(error, file, line) from None
 
 
-def _lattice_texts(text_blocks: Iterable[bytes]) -> Iterator[bytes]:
-    pending, searched, in_body = bytearray(), 0, False
+def _lattice_texts(text_blocks: Iterable[bytes]) -> Iterator[tuple[int, bytes]]:
+    """Each lattice's first line number and text."""
+    pending, line, searched, in_body = bytearray(), 1, 0, False
     for block in text_blocks:
         pending += block
         while match := (_HEADER_LINE if in_body else BODY_LINE).search(pending, searched):
             searched = match.end()
             if in_body:
                 cut = _before_comments(pending, match.start()) + 1
-                yield bytes(pending[:cut])
+                yield line, bytes(pending[:cut])
+                line += pending.count(b"\n", 0, cut)
                 del pending[:cut]
                 searched -= cut
             in_body = not in_body
         searched = max(searched, len(pending) - 1)
         check_size(len(pending), "a lattice")
-    yield bytes(pending)
+    yield line, bytes(pending)
 
 
 def _before_comments(text: bytearray, newline: int) -> int:

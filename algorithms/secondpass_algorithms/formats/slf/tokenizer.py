@@ -11,28 +11,13 @@ NODE, LINK, SOURCE, TARGET, WORD, TIME, ACOUSTIC, LANGUAGE, PRONUNCIATION, POSTE
 FIELD_COUNT = 10
 _SUBLATTICE, _UNKNOWN = 10, 11
 
-_NAMES = {
-    "I": NODE,
-    "J": LINK,
-    "S": SOURCE,
-    "E": TARGET,
-    "W": WORD,
-    "t": TIME,
-    "a": ACOUSTIC,
-    "l": LANGUAGE,
-    "r": PRONUNCIATION,
-    "p": POSTERIOR,
-    "L": _SUBLATTICE,
-    "START": SOURCE,
-    "END": TARGET,
-    "WORD": WORD,
-    "time": TIME,
-    "acoustic": ACOUSTIC,
-    "language": LANGUAGE,
-}
-_MAX_NAME = 8  # A name is compared as one 64-bit number.
-_NAME_CODES = np.array([int.from_bytes(name.encode()) for name in _NAMES], np.int64)
-_NAME_FIELDS = np.array(list(_NAMES.values()), np.int64)
+_LETTERS = "IJSEWtalrpL"  # In the order of the fields above.
+_LETTER_FIELDS = np.full(256, _UNKNOWN, np.int64)
+_LETTER_FIELDS[list(_LETTERS.encode())] = range(len(_LETTERS))
+_LONG_NAMES = {"START": "S", "END": "E", "WORD": "W", "time": "t", "acoustic": "a", "language": "l"}
+_MAX_NAME = 8  # A long name is compared as one 64-bit number.
+_LONG_CODES = np.array([int.from_bytes(name.encode()) for name in _LONG_NAMES], np.int64)
+_LONG_FIELDS = np.array([_LETTERS.index(letter) for letter in _LONG_NAMES.values()], np.int64)
 
 _NEWLINE, _SPACE, _HASH, _EQUALS, _TILDE, _BACKSLASH, _QUOTE, _APOSTROPHE = b"\n #=~\\\"'"
 _PLUS, _MINUS, _POINT, _ZERO, _NINE, _SMALL_E, _CAPITAL_E = b"+-.09eE"
@@ -87,11 +72,10 @@ def tokenize(
             at += 1
         if text[at] != _EQUALS:
             return Fault.BINARY if text[at] == _TILDE else Fault.NOT_A_FIELD, token, 0, 0
-        field = _UNKNOWN
-        for index in range(len(_NAME_CODES) if at - token <= _MAX_NAME else 0):
-            if _NAME_CODES[index] == code:
-                field = _NAME_FIELDS[index]
-                break
+        field = _LETTER_FIELDS[code] if at - token == 1 else _UNKNOWN
+        for index in range(len(_LONG_CODES) if 1 < at - token <= _MAX_NAME else 0):
+            if _LONG_CODES[index] == code:
+                field = _LONG_FIELDS[index]
         first = at = at + 1
         value = np.nan
         if field >= _SUBLATTICE or field == WORD:
