@@ -195,3 +195,12 @@ def test_real_lattices_are_read(shared):
     for path in paths:
         (entry,) = scan(path)
         assert best_text(entry.load().lattice), path
+
+
+def test_a_node_may_lack_its_time():
+    lattice = load(SLF.replace("I=1 t=0.40", "I=1")).lattice
+    np.testing.assert_equal(lattice.start, [0, 0, np.nan, 0.9])
+
+
+def test_a_negative_acoustic_scale_is_refused():
+    assert "acoustic scale" in failure(entries(SLF, acoustic_scale=-1)[0])

@@ -20,7 +20,7 @@ from secondpass_algorithms.formats.slf.tokenizer import (
     WORD,
 )
 from secondpass_algorithms.lattice import Lattice, build_lattice, from_words, scores_from_posteriors
-from secondpass_algorithms.lattice.build import IMPOSSIBLE
+from secondpass_algorithms.lattice.build import IMPOSSIBLE, checked_scale
 from secondpass_algorithms.words import NO_WORD, NON_WORDS
 
 _UNPENALIZED = (NO_WORD, "!NULL")
@@ -55,8 +55,12 @@ def to_lattice(header: Header, body: Body, acoustic_scale: float | None) -> Latt
         node_count=len(graph.times),
         start_node=graph.start,
         finals={graph.end: 0.0},
-        **times,
-        **scores,
+        score=scores.get("score"),
+        acoustic=scores.get("acoustic"),
+        language=scores.get("language"),
+        node_times=times.get("node_times"),
+        start=times.get("start"),
+        end=times.get("end"),
     )
 
 
@@ -119,12 +123,9 @@ def _scores(header: Header, body: Body, graph: _Graph, acoustic_scale: float | N
         return {"score": _padded(scores_from_posteriors(graph.source[: len(posteriors)], posteriors), graph)}
 
     weight = header.language_scale or 1.0
+    acoustic = header.acoustic_scale / weight if acoustic_scale is None else checked_scale(acoustic_scale)
     scales = (
-        (
-            "acoustic",
-            ACOUSTIC,
-            header.acoustic_scale / weight if acoustic_scale is None else float(acoustic_scale),
-        ),
+        ("acoustic", ACOUSTIC, float(acoustic)),
         ("language", LANGUAGE, header.language_scale / weight),
         ("pronunciation", PRONUNCIATION, header.pronunciation_scale / weight),
     )
@@ -141,7 +142,6 @@ def _scores(header: Header, body: Body, graph: _Graph, acoustic_scale: float | N
     score = np.array([0.0 if word in _UNPENALIZED else penalty for word in body.words]).take(graph.word)
     for part in parts.values():
         score += part
-    parts.pop("pronunciation", None)
     return {"score": score, **parts}
 
 
