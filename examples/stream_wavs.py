@@ -21,7 +21,7 @@ def read_samples(path: Path) -> bytes:
     try:
         with wave.open(str(path)) as wav:
             rate, channels, bits = wav.getframerate(), wav.getnchannels(), wav.getsampwidth() * 8
-            samples = wav.readframes(wav.getnframes())
+            samples: bytes = wav.readframes(wav.getnframes())
     except (OSError, EOFError, wave.Error) as error:
         raise AudioError(f"{path} is not a readable WAV file: {str(error) or 'it ends early'}") from None
     if (rate, channels, bits) != (SAMPLE_RATE, 1, 16):
