@@ -9,6 +9,7 @@ from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
+from numba.core import event
 from numpy.typing import NDArray
 
 Bools = NDArray[np.bool_]
@@ -17,6 +18,9 @@ Ints = NDArray[np.int32]
 Longs = NDArray[np.int64]
 Singles = NDArray[np.float32]
 Floats = NDArray[np.float64]
+
+wide = cast(Callable[[Any], int], np.int64)
+"""Inside a kernel, `int()` leaves an int32 as it is, and a list or heap must hold one type."""
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
@@ -28,3 +32,18 @@ def kernel(function: _Function) -> _Function:
     except RuntimeError:  # Neither the package's folder nor the user's cache is writable.
         compiled = numba.njit(function, nogil=True, error_model="numpy")
     return cast(_Function, compiled)
+
+
+def on_first_compilation(notify: Callable[[], None]) -> None:
+    """Call `notify` once, when a kernel first has to be compiled and not just loaded."""
+    pending = [notify]
+
+    class Listener(event.Listener):  # type: ignore[misc]
+        def on_start(self, _: object) -> None:
+            if pending:
+                pending.pop()()
+
+        def on_end(self, _: object) -> None:
+            pass
+
+    event.register("numba:compile", Listener())

@@ -1,0 +1,1 @@
+"""The secondpass protocol. The stubs are in `secondpass.v1`."""

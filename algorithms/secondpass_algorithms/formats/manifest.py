@@ -48,7 +48,7 @@ def scan(source: Source, options: ReadOptions) -> Iterator[Entry]:
         else:
             # The row travels as bytes, which cost less to parse again than its objects do to pickle.
             load = partial(_load, text, row_id, source.name, line, source.folder, options)
-            yield Entry(row_id, load, conversation)
+            yield Entry(row_id, load, conversation, partial(_truth, text, source.name, line))
 
 
 def _filled_lines(source: Source) -> Iterator[tuple[int, bytes]]:
@@ -73,8 +73,14 @@ def _load(
             conversation=row["conversation"].optional_name(),
             speaker=row["speaker"].optional_name(),
             channel=row["channel"].optional_name(),
-            truth=Truth(row["reference"].optional_string()) if options.truth else Truth(),
         )
+    except UserError as error:
+        raise located(error, file, line) from None
+
+
+def _truth(text: bytes, file: str, line: int) -> Truth:
+    try:
+        return Truth(Field.parse(decode(text))["reference"].optional_string())
     except UserError as error:
         raise located(error, file, line) from None
 

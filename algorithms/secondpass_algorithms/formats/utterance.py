@@ -14,12 +14,12 @@ class ReadOptions:
     """The format's name; None to recognise it from the content."""
     acoustic_scale: float | None = None
     """The weight of acoustic scores beside a language-model weight of 1; None for the file's own."""
-    truth: bool = False
-    """Whether to read what was really said. Decoding leaves this off, and so cannot depend on it."""
 
 
 @dataclass(frozen=True)
 class Truth:
+    """What was really said."""
+
     reference: str | None = None
 
 
@@ -31,7 +31,6 @@ class Utterance:
     conversation: str | None = None
     speaker: str | None = None
     channel: str | None = None
-    truth: Truth = Truth()
 
 
 @dataclass(frozen=True)
@@ -42,3 +41,5 @@ class Entry:
     load: Callable[[], Utterance]
     """Picklable. Raises a `UserError` that names the file, the line and the cause."""
     conversation: str | None = None
+    truth: Callable[[], Truth] = Truth
+    """Read apart from the utterance, so that decoding cannot depend on it."""

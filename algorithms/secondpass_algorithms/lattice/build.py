@@ -33,6 +33,8 @@ def build_lattice(
     score: ArrayLike | None = None,
     acoustic: ArrayLike | None = None,
     language: ArrayLike | None = None,
+    word_penalty: float = 0.0,
+    posterior: ArrayLike | None = None,
     node_times: ArrayLike | None = None,
     start: ArrayLike | None = None,
     end: ArrayLike | None = None,
@@ -42,7 +44,11 @@ def build_lattice(
 
     `word` indexes `words`, in which any of `NON_WORDS` means no word. `finals` maps each node at which
     a path may end to the score of ending there, and defaults to the last node. Times are given either
-    for nodes or for arcs. The other columns are those of `Lattice`; without `score` it is unscored.
+    for nodes or for arcs. The other columns are those of `Lattice`.
+
+    Without `score`, scores are the sum of `acoustic`, `language` and `word_penalty`; but where there is
+    no `language`, a `posterior` is used first, since it is the only trace of the language model.
+    With none of these, the lattice is unscored.
 
     Raises `InvalidInputError` naming the first fault, or `LimitError`.
     """
@@ -65,7 +71,13 @@ def build_lattice(
         )
         if values is not None
     }
-    scores = _numbers(np.zeros(arc_count) if score is None else score, "score", arc_count, -np.inf, _MAX_SCORE)
+    if score is None and language is None and posterior is not None:
+        score = scores_from_posteriors(sources, posterior)
+    elif score is None and columns:
+        score = sum(columns.values(), word_penalty * (arc_words != EPSILON))
+    scores = _numbers(
+        np.zeros(arc_count) if score is None else score, "score", arc_count, -np.inf, _MAX_SCORE
+    )
     for column in (scores, *columns.values()):
         scores[column <= IMPOSSIBLE] = -np.inf
     columns |= _times(node_times, start, end, sources, targets, node_count)
@@ -95,6 +107,12 @@ def build_lattice(
         score is not None,
         **{name: column.take(layout.arcs) for name, column in columns.items()},
     )
+
+
+def checked_scale(scale: float) -> float:
+    if not 0 <= scale < np.inf:
+        raise InvalidInputError(f"the acoustic scale is {_shown(scale)}")
+    return scale
 
 
 def scaled(scores: ArrayLike, scale: float) -> Floats:

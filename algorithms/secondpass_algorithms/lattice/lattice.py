@@ -1,5 +1,6 @@
 """The one type that every input becomes and every step works on."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Self
@@ -62,6 +63,17 @@ class Lattice:
     def arc_count(self) -> int:
         return len(self.word)
 
+    @property
+    def is_one_path(self) -> bool:
+        return self.arc_count < self.node_count
+
+    @property
+    def is_network(self) -> bool:
+        """Whether this is a confusion network: a row of slots, with no word twice in one."""
+        if (self.target - self.source).max(initial=1) > 1:
+            return False
+        return len(np.unique(self.source.astype(np.int64) * len(self.words) + self.label)) == self.arc_count
+
     @cached_property
     def keys(self) -> tuple[str, ...]:
         """The normalized form of each word id. Punctuation alone stays as it is."""
@@ -76,9 +88,14 @@ class Lattice:
         ids = [first.setdefault(key, index) for index, key in enumerate(self.keys)]
         return np.array(ids, np.int32)[self.word]
 
+    def labels_of(self, keys: Iterable[str]) -> Ints:
+        """The label of each normalized word, or -1 for one that the lattice lacks."""
+        labels = {key: label for label, key in reversed(list(enumerate(self.keys)))}
+        return np.array([labels.get(key, -1) for key in keys], np.int32)
+
     def spoken(self, path: Ints) -> Ints:
         """The arcs of `path` that carry a word."""
-        return path[self.word[path] != EPSILON]
+        return path.compress(self.word[path] != EPSILON)
 
     def spell(self, path: Ints) -> list[str]:
         """The words along `path`."""

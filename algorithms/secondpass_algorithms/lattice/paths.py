@@ -1,6 +1,7 @@
 """Sums and maxima over the paths of a lattice: forward-backward, the best path and beam pruning."""
 
 import math
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -46,6 +47,17 @@ def prune(lattice: Lattice, beam: float = math.inf, max_arcs: int | None = None)
         kept = margins < np.partition(margins, max_arcs)[max_arcs]
         kept[best_path(lattice)] = True
     return lattice if kept.all() else lattice.restricted(kept.nonzero()[0].astype(np.int32))
+
+
+def ever_smaller(lattice: Lattice, max_arcs: int) -> Iterator[tuple[Lattice, int]]:
+    """The lattice, and then harder and harder prunings of it, for a transform that can blow up.
+
+    Each comes with the transform's budget of arcs. The last is one path, with a budget that it must fit.
+    """
+    while not lattice.is_one_path:
+        yield lattice, max_arcs
+        lattice = prune(lattice, max_arcs=min(lattice.arc_count, max_arcs) * 2 // 3)
+    yield lattice, lattice.node_count
 
 
 @kernel

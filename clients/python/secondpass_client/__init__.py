@@ -1,0 +1,58 @@
+"""The secondpass SDK.
+
+    from secondpass_client import Client, from_nbest
+
+    with Client("127.0.0.1:50051") as client:
+        print(client.decode(from_nbest([("play jazz", -1.0), ("play chess", -2.5)])).text)
+
+Importing it loads neither Ray nor numba. `secondpass_client.local` has the same calls with no server.
+"""
+
+from secondpass_client._async_client import AsyncClient
+from secondpass_client._client import Client
+from secondpass_client._errors import (
+    DeadlineExceededError,
+    InvalidArgumentError,
+    NotFoundError,
+    ResourceExhaustedError,
+    SecondPassError,
+    UnavailableError,
+)
+from secondpass_client._inputs import Speech, from_file, from_nbest, from_network, from_words
+from secondpass_client._requests import Options, Turn
+from secondpass_client._results import (
+    Alternative,
+    Doubt,
+    Failure,
+    NetworkSlot,
+    Profile,
+    Result,
+    Timings,
+    Word,
+)
+
+__all__ = [
+    "Alternative",
+    "AsyncClient",
+    "Client",
+    "DeadlineExceededError",
+    "Doubt",
+    "Failure",
+    "InvalidArgumentError",
+    "NetworkSlot",
+    "NotFoundError",
+    "Options",
+    "Profile",
+    "ResourceExhaustedError",
+    "Result",
+    "SecondPassError",
+    "Speech",
+    "Timings",
+    "Turn",
+    "UnavailableError",
+    "Word",
+    "from_file",
+    "from_nbest",
+    "from_network",
+    "from_words",
+]

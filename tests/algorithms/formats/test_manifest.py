@@ -31,7 +31,7 @@ def test_each_form_of_output(row):
 def test_the_reference_is_read_only_on_request():
     text = manifest({"id": 7, "conversation": "call", "speaker": "Ann", "channel": 0, "reference": "hello"})
     assert load(text) == Utterance("7", None, "call", "Ann", "0")
-    assert load(text, truth=True).truth == Truth("hello")
+    assert entries(text)[0].truth() == Truth("hello")
     assert entries(text)[0].conversation == "call"
 
 

@@ -1,0 +1,221 @@
+"""Confusion networks and minimum-Bayes-risk (consensus) decoding.
+
+After Xu, Povey, Mangu and Zhu, "Minimum Bayes risk decoding and system combination based on a recursion
+for edit distance". The whole lattice is aligned with one word string, the pivot, which has a slot for
+each word and for each gap. Every slot then takes its likeliest word, and that repeats until nothing
+changes. It needs no times. We depart from the paper for long input only: there each node is aligned
+within a band of slots, once, so that time and memory stay linear.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from secondpass_algorithms.compiled import Floats, Ints, kernel
+from secondpass_algorithms.lattice.lattice import EPSILON, Lattice
+from secondpass_algorithms.lattice.paths import best_path, forward_backward
+
+_BAND = 160  # Slots, so pivots of up to 79 words are aligned exactly.
+_MAX_ROUNDS = 10
+_NEGLIGIBLE = 1e-9  # Arcs with a lower posterior are not aligned.
+_INSERTION = 1 + 1e-5  # Slightly dearer than filling a gap's slot, where the word is counted.
+
+
+@dataclass(frozen=True, eq=False)
+class ConfusionNetwork:
+    """Slots of competing words. An entry is one word in one slot; entries are in no particular order."""
+
+    slot: Ints
+    """Each entry's slot. Word `k` of the pivot has slot `2k + 1`, and the even slots are the gaps."""
+    arc: Ints
+    """The arc that gives the entry most of its posterior, and so its spelling and times."""
+    posterior: Floats
+    entry_of_arc: Ints
+    """For each arc of the lattice, the entry that most of it went to; -1 for none."""
+    silence: Floats
+    """For each slot, the probability that it holds no word."""
+    chosen: Ints
+    """The entries of the decoded words, in order."""
+    risk: float
+    """An upper bound on the expected number of word errors in the pivot."""
+
+
+def consensus(lattice: Lattice, posterior: Floats | None = None) -> ConfusionNetwork:
+    """The network around the words of least expected error. At a tie, the best path's word stays.
+
+    A lattice that is already a network keeps the winners of its own slots.
+    """
+    posterior = forward_backward(lattice).arcs if posterior is None else posterior
+    path = best_path(lattice)
+    if lattice.is_network:
+        return network_around(lattice, path, posterior)
+    pivot = lattice.label[lattice.spoken(path)]
+    for _ in range(_MAX_ROUNDS):
+        network = _network(lattice, posterior, pivot, choose=True)
+        previous, pivot = pivot, lattice.label[network.arc[network.chosen]]
+        if pivot.tobytes() == previous.tobytes() or len(network.silence) > _BAND:
+            break
+    return network
+
+
+def network_around(lattice: Lattice, path: Ints, posterior: Floats | None = None) -> ConfusionNetwork:
+    """The network whose chosen words are those on the arcs of `path`, whatever competes with them."""
+    posterior = forward_backward(lattice).arcs if posterior is None else posterior
+    arcs = lattice.spoken(path)
+    network = _network(lattice, posterior, lattice.label[arcs], choose=False)
+    network.arc[network.chosen] = arcs
+    return network
+
+
+def _network(lattice: Lattice, posterior: Floats, pivot: Ints, choose: bool) -> ConfusionNetwork:
+    slots = np.zeros(2 * len(pivot) + 1, np.int32)
+    slots[1::2] = pivot
+    graph = lattice.source, lattice.target, lattice.label
+    share, first_slot = _prepare(*graph, posterior, lattice.node_count, len(slots))
+    distance = _expected_distances(*graph, share, first_slot, slots)
+    slot, arc, mass, entry_of_arc = _align(*graph, share, first_slot, slots, distance, len(lattice.words))
+    silence, chosen = _choose(slot, mass, len(slots), choose)
+    return ConfusionNetwork(slot, arc, mass, entry_of_arc, silence, chosen, float(distance[-1, -1]))
+
+
+@kernel
+def _prepare(
+    source: Ints, target: Ints, label: Ints, posterior: Floats, node_count: int, slot_count: int
+) -> tuple[Floats, Ints]:
+    """Each arc's share of what enters its target, and where each node's band of slots begins."""
+    entering, likeliest = np.zeros(node_count), np.zeros(node_count)
+    entering[0] = 1.0
+    words_before = np.zeros(node_count, np.int32)
+    share = np.zeros(len(label))
+    for arc in range(len(label)):
+        if posterior[arc] > _NEGLIGIBLE and entering[source[arc]] > 0:
+            share[arc] = posterior[arc]
+            entering[target[arc]] += posterior[arc]
+            if posterior[arc] > likeliest[target[arc]]:
+                likeliest[target[arc]] = posterior[arc]
+                words_before[target[arc]] = words_before[source[arc]] + (label[arc] != EPSILON)
+
+    latest = max(slot_count + 1 - _BAND, 0)
+    slots_per_word = slot_count / max(words_before[-1], 1)
+    first_slot = np.zeros(node_count, np.int32)
+    for arc in range(len(label)):
+        if share[arc] > 0:
+            share[arc] /= entering[target[arc]]
+            centred = min(int(words_before[target[arc]] * slots_per_word) - _BAND // 2, latest)
+            # Bands never move back along an arc, so every cell of a band can be reached.
+            first_slot[target[arc]] = max(first_slot[target[arc]], first_slot[source[arc]], centred)
+    first_slot[-1] = latest
+    return share, first_slot
+
+
+@kernel
+def _extend(before: Floats, first: int, last: int, word: int, slots: Ints, row: Floats, moves: Ints) -> None:
+    """Fill `row[first:last]` with the distances after one more arc, given those `before` from `first` on.
+
+    A move is 0 if the arc's word fills the slot, 1 if it is inserted, and 2 if the slot stays empty.
+    """
+    insertion = 0.0 if word == EPSILON else _INSERTION
+    row[first], moves[first] = before[0] + insertion, 1
+    for done in range(first + 1, last):
+        cost, move = row[done - 1] + (slots[done - 1] != EPSILON), 2
+        if done - first < len(before) and before[done - first] + insertion <= cost:
+            cost, move = before[done - first] + insertion, 1
+        if word != EPSILON and done - first <= len(before):
+            filled = before[done - first - 1] + (slots[done - 1] != word)
+            if filled <= cost:
+                cost, move = filled, 0
+        row[done], moves[done] = cost, move
+
+
+@kernel
+def _expected_distances(
+    source: Ints, target: Ints, label: Ints, share: Floats, first_slot: Ints, slots: Ints
+) -> Floats:
+    """The mean edit distance between the paths into each node and each prefix of the slots in its band."""
+    width = min(len(slots) + 1, _BAND)
+    distance = np.zeros((len(first_slot), width))
+    for done in range(1, width):
+        distance[0, done] = distance[0, done - 1] + (slots[done - 1] != EPSILON)
+    row, moves = np.empty(len(slots) + 1), np.empty(len(slots) + 1, np.int32)
+    for arc in range(len(label)):
+        if share[arc] > 0:
+            first, band = first_slot[source[arc]], first_slot[target[arc]]
+            _extend(distance[source[arc]], first, band + width, label[arc], slots, row, moves)
+            for offset in range(width):
+                distance[target[arc], offset] += share[arc] * row[band + offset]
+    return distance
+
+
+@kernel
+def _align(
+    source: Ints,
+    target: Ints,
+    label: Ints,
+    share: Floats,
+    first_slot: Ints,
+    slots: Ints,
+    distance: Floats,
+    word_count: int,
+) -> tuple[Ints, Ints, Floats, Ints]:
+    """Send all probability back along the cheapest moves, and count the words that fill each slot.
+
+    Entry `k` is word `k` of the pivot, with or without any mass.
+    """
+    width = distance.shape[1]
+    entries = [(slot, -1, 0.0, 0.0) for slot in range(1, len(slots), 2)]  # Slot, arc, its mass, all mass.
+    index = {slot * word_count + slots[slot]: slot // 2 for slot in range(1, len(slots), 2)}
+    entry_of_arc = np.full(len(label), -1, np.int32)
+    arriving = np.zeros(distance.shape)
+    arriving[-1, -1] = 1.0
+    row, moves = np.empty(len(slots) + 1), np.empty(len(slots) + 1, np.int32)
+    for arc in range(len(label) - 1, -1, -1):
+        if share[arc] == 0:
+            continue
+        first, band = first_slot[source[arc]], first_slot[target[arc]]
+        last = band + width
+        while last > band + 1 and arriving[target[arc], last - band - 1] == 0:
+            last -= 1
+        _extend(distance[source[arc]], first, last, label[arc], slots, row, moves)
+        mass = largest = 0.0
+        for done in range(last - 1, first - 1, -1):
+            if done >= band:
+                mass += share[arc] * arriving[target[arc], done - band]
+            if mass == 0 or moves[done] == 2:
+                continue
+            arriving[source[arc], done - first - (moves[done] == 0)] += mass
+            if moves[done] == 0:
+                entry = index.setdefault((done - 1) * word_count + label[arc], len(entries))
+                if entry == len(entries):
+                    entries.append((done - 1, arc, 0.0, 0.0))
+                slot, main_arc, most, total = entries[entry]
+                entries[entry] = (slot, arc if mass >= most else main_arc, max(mass, most), total + mass)
+                if mass > largest:
+                    entry_of_arc[arc], largest = entry, mass
+            mass = 0.0
+
+    slot_column, arc_column = np.empty(len(entries), np.int32), np.empty(len(entries), np.int32)
+    posterior = np.empty(len(entries))
+    for entry in range(len(entries)):
+        slot_column[entry], arc_column[entry], _, total = entries[entry]
+        posterior[entry] = min(total, 1.0)
+    return slot_column, arc_column, posterior, entry_of_arc
+
+
+@kernel
+def _choose(slot: Ints, posterior: Floats, slot_count: int, choose: bool) -> tuple[Floats, Ints]:
+    """Each slot's probability of silence, and the entries that win their slots, or else the pivot's."""
+    silence = np.ones(slot_count)
+    winner = np.full(slot_count, -1, np.int32)
+    for entry in range(len(slot)):
+        here = slot[entry]
+        silence[here] = max(silence[here] - posterior[entry], 0.0)
+        if winner[here] < 0 or (choose and posterior[entry] > posterior[winner[here]] + _NEGLIGIBLE):
+            winner[here] = entry
+    count = 0
+    for here in range(slot_count):
+        is_pivot, entry = here % 2 == 1, winner[here]
+        tie = _NEGLIGIBLE if is_pivot else -_NEGLIGIBLE
+        if (entry >= 0 and posterior[entry] + tie > silence[here]) if choose else is_pivot:
+            winner[count] = entry
+            count += 1
+    return silence, winner[:count]

@@ -1,0 +1,52 @@
+"""From arcs back to plain words and slots."""
+
+import math
+
+import numpy as np
+
+from secondpass_algorithms.compiled import Floats, Ints
+from secondpass_algorithms.lattice.consensus import ConfusionNetwork
+from secondpass_algorithms.lattice.lattice import Lattice
+from secondpass_algorithms.lattice.plain import Slot, TimedWord
+from secondpass_algorithms.words import NO_WORD
+
+_LEAST_LISTED = 1e-6
+
+
+def words_on(lattice: Lattice, arcs: Ints, confidences: Floats | None = None) -> list[TimedWord]:
+    """The words of these spoken arcs. Arcs of different paths may overlap, so times are put in order."""
+    unknown: list[float | None] = [None] * len(arcs)
+    starts, ends = unknown, unknown
+    if lattice.start is not None and lattice.end is not None:
+        starts, ends = _known(lattice.start[arcs]), _known(lattice.end[arcs])
+        if not lattice.is_one_path:
+            _remove_overlaps(starts, ends)
+    scores = unknown if confidences is None else _known(confidences)
+    return list(map(TimedWord, lattice.spell(arcs), starts, ends, scores))
+
+
+def slots_of(lattice: Lattice, network: ConfusionNetwork) -> list[Slot]:
+    """The slots that hold any word, each with its likeliest competitor first, and that word's times."""
+    order = np.lexsort((-network.posterior, network.slot))
+    order = order[network.posterior[order] >= _LEAST_LISTED]
+    numbers, firsts = np.unique(network.slot[order], return_index=True)
+    leaders = words_on(lattice, network.arc[order[firsts]])
+    slots = []
+    for number, leader, entries in zip(numbers, leaders, np.split(order, firsts[1:])):
+        words = list(zip(lattice.spell(network.arc[entries]), network.posterior[entries].tolist()))
+        if network.silence[number] >= _LEAST_LISTED:
+            words.append((NO_WORD, float(network.silence[number])))
+        slots.append(Slot(sorted(words, key=lambda pair: -pair[1]), leader.start, leader.end))
+    return slots
+
+
+def _known(values: Floats) -> list[float | None]:
+    return [None if math.isnan(value) else value for value in values.tolist()]
+
+
+def _remove_overlaps(starts: list[float | None], ends: list[float | None]) -> None:
+    latest = -math.inf
+    for index, (start, end) in enumerate(zip(starts, ends)):
+        if start is not None and end is not None:
+            starts[index] = max(start, latest)
+            ends[index] = latest = max(end, latest)

@@ -1,0 +1,37 @@
+"""What a request may ask for. The gateway checks this too, so it loads no kernels."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from enum import StrEnum
+
+from secondpass_algorithms.errors import InvalidInputError, LimitError
+
+MAX_ALTERNATIVES = 1000
+
+
+class Step(StrEnum):
+    """In the order in which they run."""
+
+    NONE = "none"
+    CONFIDENCE = "confidence"
+
+
+def in_running_order(steps: Iterable[Step]) -> tuple[Step, ...]:
+    named = set(steps) or {Step.CONFIDENCE}
+    if Step.NONE in named and len(named) > 1:
+        raise InvalidInputError("the step none must stand alone")
+    return tuple(step for step in Step if step in named)
+
+
+@dataclass(frozen=True)
+class Options:
+    steps: tuple[Step, ...] = (Step.CONFIDENCE,)
+    max_alternatives: int = 0
+    include_network: bool = False
+    doubt_threshold: float | None = None
+
+    def __post_init__(self) -> None:
+        if self.max_alternatives > MAX_ALTERNATIVES:
+            raise LimitError(f"{self.max_alternatives:,} alternatives; the limit is {MAX_ALTERNATIVES:,}")
+        if self.doubt_threshold is not None and not 0 <= self.doubt_threshold <= 1:
+            raise InvalidInputError(f"the doubt threshold is {self.doubt_threshold}; it must be 0 to 1")

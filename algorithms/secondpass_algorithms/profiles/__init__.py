@@ -1,0 +1,24 @@
+"""Profiles: folders of trained models. Importing this package does not load numba."""
+
+from secondpass_algorithms.profiles.catalog import (
+    DEFAULT_PROFILE,
+    SHIPPED,
+    find_profile,
+    read_catalog,
+    unknown_profile,
+)
+from secondpass_algorithms.profiles.profile import Profile, ProfileError, StoredModel
+from secondpass_algorithms.profiles.store import read_profile, update_profile
+
+__all__ = [
+    "DEFAULT_PROFILE",
+    "SHIPPED",
+    "Profile",
+    "ProfileError",
+    "StoredModel",
+    "find_profile",
+    "read_catalog",
+    "read_profile",
+    "unknown_profile",
+    "update_profile",
+]

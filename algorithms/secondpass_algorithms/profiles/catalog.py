@@ -1,0 +1,37 @@
+"""Finding profiles by name."""
+
+from collections.abc import Iterable
+from pathlib import Path
+
+from secondpass_algorithms.errors import NotFoundError
+from secondpass_algorithms.profiles.profile import Profile
+from secondpass_algorithms.profiles.store import INDEX, read_profile
+
+SHIPPED = Path(__file__).parent / "shipped"
+DEFAULT_PROFILE = "generic"
+
+
+def read_catalog(folder: Path | None = None) -> dict[str, Profile]:
+    """The shipped profiles, and over them `folder` if it is a profile, or else the profiles inside it."""
+    own = [] if folder is None else [folder] if (folder / INDEX).exists() else _profiles_in(folder)
+    if folder is not None and not own:
+        raise NotFoundError(f"there is no profile in {folder}")
+    return {profile.name: profile for profile in map(read_profile, _profiles_in(SHIPPED) + own)}
+
+
+def find_profile(name_or_folder: str) -> Profile:
+    """The shipped profile of that name, or else the one in that folder."""
+    shipped = {folder.name: folder for folder in _profiles_in(SHIPPED)}
+    if name_or_folder in shipped:
+        return read_profile(shipped[name_or_folder])
+    if Path(name_or_folder).is_dir():
+        return read_profile(Path(name_or_folder))
+    raise unknown_profile(name_or_folder, shipped)
+
+
+def unknown_profile(name: str, known: Iterable[str]) -> NotFoundError:
+    return NotFoundError(f"there is no profile {name[:200]!r}; there are: {', '.join(sorted(known))}")
+
+
+def _profiles_in(folder: Path) -> list[Path]:
+    return sorted(index.parent for index in folder.glob(f"*/{INDEX}"))

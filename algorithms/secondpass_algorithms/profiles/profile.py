@@ -1,0 +1,60 @@
+"""A profile in memory: plain data, which can travel to a worker on another machine."""
+
+import hashlib
+import json
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import safetensors.numpy
+from numpy.typing import NDArray
+
+from secondpass_algorithms.errors import UserError
+
+
+class ProfileError(UserError):
+    """A profile is damaged, too new, or lacks a model."""
+
+    code = "FAILED_PRECONDITION"
+
+
+@dataclass(frozen=True)
+class StoredModel:
+    settings: Mapping[str, Any]
+    """JSON values."""
+    tensors: bytes
+    """The content of a safetensors file."""
+    card: str = ""
+    """What it was trained on and what it scored, as Markdown."""
+
+    @classmethod
+    def of(cls, settings: Mapping[str, Any], arrays: Mapping[str, NDArray[Any]]) -> "StoredModel":
+        return cls(settings, safetensors.numpy.save({name: array.copy() for name, array in arrays.items()}))
+
+    def arrays(self) -> dict[str, NDArray[Any]]:
+        return {name: array.copy() for name, array in safetensors.numpy.load(self.tensors).items()}
+
+    @cached_property
+    def digest(self) -> str:
+        """Identifies the model's behaviour, so the card is no part of it."""
+        return _digest(json.dumps(self.settings, sort_keys=True).encode() + self.tensors)
+
+
+@dataclass(frozen=True)
+class Profile:
+    name: str
+    models: Mapping[str, StoredModel] = field(default_factory=dict)
+
+    @cached_property
+    def version(self) -> str:
+        return _digest(json.dumps(sorted((name, m.digest) for name, m in self.models.items())).encode())
+
+    @property
+    def card(self) -> str:
+        sections = [f"## {name}\n\n{model.card.strip()}" for name, model in sorted(self.models.items())]
+        return "\n\n".join([f"# Profile {self.name}", *(sections or ["It holds no trained model."])]) + "\n"
+
+
+def _digest(content: bytes) -> str:
+    return hashlib.sha256(content).hexdigest()[:16]

@@ -1,0 +1,55 @@
+"""Adds up a corpus, one utterance at a time."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Protocol
+
+from secondpass_algorithms.scoring.alignment import align
+from secondpass_algorithms.scoring.confidences import ConfidenceFigures, confidence_figures
+from secondpass_algorithms.words import normalized_words
+
+
+class ScoredWord(Protocol):
+    @property
+    def word(self) -> str: ...
+    @property
+    def confidence(self) -> float | None: ...
+
+
+@dataclass
+class Tally:
+    """Counts of errors, and the fate of each output word. Case and punctuation are ignored."""
+
+    utterances: int = 0
+    exact: int = 0
+    reference_words: int = 0
+    errors: int = 0
+    confidences: list[float] = field(default_factory=list)
+    correct: list[bool] = field(default_factory=list)
+
+    def add(self, reference: str, words: Sequence[ScoredWord]) -> None:
+        truth = normalized_words(reference)
+        heard = [(key, word.confidence) for word in words for key in normalized_words(word.word)]
+        alignment = align(truth, [key for key, _ in heard])
+        self.utterances += 1
+        self.exact += alignment.errors == 0
+        self.reference_words += len(truth)
+        self.errors += alignment.errors
+        self.confidences += [math.nan if confidence is None else confidence for _, confidence in heard]
+        self.correct += alignment.correct.tolist()
+
+    @property
+    def wer(self) -> float:
+        """In percent."""
+        return 100 * self.errors / max(self.reference_words, 1)
+
+    def confidence_figures(self) -> ConfidenceFigures | None:
+        return confidence_figures(self.confidences, self.correct)
+
+    def figures(self) -> dict[str, float]:
+        """Every figure that the counts allow, by its name in reports."""
+        figures = {"wer": self.wer, "accuracy": 100 * self.exact / max(self.utterances, 1)}
+        if found := self.confidence_figures():
+            figures |= {"nce": found.nce, "ece": found.ece, "auc": found.auc, "eer": found.eer}
+        return figures

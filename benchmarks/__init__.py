@@ -1,0 +1,1 @@
+"""Speed and accuracy beside our peers, on the real corpora. Run each as `python -m benchmarks.NAME`."""

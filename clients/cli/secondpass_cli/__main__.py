@@ -1,0 +1,5 @@
+import sys
+
+from secondpass_cli.main import main
+
+sys.exit(main())

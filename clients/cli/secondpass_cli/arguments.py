@@ -1,0 +1,178 @@
+"""The commands' flags and help. Imports nothing heavy."""
+
+import math
+import os
+import re
+from argparse import ArgumentParser, ArgumentTypeError, Namespace, RawDescriptionHelpFormatter
+from collections.abc import Callable, Sequence
+from difflib import get_close_matches
+from pathlib import Path
+from typing import Any, NoReturn
+
+_DEFAULT_SERVER = "127.0.0.1:50051"
+
+
+class UsageError(Exception):
+    """The command was used wrongly, in a way that its flags alone do not show."""
+
+
+class _Parser(ArgumentParser):
+    """Reports a mistake in one line, with a suggestion where one is near."""
+
+    def error(self, message: str) -> NoReturn:
+        if choice := re.search(r"invalid choice: '(.*)' \(choose from (.*)\)", message):
+            message += _suggestion(choice[1], choice[2].replace("'", "").split(", "))
+        self.exit(2, f"{self.prog}: {message}\nTry '{self.prog} --help'.\n")
+
+    def reject(self, argument: str) -> NoReturn:
+        flags = [flag for action in self._actions for flag in action.option_strings]
+        self.error(f"unknown argument {argument}{_suggestion(argument, flags)}")
+
+
+def parse(argv: Sequence[str] | None) -> Namespace:
+    parser = _Parser(
+        prog="secondpass",
+        description="A second pass for any speech recognizer.",
+        epilog="example:\n  secondpass demo",
+        formatter_class=RawDescriptionHelpFormatter,
+    )
+    parser.add_argument("--version", action="store_true", help="print the version")
+    commands = parser.add_subparsers(dest="command", metavar="COMMAND")
+    for name, (add_flags, summary, example) in _COMMANDS.items():
+        command = commands.add_parser(
+            name,
+            help=summary,
+            description=f"{summary[0].upper()}{summary[1:]}.",
+            epilog=f"example:\n  secondpass {name} {example}".rstrip(),
+            formatter_class=RawDescriptionHelpFormatter,
+            allow_abbrev=False,  # A later flag could make an abbreviation ambiguous.
+        )
+        add_flags(command)
+    arguments, unknown = parser.parse_known_args(argv)
+    if unknown:
+        commands.choices.get(arguments.command, parser).reject(unknown[0])
+    if arguments.version:
+        from importlib.metadata import version
+
+        print(f"secondpass {version('secondpass')}")
+        parser.exit()
+    if arguments.command is None:
+        parser.exit(2, parser.format_help())
+    return arguments
+
+
+def _serve(parser: ArgumentParser) -> None:
+    add = parser.add_argument
+    add(
+        "--listen", type=_address, default=_DEFAULT_SERVER, metavar="HOST:PORT", help="for gRPC (%(default)s)"
+    )
+    add(
+        "--metrics",
+        type=_address,
+        default="127.0.0.1:9464",
+        metavar="HOST:PORT",
+        help="for Prometheus (%(default)s)",
+    )
+    add("--workers", type=_count, default=min(_cores(), 8), metavar="N", help="Ray actors (%(default)s)")
+    add("--profiles", type=_existing, metavar="DIR", help="a profile, or a folder of them, to serve as well")
+
+
+def _decode(parser: ArgumentParser) -> None:
+    _decoding(parser)
+    add = parser.add_argument
+    outputs = ["jsonl", "text", "ctm", "table"]
+    add("--output", choices=outputs, help="the default is table on a terminal, and jsonl elsewhere")
+    add("--alternatives", type=_count, default=0, metavar="N", help="add the N best word strings")
+    add("--network", action="store_true", help="add the confusion network")
+
+
+def _evaluate(parser: ArgumentParser) -> None:
+    _decoding(parser)
+    add = parser.add_argument
+    add("--output", choices=["table", "jsonl"], default="table", help="jsonl is one JSON object")
+    add("--json", action="store_const", dest="output", const="jsonl", help="the same as --output jsonl")
+
+
+def _bench(parser: ArgumentParser) -> None:
+    add = parser.add_argument
+    add("manifest", nargs="?", type=_existing, metavar="MANIFEST", help="the turns to send (the demo's)")
+    add("--server", metavar="HOST:PORT", help="the service to load (one is started for the run)")
+    add("--streams", type=_count, default=16, metavar="N", help="each has one turn in flight (%(default)s)")
+    add("--seconds", type=_positive, default=5, metavar="S", help="how long to measure (%(default)s)")
+    add("--arrival-rate", type=_positive, metavar="R", help="send R turns a second, answered or not")
+    add("--json", action="store_true", help="print the figures as JSON")
+    _steps(parser)
+
+
+def _decoding(parser: ArgumentParser) -> None:
+    add = parser.add_argument
+    add("files", nargs="+", type=_existing, metavar="FILE", help="manifests or recognizers' files")
+    _steps(parser)
+    add("--server", metavar="HOST:PORT", help="decode on this service, not in this process")
+    add("--doubt-threshold", type=_probability, metavar="P", help="doubt words below P (the profile's)")
+    add(
+        "--jobs", type=_count, default=_cores(), metavar="N", help="processes for a large input (%(default)s)"
+    )
+    _reading(parser)
+
+
+def _steps(parser: ArgumentParser) -> None:
+    add = parser.add_argument
+    add("--steps", default="confidence", metavar="A,B", help="confidence (the default), or none")
+    add("--profile", default="generic", metavar="NAME|DIR", help="the models to use (%(default)s)")
+
+
+def _reading(parser: ArgumentParser) -> None:
+    add = parser.add_argument
+    add("--format", metavar="NAME", help="the files' format (recognised from their content)")
+    add("--acoustic-scale", type=_positive, metavar="X", help="acoustic weight beside an LM weight of 1")
+
+
+_COMMANDS: dict[str, tuple[Callable[[ArgumentParser], Any], str, str]] = {
+    "demo": (lambda _: None, "start the service and stream real lattices through it", ""),
+    "serve": (_serve, "run the gRPC service", "--workers 4"),
+    "decode": (_decode, "decode recognizer output", "calls.jsonl --output ctm"),
+    "evaluate": (_evaluate, "score results against references, before and after", "test.jsonl"),
+    "bench": (_bench, "measure a service's rate and latency", f"--server {_DEFAULT_SERVER} --streams 64"),
+}
+
+
+def _cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def _suggestion(given: str, known: Sequence[str]) -> str:
+    close = get_close_matches(given, known, n=1)
+    return f"; did you mean {close[0]}?" if close else ""
+
+
+def _existing(text: str) -> Path:
+    path = Path(text)
+    if not os.path.exists(path):  # noqa: PTH110 - Path.exists raises on some names.
+        beside = [str(other) for other in path.parent.glob("*")] if len(text) < 255 else []
+        raise ArgumentTypeError(f"{text} does not exist{_suggestion(text, beside)}")
+    return path
+
+
+def _address(text: str) -> tuple[str, int]:
+    host, _, port = text.rpartition(":")
+    if not host or not port.isdecimal() or int(port) > 65535:
+        raise ArgumentTypeError(f"{text} is not HOST:PORT")
+    return host.strip("[]"), int(port)
+
+
+def _number(convert: Callable[[str], float], low: float, high: float, what: str) -> Callable[[str], float]:
+    def parse_number(text: str) -> float:
+        try:
+            if low <= (value := convert(text)) <= high:
+                return value
+        except ValueError:
+            pass
+        raise ArgumentTypeError(f"{text} is not {what}")
+
+    return parse_number
+
+
+_count = _number(int, 1, 100_000, "a whole number from 1 to 100,000")
+_positive = _number(float, math.ulp(0), 1e9, "a positive number")
+_probability = _number(float, 0, 1, "a number from 0 to 1")

@@ -1,0 +1,78 @@
+"""Decodes entries on a server, in this process or in several, and gives their outcomes in input order."""
+
+import multiprocessing
+import signal
+from argparse import Namespace
+from collections import deque
+from collections.abc import Iterable, Iterator
+from concurrent.futures import Future, ProcessPoolExecutor
+from functools import cache
+from itertools import islice
+
+from secondpass_algorithms.formats import Entry
+from secondpass_cli.inputs import load_turn
+from secondpass_client import Client, Failure, Options, Result, Turn
+from secondpass_client.local import LocalClient
+
+_BLOCK = 64  # Entries. The first block runs here, so a small input starts no process.
+_BLOCKS_AHEAD = 4
+
+
+def options_of(arguments: Namespace) -> Options:
+    return Options(
+        steps=arguments.steps, profile=arguments.profile, doubt_threshold=arguments.doubt_threshold
+    )
+
+
+def decode_entries(
+    entries: Iterable[Entry], options: Options, server: str | None, jobs: int
+) -> Iterator[Result | Failure]:
+    if server is not None:
+        with Client(server) as client:
+            yield from _through(client, entries, options)
+        return
+    entries = iter(entries)
+    yield from _through(_local_client(), entries if jobs == 1 else islice(entries, _BLOCK), options)
+    yield from _in_processes(entries, options, jobs)
+
+
+def _through(
+    client: Client | LocalClient, entries: Iterable[Entry], options: Options
+) -> Iterator[Result | Failure]:
+    # An unreadable entry is never sent. It waits here for its place; None stands for a turn that was.
+    order: deque[Failure | None] = deque()
+
+    def turns() -> Iterator[Turn]:
+        for turn in map(load_turn, entries):
+            order.append(turn if isinstance(turn, Failure) else None)
+            if isinstance(turn, Turn):
+                yield turn
+
+    for outcome in client.stream(turns(), **options):
+        yield from iter(order.popleft, None)
+        yield outcome
+    yield from filter(None, order)
+
+
+def _in_processes(entries: Iterator[Entry], options: Options, jobs: int) -> Iterator[Result | Failure]:
+    # Forked processes inherit the kernels and models that the first block loaded.
+    executor = ProcessPoolExecutor(
+        jobs, multiprocessing.get_context("fork"), signal.signal, (signal.SIGINT, signal.SIG_IGN)
+    )
+    pending: deque[Future[list[Result | Failure]]] = deque()
+    try:
+        while block := list(islice(entries, _BLOCK)):
+            pending.append(executor.submit(_decode_block, block, options))
+            if len(pending) > jobs * _BLOCKS_AHEAD:
+                yield from pending.popleft().result()
+        for future in pending:
+            yield from future.result()
+    finally:
+        executor.shutdown(cancel_futures=True)
+
+
+def _decode_block(entries: list[Entry], options: Options) -> list[Result | Failure]:
+    return list(_through(_local_client(), entries, options))
+
+
+_local_client = cache(LocalClient)

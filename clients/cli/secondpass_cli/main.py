@@ -1,0 +1,44 @@
+"""The entry point. A command's module is imported only when it runs, so that `--help` is instant."""
+
+import io
+import os
+import signal
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+
+from secondpass_cli.arguments import UsageError, parse
+
+_QUIET_DEFAULTS = {
+    "GRPC_VERBOSITY": "NONE",
+    # Work is spread over processes; threads inside numpy would only fight them for the cores.
+    "OPENBLAS_NUM_THREADS": "1",
+}
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    for name, value in _QUIET_DEFAULTS.items():
+        os.environ.setdefault(name, value)
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(encoding="utf-8", errors="backslashreplace")
+    arguments = parse(argv)
+
+    from secondpass_algorithms.errors import UserError
+    from secondpass_client import SecondPassError
+
+    try:
+        status: int = import_module(f"secondpass_cli.commands.{arguments.command}").run(arguments)
+        sys.stdout.flush()
+    except (UsageError, UserError, SecondPassError) as error:
+        print(f"secondpass: {error}", file=sys.stderr)
+        return 2 if isinstance(error, UsageError) or error.code in ("NOT_FOUND", "INVALID_ARGUMENT") else 1
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # Python flushes again at exit.
+        return 0
+    except OSError as error:
+        print(f"secondpass: {error.filename or 'output'}: {error.strerror}", file=sys.stderr)
+        return 1
+    except KeyboardInterrupt:
+        return 128 + signal.SIGINT
+    return status

@@ -1,0 +1,58 @@
+"""The forms in which `decode` writes a result. Each gives the lines for one utterance."""
+
+import json
+from collections.abc import Callable, Iterator
+
+from secondpass_cli.terminal import printable, styled
+from secondpass_client import Failure, Result, Word
+
+
+def jsonl(outcome: Result | Failure) -> Iterator[str]:
+    yield json.dumps(outcome.to_dict(), ensure_ascii=False)
+
+
+def text(result: Result) -> Iterator[str]:
+    """Kaldi's `text`: the id and the words."""
+    yield " ".join([_field(result.id), *result.text.split()])
+
+
+def ctm(result: Result) -> Iterator[str]:
+    """A word without times gets none of its own: it starts where the last one ended, and lasts 0 s."""
+    end = 0.0
+    for word in result.words:
+        start = end if word.start is None else word.start
+        end = start if word.end is None else word.end
+        place = f"{_field(result.id)} {_field(result.channel or 'A')} {start:.3f} {end - start:.3f}"
+        yield f"{place} {_field(word.word)}" + ("" if word.confidence is None else f" {word.confidence:.4f}")
+
+
+def table(result: Result) -> Iterator[str]:
+    yield f"{styled(printable(result.id), '1')}  {marked_words(result)}"
+    for alternative in result.alternatives or ():
+        probability = "" if alternative.probability is None else f"{alternative.probability:.2f}  "
+        yield f"    {probability}{printable(alternative.text)}"
+
+
+def marked_words(result: Result) -> str:
+    """Each word with its confidence, and each doubt in brackets."""
+    shown = [_with_confidence(word) for word in result.words]
+    for doubt in result.doubts:
+        shown[doubt.first_word] = styled("[", "1;33") + shown[doubt.first_word]
+        shown[doubt.last_word] += styled("]", "1;33")
+    return " ".join(shown)
+
+
+def _with_confidence(word: Word) -> str:
+    return printable(word.word) + ("" if word.confidence is None else styled(f"({word.confidence:.2f})", "2"))
+
+
+def _field(value: str) -> str:
+    return "_".join(value.split()) or "_"
+
+
+WRITERS: dict[str, Callable[[Result], Iterator[str]]] = {
+    "jsonl": jsonl,
+    "text": text,
+    "ctm": ctm,
+    "table": table,
+}

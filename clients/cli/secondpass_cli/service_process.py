@@ -1,0 +1,30 @@
+"""A service of the command's own, for as long as the command needs it."""
+
+import re
+import signal
+import subprocess
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from secondpass_client import UnavailableError
+
+DEMO_MANIFEST = Path(__file__).parent / "demo_data" / "commands.jsonl"
+_ANY_PORT = "127.0.0.1:0"
+
+
+@contextmanager
+def own_service() -> Iterator[str]:
+    """Run `secondpass serve` on free loopback ports, and give its gRPC address."""
+    command = [sys.executable, "-m", "secondpass_cli", "serve", "--listen", _ANY_PORT, "--metrics", _ANY_PORT]
+    signal.signal(signal.SIGTERM, signal.default_int_handler)  # So that the service is stopped then too.
+    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as process:
+        try:
+            assert process.stdout is not None
+            if not (ready := re.search(r"gRPC on (\S+),", process.stdout.readline())):
+                raise UnavailableError("UNAVAILABLE", "the service did not start")
+            yield ready[1]
+        finally:
+            process.terminate()
+            process.wait()

@@ -1,0 +1,84 @@
+"""The asyncio client."""
+
+from collections.abc import AsyncIterable, AsyncIterator, Iterable
+from typing import Self, Unpack
+
+import grpc
+
+from secondpass.v1 import secondpass_pb2 as pb
+from secondpass.v1.secondpass_pb2_grpc import SecondPassServiceStub
+from secondpass_client._errors import from_rpc_error
+from secondpass_client._inputs import Speech
+from secondpass_client._requests import Options, Turn, config_message, turn_message
+from secondpass_client._results import Failure, Profile, Result, read_profiles, result_or_raise
+from secondpass_client._streams import CHANNEL_OPTIONS, DEFAULT_ADDRESS, Reorderer
+
+
+class AsyncClient:
+    """`Client` for asyncio. Make it inside the running event loop."""
+
+    def __init__(self, address: str = DEFAULT_ADDRESS, *, timeout: float | None = 60.0) -> None:
+        self._address, self._timeout = address, timeout
+        self._channel = grpc.aio.insecure_channel(address, CHANNEL_OPTIONS)
+        self._stub = SecondPassServiceStub(self._channel)
+
+    async def decode(self, turn: Turn | Speech, /, **options: Unpack[Options]) -> Result:
+        """Decode one turn, or raise a `SecondPassError`."""
+        request = pb.DecodeRequest(config=config_message(options), turn=turn_message(turn))
+        try:
+            return result_or_raise((await self._stub.Decode(request, timeout=self._timeout)).outcome)
+        except grpc.RpcError as error:
+            raise from_rpc_error(error, self._address) from None
+
+    async def stream(
+        self, turns: Iterable[Turn | Speech] | AsyncIterable[Turn | Speech], /, **options: Unpack[Options]
+    ) -> AsyncIterator[Result | Failure]:
+        """Decode many turns over one stream, and yield their outcomes in the same order.
+
+        A bad turn yields a `Failure`, and the stream goes on. If `turns` raises, the turns before that
+        are answered first.
+        """
+        config, raised = config_message(options), list[Exception]()
+
+        async def requests() -> AsyncIterator[pb.StreamingDecodeRequest]:
+            yield pb.StreamingDecodeRequest(config=config)
+            try:
+                async for turn in turns if isinstance(turns, AsyncIterable) else _each(turns):
+                    yield pb.StreamingDecodeRequest(turn=turn_message(turn))
+            except Exception as error:  # gRPC would log it and report only a cancelled call.
+                raised.append(error)
+
+        call, reorderer = self._stub.StreamingDecode(requests()), Reorderer()
+        try:
+            async for response in call:
+                for outcome in reorderer.release(response):
+                    yield outcome
+        except grpc.RpcError as error:
+            raise from_rpc_error(error, self._address) from None
+        finally:
+            call.cancel()
+        if raised:
+            raise raised[0]
+
+    async def profiles(self) -> list[Profile]:
+        """The profiles that the server has loaded."""
+        try:
+            return read_profiles(
+                await self._stub.ListProfiles(pb.ListProfilesRequest(), timeout=self._timeout)
+            )
+        except grpc.RpcError as error:
+            raise from_rpc_error(error, self._address) from None
+
+    async def close(self) -> None:
+        await self._channel.close()
+
+    async def __aenter__(self) -> Self:
+        return self
+
+    async def __aexit__(self, *_: object) -> None:
+        await self.close()
+
+
+async def _each(turns: Iterable[Turn | Speech]) -> AsyncIterator[Turn | Speech]:
+    for turn in turns:
+        yield turn

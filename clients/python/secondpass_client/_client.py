@@ -1,0 +1,79 @@
+"""The blocking client."""
+
+from collections.abc import Iterable, Iterator
+from typing import Self, Unpack
+
+import grpc
+
+from secondpass.v1 import secondpass_pb2 as pb
+from secondpass.v1.secondpass_pb2_grpc import SecondPassServiceStub
+from secondpass_client._errors import from_rpc_error
+from secondpass_client._inputs import Speech
+from secondpass_client._requests import Options, Turn, config_message, turn_message
+from secondpass_client._results import Failure, Profile, Result, read_profiles, result_or_raise
+from secondpass_client._streams import CHANNEL_OPTIONS, DEFAULT_ADDRESS, Reorderer
+
+
+class Client:
+    """A connection to a secondpass server, which threads may share.
+
+    `timeout` is in seconds, for each call but a stream.
+    """
+
+    def __init__(self, address: str = DEFAULT_ADDRESS, *, timeout: float | None = 60.0) -> None:
+        self._address, self._timeout = address, timeout
+        self._channel = grpc.insecure_channel(address, CHANNEL_OPTIONS)
+        self._stub = SecondPassServiceStub(self._channel)
+
+    def decode(self, turn: Turn | Speech, /, **options: Unpack[Options]) -> Result:
+        """Decode one turn, or raise a `SecondPassError`."""
+        request = pb.DecodeRequest(config=config_message(options), turn=turn_message(turn))
+        try:
+            return result_or_raise(self._stub.Decode(request, timeout=self._timeout).outcome)
+        except grpc.RpcError as error:
+            raise from_rpc_error(error, self._address) from None
+
+    def stream(
+        self, turns: Iterable[Turn | Speech], /, **options: Unpack[Options]
+    ) -> Iterator[Result | Failure]:
+        """Decode many turns over one stream, and yield their outcomes in the same order.
+
+        A bad turn yields a `Failure`, and the stream goes on. `turns` is read on another thread, ahead of
+        the results; if it raises, the turns before that are answered first.
+        """
+        config, raised = config_message(options), list[Exception]()
+
+        def requests() -> Iterator[pb.StreamingDecodeRequest]:
+            yield pb.StreamingDecodeRequest(config=config)
+            try:
+                for turn in turns:
+                    yield pb.StreamingDecodeRequest(turn=turn_message(turn))
+            except Exception as error:  # gRPC would log it and report only a cancelled call.
+                raised.append(error)
+
+        call, reorderer = self._stub.StreamingDecode(requests()), Reorderer()
+        try:
+            for response in call:
+                yield from reorderer.release(response)
+        except grpc.RpcError as error:
+            raise from_rpc_error(error, self._address) from None
+        finally:
+            call.cancel()
+        if raised:
+            raise raised[0]
+
+    def profiles(self) -> list[Profile]:
+        """The profiles that the server has loaded."""
+        try:
+            return read_profiles(self._stub.ListProfiles(pb.ListProfilesRequest(), timeout=self._timeout))
+        except grpc.RpcError as error:
+            raise from_rpc_error(error, self._address) from None
+
+    def close(self) -> None:
+        self._channel.close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()

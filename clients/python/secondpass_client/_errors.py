@@ -1,0 +1,54 @@
+"""One exception for each status that a caller is likely to handle."""
+
+import grpc
+
+
+class SecondPassError(Exception):
+    """A turn or a call failed. `code` is the name of its gRPC status."""
+
+    def __init__(self, code: str, message: str) -> None:
+        super().__init__(code, message)
+        self.code, self.message = code, message
+
+    def __str__(self) -> str:
+        return self.message
+
+
+class InvalidArgumentError(SecondPassError):
+    """The input or an option is malformed. Sending it again will not help."""
+
+
+class NotFoundError(SecondPassError):
+    """Something that the request names does not exist."""
+
+
+class ResourceExhaustedError(SecondPassError):
+    """The request is over a limit, or the service is full."""
+
+
+class UnavailableError(SecondPassError):
+    """The service cannot be reached."""
+
+
+class DeadlineExceededError(SecondPassError):
+    """The answer did not come in time."""
+
+
+_CLASSES = {
+    "INVALID_ARGUMENT": InvalidArgumentError,
+    "NOT_FOUND": NotFoundError,
+    "RESOURCE_EXHAUSTED": ResourceExhaustedError,
+    "UNAVAILABLE": UnavailableError,
+    "DEADLINE_EXCEEDED": DeadlineExceededError,
+}
+
+
+def error_for(code: str, message: str) -> SecondPassError:
+    return _CLASSES.get(code, SecondPassError)(code, message)
+
+
+def from_rpc_error(error: grpc.RpcError, address: str) -> SecondPassError:
+    code, details = error.code().name, error.details() or ""
+    if code == "UNAVAILABLE":  # gRPC's own text is a long chain of causes, with the root last.
+        details = f"cannot reach a secondpass server at {address}: {details.rpartition(': ')[2]}"
+    return error_for(code, details)

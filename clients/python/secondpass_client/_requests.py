@@ -1,0 +1,74 @@
+"""Turns and options as messages."""
+
+from collections.abc import Sequence
+from dataclasses import KW_ONLY, dataclass
+from difflib import get_close_matches
+from typing import TypedDict
+
+from secondpass.v1 import secondpass_pb2 as pb
+from secondpass_client._errors import error_for
+from secondpass_client._inputs import Speech, to_message
+
+STEPS = {name.removeprefix("STEP_").lower(): number for name, number in pb.Step.items() if number}
+
+
+@dataclass(frozen=True)
+class Turn:
+    """One utterance, with what else the service should know about it."""
+
+    speech: Speech
+    _: KW_ONLY
+    id: str = ""
+    conversation: str | None = None
+    """Turns of one conversation run in order."""
+    speaker: str | None = None
+    channel: str | None = None
+
+
+class Options(TypedDict, total=False):
+    """The keyword arguments that say how to decode."""
+
+    steps: str | Sequence[str]
+    """Names of steps, as a list or joined by commas. The default is `confidence`."""
+    profile: str
+    """The default is `generic`."""
+    alternatives: int
+    """How many word strings to return in `Result.alternatives`."""
+    network: bool
+    """Whether to return `Result.network`."""
+    doubt_threshold: float | None
+    """Words of lower confidence are doubtful. The default is the profile's."""
+
+
+def turn_message(turn: Turn | Speech) -> pb.Turn:
+    if not isinstance(turn, Turn):
+        turn = Turn(turn)
+    return pb.Turn(
+        id=turn.id,
+        conversation=turn.conversation or "",
+        recognition=to_message(turn.speech),
+        speaker=turn.speaker,
+        channel=turn.channel,
+    )
+
+
+def config_message(options: Options) -> pb.Config:
+    if unknown := options.keys() - Options.__optional_keys__:
+        raise TypeError(f"unexpected keyword argument {min(unknown)!r}")
+    return pb.Config(
+        steps=[STEPS[name] for name in step_names(options.get("steps", ()))],
+        profile=options.get("profile", ""),
+        max_alternatives=options.get("alternatives", 0),
+        include_network=options.get("network", False),
+        doubt_threshold=options.get("doubt_threshold"),
+    )
+
+
+def step_names(steps: str | Sequence[str]) -> list[str]:
+    names = [name.strip() for name in steps.split(",")] if isinstance(steps, str) else list(steps)
+    for name in names:
+        if name not in STEPS:
+            close = get_close_matches(name, STEPS, n=1)
+            advice = f"did you mean {close[0]}?" if close else f"there are: {', '.join(STEPS)}"
+            raise error_for("INVALID_ARGUMENT", f"there is no step {name!r}; {advice}")
+    return names

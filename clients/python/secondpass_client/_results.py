@@ -1,0 +1,176 @@
+"""Typed results. A value that the input gave no evidence for is None."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import grpc
+
+from secondpass.v1 import secondpass_pb2 as pb
+from secondpass_client._errors import SecondPassError, error_for
+
+_STATUS_NAMES = {code.value[0]: code.name for code in grpc.StatusCode}
+_STEP_NAMES = {number: name.removeprefix("STEP_").lower() for name, number in pb.Step.items()}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Word:
+    word: str
+    start: float | None = None
+    """In seconds, as are all times."""
+    end: float | None = None
+    confidence: float | None = None
+    """The probability that the word is right."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Doubt:
+    """A stretch worth asking about: `words[first_word : last_word + 1]`."""
+
+    first_word: int
+    last_word: int
+    start: float | None = None
+    end: float | None = None
+    text: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class Alternative:
+    text: str
+    probability: float | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class NetworkSlot:
+    start: float | None = None
+    end: float | None = None
+    words: Mapping[str, float]
+    """The probability of each competitor, likeliest first. `<eps>` is no word."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Timings:
+    """Where the turn's time went inside the service, in seconds."""
+
+    total: float
+    queue: float
+    compute: float
+    steps: Mapping[str, float]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Result:
+    id: str
+    speaker: str | None = None
+    channel: str | None = None
+    text: str
+    confidence: float | None = None
+    """The probability that the whole text is right."""
+    calibrated: bool
+    """Whether the confidences were fitted to the steps and models that ran."""
+    words: tuple[Word, ...]
+    doubts: tuple[Doubt, ...]
+    alternatives: tuple[Alternative, ...] | None = None
+    network: tuple[NetworkSlot, ...] | None = None
+    profile_version: str = field(repr=False)
+    timings: Timings = field(repr=False, compare=False)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The JSON object that `secondpass decode` writes. It leaves out what is None, and the timings."""
+        content: dict[str, Any] = _plain(self)
+        return content
+
+
+@dataclass(frozen=True, kw_only=True)
+class Failure:
+    """What a stream yields for a turn that failed."""
+
+    id: str
+    error: SecondPassError
+
+    def to_dict(self) -> dict[str, Any]:
+        return {"id": self.id, "error": {"code": self.error.code, "message": self.error.message}}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Profile:
+    name: str
+    version: str
+    models: tuple[str, ...]
+    card: str
+
+
+def read_outcome(outcome: pb.Outcome) -> Result | Failure:
+    if outcome.HasField("error"):
+        code = _STATUS_NAMES.get(outcome.error.code, "UNKNOWN")
+        return Failure(id=outcome.id, error=error_for(code, outcome.error.message))
+    result, timings = outcome.result, outcome.timings
+    return Result(
+        id=outcome.id,
+        speaker=_optional(result, "speaker"),
+        channel=_optional(result, "channel"),
+        text=result.text,
+        confidence=_optional(result, "confidence"),
+        calibrated=result.calibrated,
+        words=tuple(map(_word, result.words)),
+        doubts=tuple(map(_doubt, result.doubts)),
+        alternatives=tuple(map(_alternative, result.alternatives)) or None,
+        network=tuple(map(_network_slot, result.network.slots)) if result.HasField("network") else None,
+        profile_version=outcome.profile_version,
+        timings=Timings(
+            total=timings.total_seconds,
+            queue=timings.queue_seconds,
+            compute=timings.compute_seconds,
+            steps={_STEP_NAMES.get(step.step, str(step.step)): step.seconds for step in timings.steps},
+        ),
+    )
+
+
+def result_or_raise(outcome: pb.Outcome) -> Result:
+    result = read_outcome(outcome)
+    if isinstance(result, Failure):
+        raise result.error
+    return result
+
+
+def read_profiles(response: pb.ListProfilesResponse) -> list[Profile]:
+    return [
+        Profile(name=each.name, version=each.version, models=tuple(each.models), card=each.card)
+        for each in response.profiles
+    ]
+
+
+def _word(word: pb.Word) -> Word:
+    return Word(word=word.word, **_span(word), confidence=_optional(word, "confidence"))
+
+
+def _doubt(doubt: pb.Doubt) -> Doubt:
+    return Doubt(first_word=doubt.first_word, last_word=doubt.last_word, **_span(doubt), text=doubt.text)
+
+
+def _alternative(alternative: pb.Alternative) -> Alternative:
+    return Alternative(text=alternative.text, probability=_optional(alternative, "probability"))
+
+
+def _network_slot(slot: pb.NetworkSlot) -> NetworkSlot:
+    return NetworkSlot(**_span(slot), words={w or "<eps>": p for w, p in zip(slot.words, slot.probabilities)})
+
+
+def _span(message: Any) -> dict[str, Any]:
+    return {"start": _optional(message, "start"), "end": _optional(message, "end")}
+
+
+def _optional(message: Any, name: str) -> Any:
+    return getattr(message, name) if message.HasField(name) else None
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, float):
+        return round(value, 6)
+    if isinstance(value, str | int):
+        return value
+    if isinstance(value, tuple):
+        return [_plain(item) for item in value]
+    if isinstance(value, dict):
+        return {key: _plain(item) for key, item in value.items()}
+    return {key: _plain(item) for key, item in vars(value).items() if item is not None and key != "timings"}

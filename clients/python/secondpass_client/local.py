@@ -1,0 +1,63 @@
+"""The SDK's calls in this process, with no server and no Ray: for notebooks and batch jobs."""
+
+from collections.abc import Iterable, Iterator
+from typing import Self, Unpack
+
+from secondpass_algorithms.errors import UserError
+from secondpass_algorithms.profiles import DEFAULT_PROFILE, find_profile, read_catalog
+from secondpass_client._errors import error_for
+from secondpass_client._inputs import Speech
+from secondpass_client._requests import Options, Turn, config_message, turn_message
+from secondpass_client._results import Failure, Profile, Result, read_outcome, read_profiles, result_or_raise
+from secondpass_workers.catalog import describe
+from secondpass_workers.worker import Worker
+
+__all__ = ["LocalClient"]
+
+
+class LocalClient:
+    """Runs the code of the service's workers, and so gives the same results as `Client`.
+
+    Here `profile` may also be a profile's folder. Each profile is read once.
+    """
+
+    def __init__(self) -> None:
+        self._workers: dict[str, Worker] = {}
+
+    def decode(self, turn: Turn | Speech, /, **options: Unpack[Options]) -> Result:
+        """Decode one turn, or raise a `SecondPassError`."""
+        worker, config = self._prepare(options)
+        return result_or_raise(worker.run(config, turn_message(turn)))
+
+    def stream(
+        self, turns: Iterable[Turn | Speech], /, **options: Unpack[Options]
+    ) -> Iterator[Result | Failure]:
+        """Decode turns one after another. A bad turn yields a `Failure`, and the rest go on."""
+        worker, config = self._prepare(options)
+        for turn in turns:
+            yield read_outcome(worker.run(config, turn_message(turn)))
+
+    def profiles(self) -> list[Profile]:
+        """The shipped profiles."""
+        return read_profiles(describe(read_catalog().values()))
+
+    def close(self) -> None:
+        """Let go of the loaded models."""
+        self._workers.clear()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def _prepare(self, options: Options) -> tuple[Worker, bytes]:
+        name = str(options.get("profile") or DEFAULT_PROFILE)
+        config = config_message({**options, "profile": name}).SerializeToString()
+        try:
+            if name not in self._workers:
+                self._workers[name] = Worker({each: find_profile(each) for each in {name, DEFAULT_PROFILE}})
+            self._workers[name].check(config)
+        except UserError as error:
+            raise error_for(error.code, str(error)) from None
+        return self._workers[name], config

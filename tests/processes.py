@@ -1,0 +1,79 @@
+"""Real `secondpass` processes for tests."""
+
+import json
+import re
+import subprocess
+import sys
+import time
+import urllib.request
+
+import psutil
+from prometheus_client.parser import text_string_to_metric_families
+
+COMMAND = [sys.executable, "-m", "secondpass_cli"]
+ANY_PORT = "127.0.0.1:0"
+_LOOPBACK_ONLY = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+
+
+def secondpass(*arguments, **options):
+    """Run the command to its end. Whatever happens, it must not show a traceback."""
+    command = [*COMMAND, *map(str, arguments)]
+    done = subprocess.run(command, capture_output=True, encoding="utf-8", timeout=400, **options)
+    assert "Traceback" not in done.stderr, done.stderr
+    return done
+
+
+def rows_of(output):
+    return [json.loads(line) for line in output.splitlines()]
+
+
+def write_rows(path, rows):
+    path.write_text("".join(json.dumps(row) + "\n" for row in rows))
+    return path
+
+
+def wait_until(condition, seconds=30):
+    deadline = time.monotonic() + seconds
+    while not condition():
+        assert time.monotonic() < deadline, "the condition never held"
+        time.sleep(0.02)
+
+
+def is_gone(process):
+    try:
+        return not process.is_running() or process.status() == psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return True
+
+
+class Server:
+    """`secondpass serve` on free loopback ports, in a process group of its own."""
+
+    def __init__(self, *flags):
+        command = [*COMMAND, "serve", "--listen", ANY_PORT, "--metrics", ANY_PORT, "--workers", "2", *flags]
+        self.process = subprocess.Popen(command, stdout=subprocess.PIPE, text=True, start_new_session=True)
+
+    def __enter__(self):
+        try:
+            ready = re.search(r"gRPC on (\S+), metrics on (\S+)", self.process.stdout.readline())
+            self.address, self._metrics_url = ready.groups()
+        except BaseException:
+            self.__exit__()
+            raise
+        return self
+
+    def __exit__(self, *_):
+        self.process.terminate()
+        self.process.communicate(timeout=60)
+
+    def descendants(self):
+        return psutil.Process(self.process.pid).children(recursive=True)
+
+    def actors(self):
+        return [each for each in self.descendants() if not is_gone(each) and "ray::Actor" in each.name()]
+
+    def metric(self, name, **labels):
+        with _LOOPBACK_ONLY.open(self._metrics_url, timeout=10) as response:
+            families = text_string_to_metric_families(response.read().decode())
+        samples = [sample for family in families for sample in family.samples]
+        return sum(s.value for s in samples if s.name == name and labels.items() <= s.labels.items())

@@ -1,0 +1,132 @@
+import asyncio
+import socket
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from secondpass_client import (
+    AsyncClient,
+    Client,
+    Failure,
+    InvalidArgumentError,
+    NotFoundError,
+    Turn,
+    UnavailableError,
+    from_nbest,
+    from_network,
+    from_words,
+)
+from secondpass_client.local import LocalClient
+
+ROOT = Path(__file__).parents[2]
+LATTICE = ROOT / "clients/cli/secondpass_cli/demo_data/lattices/command-01.slf.gz"
+BAD = from_words([{"word": "hi", "confidence": 7}])
+TURNS = [Turn("one", id="same"), Turn(BAD, id="same"), Turn(LATTICE, speaker="Ada", channel="")]
+
+
+@pytest.fixture(params=["remote", "local"])
+def client(request, server):
+    with Client(server.address) if request.param == "remote" else LocalClient() as opened:
+        yield opened
+
+
+def test_a_network_comes_back_with_doubts_alternatives_and_slots(client):
+    slots = [{"start": 0, "end": 0.4, "words": {"play": 1}}, {"words": {"jazz": 0.6, "<eps>": 0.4}}]
+    result = client.decode(from_network(slots), alternatives=5, network=True)
+    assert result.to_dict() | {"profile_version": ""} == {
+        "id": "",
+        "text": "play jazz",
+        "confidence": 0.6,
+        "calibrated": False,
+        "words": [
+            {"word": "play", "start": 0, "end": 0.4, "confidence": 1},
+            {"word": "jazz", "confidence": 0.6},
+        ],
+        "doubts": [{"first_word": 1, "last_word": 1, "text": "jazz"}],
+        "alternatives": [{"text": "play jazz", "probability": 0.6}, {"text": "play", "probability": 0.4}],
+        "network": [{"start": 0, "end": 0.4, "words": {"play": 1}}, {"words": {"jazz": 0.6, "<eps>": 0.4}}],
+        "profile_version": "",
+    }
+    assert not client.decode(from_network(slots), doubt_threshold=0.5).doubts
+
+
+@pytest.mark.parametrize("speech", ["play jazz", from_words([{"word": "hi"}]), from_nbest([("hi", -3)]), ""])
+def test_no_evidence_gives_no_confidence(client, speech):
+    result = client.decode(speech)
+    assert {result.confidence, *(word.confidence for word in result.words)} == {None}
+    assert not result.doubts
+
+
+def test_none_keeps_the_best_path_where_consensus_departs_from_it(client):
+    speech = from_nbest([("go", -1.0), ("no", -1.2), ("no", -1.3)])
+    assert (client.decode(speech, steps="none").text, client.decode(speech).text) == ("go", "no")
+
+
+def test_errors_are_typed(client):
+    with pytest.raises(InvalidArgumentError, match="confidence is 7"):
+        client.decode(BAD)
+    with pytest.raises(InvalidArgumentError, match="did you mean confidence"):
+        client.decode("hi", steps=["confidense"])
+    with pytest.raises(NotFoundError, match="no profile 'nope'"):
+        list(client.stream(["hi"], profile="nope"))
+    with pytest.raises(TypeError, match="'step'"):
+        client.decode("hi", step="none")
+
+
+def test_a_stream_keeps_the_order_and_the_local_results(client):
+    outcomes = list(client.stream(TURNS * 50))
+    assert [each.to_dict() for each in outcomes] == [
+        each.to_dict() for each in LocalClient().stream(TURNS)
+    ] * 50
+    assert isinstance(outcomes[1], Failure)
+    assert (outcomes[2].speaker, outcomes[2].channel) == ("Ada", "")
+
+
+def test_an_error_in_the_callers_iterator_follows_the_earlier_results(client):
+    outcomes = client.stream(str(1 / n) for n in (1, 0))
+    assert next(outcomes).text == "1.0"
+    with pytest.raises(ZeroDivisionError):
+        next(outcomes)
+
+
+def test_the_async_client_agrees(server):
+    async def turns():
+        for turn in TURNS:
+            yield turn
+
+    async def decode():
+        async with AsyncClient(server.address) as client:
+            assert await client.profiles() == LocalClient().profiles()
+            with pytest.raises(InvalidArgumentError):
+                await client.decode(BAD)
+            return [each.to_dict() for given in (TURNS, turns()) async for each in client.stream(given)]
+
+    assert asyncio.run(decode()) == [each.to_dict() for each in LocalClient().stream(TURNS)] * 2
+
+
+def test_a_server_that_is_not_there_is_named():
+    with socket.socket() as reserved:
+        reserved.bind(("127.0.0.1", 0))
+        address = f"127.0.0.1:{reserved.getsockname()[1]}"
+        with Client(address) as client, pytest.raises(UnavailableError, match=address):
+            client.decode("hi")
+
+
+@pytest.mark.parametrize(
+    ("module", "heavy"),
+    [("secondpass_client", "ray numba numpy"), ("secondpass_server.gateway", "ray numba")],
+)
+def test_importing_loads_nothing_heavy(module, heavy):
+    code = f"import sys, {module}; print(*sys.modules)"
+    loaded = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout
+    assert not set(heavy.split()) & set(loaded.split())
+
+
+def test_the_example_streams_audio_through_pocketsphinx(server):
+    wav = min((ROOT / "examples/audio").glob("*.wav"))
+    command = [sys.executable, ROOT / "examples/stream_wavs.py", "--server", server.address, wav]
+    output = subprocess.run(command, capture_output=True, text=True, check=True, timeout=120).stdout
+    assert wav.stem in output
+    assert "1.00" in output

@@ -1,0 +1,21 @@
+"""The Ray actor: a `Worker` in a process of its own."""
+
+import gc
+from collections.abc import Mapping, Sequence
+
+from secondpass_algorithms.profiles import Profile
+
+
+class Actor:
+    def __init__(self, profiles: Mapping[str, Profile]) -> None:
+        # Imported here so that the gateway, which only names this class, never loads numba.
+        from secondpass_workers.worker import Worker
+
+        self._worker = Worker(profiles)
+
+    def warm_up(self) -> None:
+        self._worker.warm_up()
+        gc.freeze()  # Otherwise each full collection walks all of numba's objects, and a turn waits.
+
+    def run_batch(self, jobs: Sequence[tuple[bytes, bytes]]) -> list[bytes]:
+        return self._worker.run_batch(jobs)

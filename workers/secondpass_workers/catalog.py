@@ -1,0 +1,40 @@
+"""What the gateway needs to know of profiles and steps, without loading any kernel."""
+
+from collections.abc import Iterable, Mapping
+
+from secondpass.v1 import secondpass_pb2 as pb
+from secondpass_algorithms.errors import InvalidInputError, UserError
+from secondpass_algorithms.options import Options, Step, in_running_order
+from secondpass_algorithms.profiles import DEFAULT_PROFILE, Profile, read_catalog, unknown_profile
+
+__all__ = ["STEP_NUMBERS", "Profile", "UserError", "describe", "options_of", "profile_of", "read_catalog"]
+
+STEP_NUMBERS = {step: pb.Step.Value(f"STEP_{step.name}") for step in Step}
+_STEPS = {number: step for step, number in STEP_NUMBERS.items()}
+
+
+def options_of(config: pb.Config) -> Options:
+    if unknown := set(config.steps) - _STEPS.keys():
+        raise InvalidInputError(f"there is no step number {min(unknown)}")
+    return Options(
+        in_running_order(_STEPS[number] for number in config.steps),
+        config.max_alternatives,
+        config.include_network,
+        config.doubt_threshold if config.HasField("doubt_threshold") else None,
+    )
+
+
+def profile_of(config: pb.Config, profiles: Mapping[str, Profile]) -> Profile:
+    name = config.profile or DEFAULT_PROFILE
+    if name not in profiles:
+        raise unknown_profile(name, profiles)
+    return profiles[name]
+
+
+def describe(profiles: Iterable[Profile]) -> pb.ListProfilesResponse:
+    return pb.ListProfilesResponse(
+        profiles=[
+            pb.Profile(name=each.name, version=each.version, models=sorted(each.models), card=each.card)
+            for each in sorted(profiles, key=lambda profile: profile.name)
+        ]
+    )

@@ -1,0 +1,38 @@
+"""Results and failures as messages. The gateway uses this too, so it loads no kernels."""
+
+from typing import TYPE_CHECKING
+
+import grpc
+
+from secondpass.v1 import secondpass_pb2 as pb
+
+if TYPE_CHECKING:
+    from secondpass_algorithms.results import Result
+
+
+def failure(turn_id: str, code: str, message: str) -> pb.Outcome:
+    """The outcome of a failed turn. `code` is the name of a gRPC status."""
+    return pb.Outcome(id=turn_id, error=pb.Error(code=grpc.StatusCode[code].value[0], message=message))
+
+
+def write_result(result: "Result", message: pb.Result) -> None:
+    words = result.words
+    message.text = " ".join([word.word for word in words])
+    message.calibrated = result.calibrated
+    if result.confidence is not None:
+        message.confidence = result.confidence
+    for word in words:
+        message.words.add(word=word.word, start=word.start, end=word.end, confidence=word.confidence)
+    for first, last in result.doubts:
+        text = " ".join([word.word for word in words[first : last + 1]])
+        start, end = words[first].start, words[last].end
+        message.doubts.add(first_word=first, last_word=last, start=start, end=end, text=text)
+    for text, probability in result.alternatives:
+        message.alternatives.add(text=text, probability=probability)
+    if result.network is not None:
+        message.network.SetInParent()
+        for slot in result.network:
+            spellings, probabilities = zip(*slot.words)
+            message.network.slots.add(
+                words=spellings, probabilities=probabilities, start=slot.start, end=slot.end
+            )

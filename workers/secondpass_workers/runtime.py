@@ -1,0 +1,69 @@
+"""Starts an embedded Ray that stays on this machine, and leaves nothing behind.
+
+Ray's defaults are not safe to embed. It binds to the machine's outward address, which it finds with a
+socket aimed at a public DNS server. Even with usage statistics off, it asks the cloud metadata addresses
+where it runs, unless `~/ray_bootstrap_config.yaml` exists. And it writes a token into the user's home.
+"""
+
+import logging
+import os
+import secrets
+import sys
+import tempfile
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+
+_OBJECT_STORE_BYTES = 512 << 20
+_LONGEST_TEMP_PATH = 20  # Ray's sockets lie deep in its folder, and a socket's path has about 100 bytes.
+
+
+@contextmanager
+def embedded_ray(cpus: int) -> Iterator[None]:
+    """Run Ray on loopback. Nothing may have imported `ray` before, as it reads its settings then."""
+    if "ray" in sys.modules:
+        raise RuntimeError("ray was imported before its settings were made")
+    parent = None if len(tempfile.gettempdir()) <= _LONGEST_TEMP_PATH else "/tmp"
+    with tempfile.TemporaryDirectory(prefix="sp-", dir=parent, ignore_cleanup_errors=True) as home:
+        Path(home, "ray_bootstrap_config.yaml").write_text("{}\n")
+        Path(home, ".ray").mkdir()  # Ray would make the token itself, but noisily.
+        Path(home, ".ray", "auth_token").write_text(secrets.token_hex(32))
+        with _environment(_settings(home)):
+            import ray
+
+            try:
+                ray.init(
+                    address="local",
+                    num_cpus=cpus,
+                    num_gpus=0,
+                    include_dashboard=False,
+                    object_store_memory=_OBJECT_STORE_BYTES,
+                    logging_level=logging.ERROR,
+                    _temp_dir=home,
+                )
+                yield
+            finally:
+                ray.shutdown()
+
+
+def _settings(home: str) -> dict[str, str]:
+    return {
+        "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0",
+        "RAY_USAGE_STATS_ENABLED": "0",
+        "HOME": home,
+        # Workers must still find what lies under the real home: cached kernels and `pip --user` packages.
+        "XDG_CACHE_HOME": os.environ.get("XDG_CACHE_HOME") or str(Path.home() / ".cache"),
+        "PYTHONUSERBASE": os.environ.get("PYTHONUSERBASE") or str(Path.home() / ".local"),
+    }
+
+
+@contextmanager
+def _environment(settings: Mapping[str, str]) -> Iterator[None]:
+    before = {name: os.environ[name] for name in settings if name in os.environ}
+    os.environ.update(settings)
+    try:
+        yield
+    finally:
+        for name in settings:
+            del os.environ[name]
+        os.environ.update(before)

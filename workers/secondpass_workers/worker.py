@@ -1,0 +1,77 @@
+"""Decodes turns. The same class runs inside a Ray actor and in a user's own process."""
+
+import logging
+from collections.abc import Mapping, Sequence
+from functools import lru_cache
+from time import perf_counter
+from typing import NamedTuple
+
+from secondpass.v1 import secondpass_pb2 as pb
+from secondpass_algorithms import pipeline
+from secondpass_algorithms.errors import UserError
+from secondpass_algorithms.options import Options
+from secondpass_algorithms.profiles import Profile
+from secondpass_workers.catalog import STEP_NUMBERS, options_of, profile_of
+from secondpass_workers.lattices import to_lattice
+from secondpass_workers.outcomes import failure, write_result
+from secondpass_workers.warm_up import warm_up_requests
+
+_log = logging.getLogger(__name__)
+
+
+class _Plan(NamedTuple):
+    """All that follows from a configuration, worked out once for a stream's many turns."""
+
+    options: Options
+    profile: Profile
+
+
+class Worker:
+    """Keeps nothing but its models, so any turn can run on any worker."""
+
+    def __init__(self, profiles: Mapping[str, Profile]) -> None:
+        self._profiles = profiles
+        self._plan = lru_cache(maxsize=64)(self._make_plan)
+
+    def warm_up(self) -> None:
+        """Compile or load every kernel and model, so that no turn waits for one."""
+        for config, turn in warm_up_requests(self._profiles):
+            self._decode(config.SerializeToString(), turn)
+
+    def check(self, config: bytes) -> None:
+        """Raise a `UserError` if no turn could be decoded with this serialized `Config`."""
+        self._plan(config)
+
+    def run_batch(self, jobs: Sequence[tuple[bytes, bytes]]) -> list[bytes]:
+        """From serialized pairs of `Config` and `Turn` to serialized `Outcome`s."""
+        return [self.run(config, pb.Turn.FromString(turn)).SerializeToString() for config, turn in jobs]
+
+    def run(self, config: bytes, turn: pb.Turn) -> pb.Outcome:
+        """Never raises: a turn's failure is its outcome."""
+        began = perf_counter()
+        try:
+            outcome = self._decode(config, turn)
+        except UserError as error:
+            outcome = failure(turn.id, error.code, str(error))
+        except Exception as error:
+            _log.exception("turn %r failed", turn.id)
+            outcome = failure(turn.id, "INTERNAL", f"a bug in secondpass: {type(error).__name__}")
+        outcome.timings.compute_seconds = outcome.timings.total_seconds = perf_counter() - began
+        return outcome
+
+    def _decode(self, config: bytes, turn: pb.Turn) -> pb.Outcome:
+        plan = self._plan(config)
+        result, seconds = pipeline.decode(to_lattice(turn.recognition), plan.options)
+        outcome = pb.Outcome(id=turn.id, profile_version=plan.profile.version)
+        write_result(result, outcome.result)
+        if turn.HasField("speaker"):
+            outcome.result.speaker = turn.speaker
+        if turn.HasField("channel"):
+            outcome.result.channel = turn.channel
+        for step, duration in seconds.items():
+            outcome.timings.steps.add(step=STEP_NUMBERS[step], seconds=duration)
+        return outcome
+
+    def _make_plan(self, serialized: bytes) -> _Plan:
+        config = pb.Config.FromString(serialized)
+        return _Plan(options_of(config), profile_of(config, self._profiles))
