@@ -24,7 +24,9 @@ def main() -> None:
     with own_service() as address:
         for streams, (rate, median) in floor.items():
             flags = [corpus("assistant/test"), "--server", address, "--streams", str(streams), "--json"]
-            ours = json.loads(subprocess.check_output([sys.executable, "-m", "secondpass_cli", "bench", *flags]))
+            ours = json.loads(
+                subprocess.check_output([sys.executable, "-m", "secondpass_cli", "bench", *flags])
+            )
             print(
                 f"{streams} streams: {ours['per_second']:,.0f} a second against {rate:,.0f} "
                 f"({ours['per_second'] / rate:.0%}); median {ours['p50_ms']:.2f} ms against {median:.2f} ms"

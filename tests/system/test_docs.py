@@ -23,11 +23,17 @@ def check_console(block):
     path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
     for example in re.split(r"^\$ ", block, flags=re.MULTILINE)[1:]:
         command, _, expected = example.partition("\n")
-        done = subprocess.run(command, shell=True, capture_output=True, text=True, env=os.environ | {"PATH": path})
+        done = subprocess.run(
+            command, shell=True, capture_output=True, text=True, env=os.environ | {"PATH": path}
+        )
         assert doctest.OutputChecker().check_output(expected, done.stdout, FLAGS), done
 
 
-@pytest.mark.parametrize("page", [page for page in PAGES if re.search("```(pycon|console)", page.read_text())], ids=lambda page: page.name)
+@pytest.mark.parametrize(
+    "page",
+    [page for page in PAGES if re.search("```(pycon|console)", page.read_text())],
+    ids=lambda page: page.name,
+)
 def test_examples_give_what_they_show(page, server, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     names = {}

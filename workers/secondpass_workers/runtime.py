@@ -26,8 +26,7 @@ def embedded_ray(cpus: int) -> Iterator[None]:
     parent = None if len(tempfile.gettempdir()) <= _LONGEST_TEMP_PATH else "/tmp"
     with tempfile.TemporaryDirectory(prefix="sp-", dir=parent, ignore_cleanup_errors=True) as home:
         Path(home, "ray_bootstrap_config.yaml").write_text("{}\n")
-        Path(home, ".ray").mkdir()  # Ray would make the token itself, but noisily.
-        Path(home, ".ray", "auth_token").write_text(secrets.token_hex(32))
+        _write_token(Path(home, ".ray", "auth_token"))
         with _environment(_settings(home)):
             import ray
 
@@ -44,6 +43,13 @@ def embedded_ray(cpus: int) -> Iterator[None]:
                 yield
             finally:
                 ray.shutdown()
+
+
+def _write_token(path: Path) -> None:
+    """Ray would make one itself, and say so on the user's terminal."""
+    path.parent.mkdir(mode=0o700)
+    path.touch(mode=0o600)
+    path.write_text(secrets.token_hex(32))
 
 
 def _settings(home: str) -> dict[str, str]:
