@@ -38,7 +38,7 @@ def decode(lattice: Lattice, options: Options) -> tuple[Result, dict[Step, float
     seconds = {options.steps[-1]: perf_counter() - began}
     if options.max_alternatives:
         result.alternatives = _alternatives(lattice, posterior, options.max_alternatives)
-    if options.include_network:
+    if options.include_network and lattice.scored:
         result.network = slots_of(lattice, network)
     return result, seconds
 

@@ -109,7 +109,7 @@ async def _serve(
 
         gc.freeze()
         on_ready(settings.listen._replace(port=port), settings.metrics._replace(port=exporter.server_port))
-        await asyncio.Event().wait()
+        await pool.wait_until_broken()
 
 
 def _check_free(address: Address) -> None:

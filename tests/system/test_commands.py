@@ -121,6 +121,15 @@ def test_stopping_leaves_no_process(stop):
     wait_until(lambda: all(map(is_gone, started)), seconds=5)
 
 
+def test_a_signal_during_start_up_leaves_no_process():
+    server = Server()
+    wait_until(lambda: any("raylet" in each.name() for each in server.descendants() if not is_gone(each)))
+    started = server.descendants()
+    server.__exit__()
+    assert server.process.returncode == 0
+    wait_until(lambda: all(map(is_gone, started)), seconds=5)
+
+
 def test_the_demo_runs():
     done = secondpass("demo")
     assert done.returncode == 0

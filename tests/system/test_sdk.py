@@ -57,6 +57,7 @@ def test_no_evidence_gives_no_confidence(client, speech):
     result = client.decode(speech)
     assert {result.confidence, *(word.confidence for word in result.words)} == {None}
     assert not result.doubts
+    assert client.decode(speech, network=True).network is None
 
 
 def test_none_keeps_the_best_path_where_consensus_departs_from_it(client):
@@ -82,6 +83,13 @@ def test_a_stream_keeps_the_order_and_the_local_results(client):
     ] * 50
     assert isinstance(outcomes[1], Failure)
     assert (outcomes[2].speaker, outcomes[2].channel) == ("Ada", "")
+
+
+def test_a_file_that_is_missing_fails_alone(client):
+    outcomes = list(client.stream([Path("nope.slf"), "a", Path("nope.slf")]))
+    assert [type(each).__name__ for each in outcomes] == ["Failure", "Result", "Failure"]
+    with pytest.raises(TypeError, match="letter by letter"):
+        list(client.stream("hello"))
 
 
 def test_an_error_in_the_callers_iterator_follows_the_earlier_results(client):

@@ -9,6 +9,7 @@ from time import perf_counter
 from typing import Any
 
 from secondpass.v1 import secondpass_pb2 as pb
+from secondpass_algorithms.errors import UserError
 from secondpass_algorithms.profiles import Profile
 from secondpass_workers.actor import Actor
 from secondpass_workers.outcomes import failure
@@ -18,8 +19,13 @@ MAX_WAITING_BYTES = 512 << 20
 _BATCH_JOBS = 32
 _BATCH_BYTES = 90_000  # Ray sends up to 100 kB with the call itself, and more by its object store.
 _MAX_TRIES = 3
+_REPLACEMENT_SECONDS = 30
 
 _log = logging.getLogger(__name__)
+
+
+class WorkersLostError(UserError):
+    code = "UNAVAILABLE"
 
 
 @dataclass(eq=False, slots=True)
@@ -57,6 +63,12 @@ class Pool:
         """Return once every actor is warm. Ray must be running."""
         actors = await asyncio.gather(*(self._spawn() for _ in range(self._size)))
         self._feeders = [asyncio.create_task(self._feed(actor)) for actor in actors]
+
+    async def wait_until_broken(self) -> None:
+        """Raise `WorkersLostError` when a worker has died and Ray gives no other."""
+        done, _ = await asyncio.wait(self._feeders, return_when=asyncio.FIRST_COMPLETED)
+        cause = type(done.pop().exception()).__name__
+        raise WorkersLostError(f"a worker died and Ray could not replace it ({cause})")
 
     async def stop(self) -> None:
         for feeder in self._feeders:
@@ -97,7 +109,7 @@ class Pool:
                 _log.warning("replacing a worker after %s", type(error).__name__)
                 self.live_workers -= 1
                 self._retry(batch)
-                actor = await self._spawn()
+                actor = await asyncio.wait_for(self._spawn(), _REPLACEMENT_SECONDS)
             else:
                 for job, outcome in zip(batch, outcomes, strict=True):
                     job.on_done(job, pb.Outcome.FromString(outcome))

@@ -11,6 +11,7 @@ import secrets
 import sys
 import tempfile
 from collections.abc import Iterator, Mapping
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -27,11 +28,13 @@ def embedded_ray(cpus: int) -> Iterator[None]:
     with tempfile.TemporaryDirectory(prefix="sp-", dir=parent, ignore_cleanup_errors=True) as home:
         Path(home, "ray_bootstrap_config.yaml").write_text("{}\n")
         _write_token(Path(home, ".ray", "auth_token"))
-        with _environment(_settings(home)):
+        # On the main thread, Ray would take over SIGTERM. Its processes die with the thread that began them.
+        with _environment(_settings(home)), ThreadPoolExecutor(1, "ray") as thread:
             import ray
 
             try:
-                ray.init(
+                thread.submit(
+                    ray.init,
                     address="local",
                     num_cpus=cpus,
                     num_gpus=0,
@@ -39,7 +42,7 @@ def embedded_ray(cpus: int) -> Iterator[None]:
                     object_store_memory=_OBJECT_STORE_BYTES,
                     logging_level=logging.ERROR,
                     _temp_dir=home,
-                )
+                ).result()
                 yield
             finally:
                 ray.shutdown()

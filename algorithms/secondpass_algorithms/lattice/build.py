@@ -104,7 +104,7 @@ def build_lattice(
         layout.target,
         arc_words.take(layout.arcs),
         scores.take(layout.arcs),
-        score is not None,
+        score is not None or len(set(finals.values())) > 1,
         **{name: column.take(layout.arcs) for name, column in columns.items()},
     )
 

@@ -11,7 +11,7 @@ from itertools import islice
 
 from secondpass_algorithms.formats import Entry
 from secondpass_cli.inputs import load_turn
-from secondpass_client import Client, Failure, Options, Result, Turn
+from secondpass_client import Client, Failure, Options, Result
 from secondpass_client.local import LocalClient
 
 _BLOCK = 64  # Entries. The first block runs here, so a small input starts no process.
@@ -39,19 +39,7 @@ def decode_entries(
 def _through(
     client: Client | LocalClient, entries: Iterable[Entry], options: Options
 ) -> Iterator[Result | Failure]:
-    # An unreadable entry is never sent. It waits here for its place; None stands for a turn that was.
-    order: deque[Failure | None] = deque()
-
-    def turns() -> Iterator[Turn]:
-        for turn in map(load_turn, entries):
-            order.append(turn if isinstance(turn, Failure) else None)
-            if isinstance(turn, Turn):
-                yield turn
-
-    for outcome in client.stream(turns(), **options):
-        yield from iter(order.popleft, None)
-        yield outcome
-    yield from filter(None, order)
+    return client.stream(map(load_turn, entries), **options)
 
 
 def _in_processes(entries: Iterator[Entry], options: Options, jobs: int) -> Iterator[Result | Failure]:

@@ -1,7 +1,6 @@
 """A service of the command's own, for as long as the command needs it."""
 
 import re
-import signal
 import subprocess
 import sys
 from collections.abc import Iterator
@@ -18,7 +17,6 @@ _ANY_PORT = "127.0.0.1:0"
 def own_service() -> Iterator[str]:
     """Run `secondpass serve` on free loopback ports, and give its gRPC address."""
     command = [sys.executable, "-m", "secondpass_cli", "serve", "--listen", _ANY_PORT, "--metrics", _ANY_PORT]
-    signal.signal(signal.SIGTERM, signal.default_int_handler)  # So that the service is stopped then too.
     with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as process:
         try:
             assert process.stdout is not None

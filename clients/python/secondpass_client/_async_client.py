@@ -8,10 +8,10 @@ import grpc
 from secondpass.v1 import secondpass_pb2 as pb
 from secondpass.v1.secondpass_pb2_grpc import SecondPassServiceStub
 from secondpass_client._errors import from_rpc_error
-from secondpass_client._inputs import Speech
+from secondpass_client._inputs import Speech, refuse_lone_string
 from secondpass_client._requests import Options, Turn, config_message, turn_message
 from secondpass_client._results import Failure, Profile, Result, read_profiles, result_or_raise
-from secondpass_client._streams import CHANNEL_OPTIONS, DEFAULT_ADDRESS, Reorderer
+from secondpass_client._streams import CHANNEL_OPTIONS, DEFAULT_ADDRESS, Sequencer
 
 
 class AsyncClient:
@@ -38,21 +38,26 @@ class AsyncClient:
         A bad turn yields a `Failure`, and the stream goes on. If `turns` raises, the turns before that
         are answered first.
         """
-        config, raised = config_message(options), list[Exception]()
+        refuse_lone_string(turns)
+        config, sequencer, raised = config_message(options), Sequencer(), list[Exception]()
 
         async def requests() -> AsyncIterator[pb.StreamingDecodeRequest]:
             yield pb.StreamingDecodeRequest(config=config)
             try:
                 async for turn in turns if isinstance(turns, AsyncIterable) else _each(turns):
-                    yield pb.StreamingDecodeRequest(turn=turn_message(turn))
+                    if (message := sequencer.admit(turn)) is not None:
+                        yield pb.StreamingDecodeRequest(turn=message)
             except Exception as error:  # gRPC would log it and report only a cancelled call.
                 raised.append(error)
 
-        call, reorderer = self._stub.StreamingDecode(requests()), Reorderer()
+        call = self._stub.StreamingDecode(requests())
         try:
             async for response in call:
-                for outcome in reorderer.release(response):
+                sequencer.receive(response)
+                for outcome in sequencer.release():
                     yield outcome
+            for outcome in sequencer.release():
+                yield outcome
         except grpc.RpcError as error:
             raise from_rpc_error(error, self._address) from None
         finally:

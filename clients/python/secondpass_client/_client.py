@@ -8,10 +8,10 @@ import grpc
 from secondpass.v1 import secondpass_pb2 as pb
 from secondpass.v1.secondpass_pb2_grpc import SecondPassServiceStub
 from secondpass_client._errors import from_rpc_error
-from secondpass_client._inputs import Speech
+from secondpass_client._inputs import Speech, refuse_lone_string
 from secondpass_client._requests import Options, Turn, config_message, turn_message
 from secondpass_client._results import Failure, Profile, Result, read_profiles, result_or_raise
-from secondpass_client._streams import CHANNEL_OPTIONS, DEFAULT_ADDRESS, Reorderer
+from secondpass_client._streams import CHANNEL_OPTIONS, DEFAULT_ADDRESS, Sequencer
 
 
 class Client:
@@ -34,27 +34,32 @@ class Client:
             raise from_rpc_error(error, self._address) from None
 
     def stream(
-        self, turns: Iterable[Turn | Speech], /, **options: Unpack[Options]
+        self, turns: Iterable[Turn | Speech | Failure], /, **options: Unpack[Options]
     ) -> Iterator[Result | Failure]:
         """Decode many turns over one stream, and yield their outcomes in the same order.
 
         A bad turn yields a `Failure`, and the stream goes on. `turns` is read on another thread, ahead of
-        the results; if it raises, the turns before that are answered first.
+        the results; if it raises, the turns before that are answered first. A `Failure` among the turns
+        is passed on in its place.
         """
-        config, raised = config_message(options), list[Exception]()
+        refuse_lone_string(turns)
+        config, sequencer, raised = config_message(options), Sequencer(), list[Exception]()
 
         def requests() -> Iterator[pb.StreamingDecodeRequest]:
             yield pb.StreamingDecodeRequest(config=config)
             try:
                 for turn in turns:
-                    yield pb.StreamingDecodeRequest(turn=turn_message(turn))
+                    if (message := sequencer.admit(turn)) is not None:
+                        yield pb.StreamingDecodeRequest(turn=message)
             except Exception as error:  # gRPC would log it and report only a cancelled call.
                 raised.append(error)
 
-        call, reorderer = self._stub.StreamingDecode(requests()), Reorderer()
+        call = self._stub.StreamingDecode(requests())
         try:
             for response in call:
-                yield from reorderer.release(response)
+                sequencer.receive(response)
+                yield from sequencer.release()
+            yield from sequencer.release()
         except grpc.RpcError as error:
             raise from_rpc_error(error, self._address) from None
         finally:

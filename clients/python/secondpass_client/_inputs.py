@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from secondpass.v1 import secondpass_pb2 as pb
+from secondpass_client._errors import error_for
 
 Speech = pb.Recognition | str | Path
 """What a recognizer made of one utterance: a message, a plain sentence, or the path of its file."""
@@ -25,6 +26,7 @@ def from_file(
 
 def from_nbest(hypotheses: Iterable[str | tuple[str, float]]) -> pb.Recognition:
     """An n-best list, best first: sentences, or pairs of a sentence and its natural-log score."""
+    refuse_lone_string(hypotheses)
     entries = [
         pb.Hypothesis(text=entry) if isinstance(entry, str) else pb.Hypothesis(text=entry[0], score=entry[1])
         for entry in hypotheses
@@ -55,7 +57,15 @@ def to_message(speech: Speech) -> pb.Recognition:
     if isinstance(speech, str):
         return pb.Recognition(text=speech)
     if isinstance(speech, Path):
-        return from_file(speech)
+        try:
+            return from_file(speech)
+        except OSError as error:
+            raise error_for("NOT_FOUND", f"cannot read {speech}: {error.strerror}") from None
     if isinstance(speech, pb.Recognition):
         return speech
     raise TypeError(f"expected a Recognition, a sentence or a Path, not {type(speech).__name__}")
+
+
+def refuse_lone_string(items: object) -> None:
+    if isinstance(items, str):
+        raise TypeError("expected a list, but got one string, which would be read letter by letter")

@@ -55,6 +55,8 @@ def turn_message(turn: Turn | Speech) -> pb.Turn:
 def config_message(options: Options) -> pb.Config:
     if unknown := options.keys() - Options.__optional_keys__:
         raise TypeError(f"unexpected keyword argument {min(unknown)!r}")
+    if not 0 <= options.get("alternatives", 0) < 1 << 32:
+        raise error_for("INVALID_ARGUMENT", f"cannot give {options['alternatives']} alternatives")
     return pb.Config(
         steps=[STEPS[name] for name in step_names(options.get("steps", ()))],
         profile=options.get("profile", ""),

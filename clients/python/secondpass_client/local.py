@@ -6,9 +6,10 @@ from typing import Self, Unpack
 from secondpass_algorithms.errors import UserError
 from secondpass_algorithms.profiles import DEFAULT_PROFILE, find_profile, read_catalog
 from secondpass_client._errors import error_for
-from secondpass_client._inputs import Speech
+from secondpass_client._inputs import Speech, refuse_lone_string
 from secondpass_client._requests import Options, Turn, config_message, turn_message
 from secondpass_client._results import Failure, Profile, Result, read_outcome, read_profiles, result_or_raise
+from secondpass_client._streams import message_or_failure
 from secondpass_workers.catalog import describe
 from secondpass_workers.worker import Worker
 
@@ -30,12 +31,13 @@ class LocalClient:
         return result_or_raise(worker.run(config, turn_message(turn)))
 
     def stream(
-        self, turns: Iterable[Turn | Speech], /, **options: Unpack[Options]
+        self, turns: Iterable[Turn | Speech | Failure], /, **options: Unpack[Options]
     ) -> Iterator[Result | Failure]:
         """Decode turns one after another. A bad turn yields a `Failure`, and the rest go on."""
+        refuse_lone_string(turns)
         worker, config = self._prepare(options)
-        for turn in turns:
-            yield read_outcome(worker.run(config, turn_message(turn)))
+        for turn in map(message_or_failure, turns):
+            yield turn if isinstance(turn, Failure) else read_outcome(worker.run(config, turn))
 
     def profiles(self) -> list[Profile]:
         """The shipped profiles."""

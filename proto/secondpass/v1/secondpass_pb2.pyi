@@ -915,7 +915,7 @@ class Result(_message.Message):
 
     @_builtins.property
     def network(self) -> Global___Network:
-        """The confusion network around the words, if Config.include_network asks."""
+        """The confusion network around the words, if Config.include_network asks and the input has scores."""
 
     def __init__(
         self,

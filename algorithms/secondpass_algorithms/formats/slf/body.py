@@ -92,9 +92,9 @@ def _truncated(text: bytes, header: Header, nodes: int, links: int) -> InvalidIn
 
 
 def _lacks_usual_field(links: Floats, given: list[int]) -> bool:
-    """Whether the last link lacks a field that each of several others has."""
+    """Whether the last link lacks a field that each of the others has."""
     others = links.shape[1] - 1
-    return others > 2 and bool((np.isnan(links[:, -1]) & (np.array(given) == others)).any())
+    return others > 1 and bool((np.isnan(links[:, -1]) & (np.array(given) == others)).any())
 
 
 def _numbers(text: bytes, characters: Bytes, spans: Longs) -> Floats:

@@ -88,7 +88,10 @@ def _terminals(name: str, stated: int | None, outer: Longs, inner: Longs, reach:
     """The nodes at which paths start, or end: as the header says, or else as the links show."""
     if stated is None:
         # With no loose end there are no links, or else a cycle that `build_lattice` names.
-        return _loose_ends(outer, inner, reach).tolist() or [0 if name == "start" else len(reach) - 1]
+        loose: list[int] = _loose_ends(outer, inner, reach).tolist()
+        if name == "start" and len(loose) > 1 and np.isnan(reach[loose]).any():
+            raise InvalidInputError(f"no link leads to node {loose[0]} or to node {loose[1]}; give start=")
+        return loose or [0 if name == "start" else len(reach) - 1]
     if stated >= len(reach):
         raise InvalidInputError(f"{name}={stated} names no node; there are {len(reach)} nodes")
     return [stated]
