@@ -1,8 +1,13 @@
 """What counts as a word, and when two spellings are the same one."""
 
+import hashlib
 import re
 import unicodedata
+from collections.abc import Iterable
 from functools import lru_cache
+
+import numpy as np
+from numpy.typing import NDArray
 
 NO_WORD = ""
 
@@ -40,3 +45,14 @@ def normalize(word: str) -> str:
 def normalized_words(text: str) -> list[str]:
     """The words of a sentence as models and scoring see them."""
     return [word for word in map(normalize, text.split()) if word]
+
+
+@lru_cache(maxsize=1 << 16)
+def stable_hash(text: str) -> int:
+    """64 signed bits, the same in every process. Stored models depend on it, so it must never change."""
+    digest = hashlib.blake2b(text.encode(errors="replace"), digest_size=8).digest()
+    return int.from_bytes(digest, "little", signed=True)
+
+
+def hashes_of(words: Iterable[str]) -> NDArray[np.int64]:
+    return np.fromiter(map(stable_hash, words), np.int64)

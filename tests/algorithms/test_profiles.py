@@ -27,7 +27,10 @@ def test_an_update_keeps_other_models_and_changes_the_version(folder):
     before = read_profile(folder)
     update_profile(folder, {"second": model(3)})
     after = read_profile(folder)
-    assert [after.models[name].arrays()["weights"][0] for name in ("first", "second")] == [1, 3]
+    assert [after.models[name].arrays().get("weights", float, (3,))[0] for name in ("first", "second")] == [
+        1,
+        3,
+    ]
     assert after.version != before.version
     assert len(list(folder.glob("*.safetensors"))) == 2
 

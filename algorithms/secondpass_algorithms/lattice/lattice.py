@@ -7,9 +7,9 @@ from typing import Self
 
 import numpy as np
 
-from secondpass_algorithms.compiled import Floats, Ints
+from secondpass_algorithms.compiled import Floats, Ints, Longs
 from secondpass_algorithms.lattice.topology import arrange
-from secondpass_algorithms.words import normalize
+from secondpass_algorithms.words import hashes_of, normalize
 
 EPSILON = 0
 """The word id of an arc that carries no word."""
@@ -68,6 +68,13 @@ class Lattice:
         return self.arc_count < self.node_count
 
     @property
+    def is_timed(self) -> bool:
+        """Whether every word has its times."""
+        if self.start is None or self.end is None:
+            return False
+        return not (np.isnan(self.start + self.end) & (self.word != EPSILON)).any()
+
+    @property
     def is_network(self) -> bool:
         """Whether this is a confusion network: a row of slots, with no word twice in one."""
         if (self.target - self.source).max(initial=1) > 1:
@@ -78,6 +85,11 @@ class Lattice:
     def keys(self) -> tuple[str, ...]:
         """The normalized form of each word id. Punctuation alone stays as it is."""
         return tuple([normalize(word) or word for word in self.words])
+
+    @cached_property
+    def hashes(self) -> Longs:
+        """The `stable_hash` of each word id's normalized form, by which models know it."""
+        return hashes_of(self.keys)
 
     @cached_property
     def label(self) -> Ints:

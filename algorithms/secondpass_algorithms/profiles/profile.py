@@ -7,8 +7,9 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
+import numpy as np
 import safetensors.numpy
-from numpy.typing import NDArray
+from numpy.typing import DTypeLike, NDArray
 
 from secondpass_algorithms.errors import UserError
 
@@ -17,6 +18,26 @@ class ProfileError(UserError):
     """A profile is damaged, too new, or lacks a model."""
 
     code = "FAILED_PRECONDITION"
+
+
+@dataclass(frozen=True)
+class StoredArrays:
+    """A checksum shows that a file is whole, not that it is sane, and kernels check no bounds."""
+
+    unchecked: Mapping[str, NDArray[Any]]
+
+    def get(
+        self, name: str, dtype: DTypeLike, shape: tuple[int | None, ...], within: range | None = None
+    ) -> NDArray[Any]:
+        """A finite copy, or a `ValueError`. None in `shape` is any size. For indices, give `within`."""
+        array = self.unchecked[name]
+        if array.ndim != len(shape) or any(size not in (None, has) for size, has in zip(shape, array.shape)):
+            raise ValueError(f"{name} has the shape {array.shape}")
+        if not np.isfinite(array).all():
+            raise ValueError(f"{name} is not finite")
+        if within is not None and ((array < within.start) | (array >= within.stop)).any():
+            raise ValueError(f"{name} is out of range")
+        return np.array(array, dtype)
 
 
 @dataclass(frozen=True)
@@ -32,8 +53,14 @@ class StoredModel:
     def of(cls, settings: Mapping[str, Any], arrays: Mapping[str, NDArray[Any]]) -> "StoredModel":
         return cls(settings, safetensors.numpy.save({name: array.copy() for name, array in arrays.items()}))
 
-    def arrays(self) -> dict[str, NDArray[Any]]:
-        return {name: array.copy() for name, array in safetensors.numpy.load(self.tensors).items()}
+    def arrays(self) -> StoredArrays:
+        try:
+            return StoredArrays(safetensors.numpy.load(self.tensors))
+        except safetensors.SafetensorError as error:
+            raise ValueError(error) from None
+
+    def with_arrays(self, **added: NDArray[Any]) -> "StoredModel":
+        return StoredModel.of(self.settings, {**self.arrays().unchecked, **added})
 
     @cached_property
     def digest(self) -> str:
