@@ -1,0 +1,11 @@
+"""What is known of a word before any training: its meaning, sound and frequency.
+
+Words are given as `words.normalize` leaves them. Every function answers for any string.
+"""
+
+from secondpass_algorithms.lexicon.dictionary import log_frequency
+from secondpass_algorithms.lexicon.embeddings import EMBEDDING_SIZE, embed
+from secondpass_algorithms.lexicon.phones import PHONES, phone_distances
+from secondpass_algorithms.lexicon.pronunciation import pronounce
+
+__all__ = ["EMBEDDING_SIZE", "PHONES", "embed", "log_frequency", "phone_distances", "pronounce"]

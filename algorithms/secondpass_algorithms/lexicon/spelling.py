@@ -1,0 +1,72 @@
+"""Splits a written word into pieces that can be said: `b-52` into `b.`, `fifty` and `two`."""
+
+import re
+import unicodedata
+from collections.abc import Iterator
+
+_UNACCENTED = str.maketrans(
+    {"ß": "ss", "æ": "ae", "œ": "oe", "ø": "o", "ł": "l", "đ": "d", "ð": "th", "þ": "th", "ı": "i"}
+)
+_SIGNS = {"%": "percent", "&": "and", "@": "at", "#": "hash", "+": "plus", "=": "equals"}
+_PIECE = re.compile(
+    r"(?P<whole>\d{1,3}(?:,\d{3})+(?!\d)|\d+)(?:\.(?P<decimals>\d+)|(?P<ordinal>st|nd|rd|th)\b)?"
+    r"|(?P<letters>[a-z]+(?:'[a-z]+)*)"
+    r"|[^\W_]|[%&@#+=]"
+)
+_SMALL = (
+    *("zero", "one", "two", "three", "four", "five", "six", "seven", "eight", "nine", "ten", "eleven"),
+    *("twelve", "thirteen", "fourteen", "fifteen", "sixteen", "seventeen", "eighteen", "nineteen"),
+)
+_TENS = ("twenty", "thirty", "forty", "fifty", "sixty", "seventy", "eighty", "ninety")
+_SCALES = ((10**9, "billion"), (10**6, "million"), (1000, "thousand"), (100, "hundred"))
+_IRREGULAR_ORDINALS = {
+    "one": "first",
+    "two": "second",
+    "three": "third",
+    "five": "fifth",
+    "eight": "eighth",
+    "nine": "ninth",
+    "twelve": "twelfth",
+}
+_LONGEST_UNGROUPED = 6  # More digits with no commas are a code or a telephone number.
+
+
+def spoken_pieces(key: str) -> Iterator[str]:
+    """English spellings, names of letters (`a.`, as CMUdict has them) and characters of other scripts."""
+    decomposed = unicodedata.normalize("NFKD", key).lower().translate(_UNACCENTED)
+    folded = "".join(character for character in decomposed if not unicodedata.combining(character))
+    for match in _PIECE.finditer(folded):
+        if match["whole"]:
+            yield from _number(match["whole"], match["decimals"], ordinal=bool(match["ordinal"]))
+        elif match["letters"] and len(match[0]) == 1:
+            yield f"{match[0]}."
+        else:
+            yield _SIGNS.get(match[0], match[0])
+
+
+def _number(whole: str, decimals: str | None, *, ordinal: bool) -> list[str]:
+    value = int(whole.replace(",", ""))
+    if "," not in whole and (int(whole[0]) == 0 or len(whole) > _LONGEST_UNGROUPED):
+        words = _digits(whole)
+    elif len(whole) == 4 and 1100 <= value < 2100 and value % 100 >= 10 and not (decimals or ordinal):
+        words = _cardinal(value // 100) + _cardinal(value % 100)  # A year.
+    else:
+        words = _cardinal(value)
+    if ordinal:
+        words[-1] = _IRREGULAR_ORDINALS.get(words[-1]) or re.sub("y$", "ie", words[-1]) + "th"
+    return [*words, "point", *_digits(decimals)] if decimals else words
+
+
+def _digits(digits: str) -> list[str]:
+    return [_SMALL[int(digit)] for digit in digits]
+
+
+def _cardinal(value: int) -> list[str]:
+    if value < len(_SMALL):
+        return [_SMALL[value]]
+    if value < 100:
+        words, rest = [_TENS[value // 10 - 2]], value % 10
+    else:
+        scale, name = next(entry for entry in _SCALES if value >= entry[0])
+        words, rest = [*_cardinal(value // scale), name], value % scale
+    return words + _cardinal(rest) if rest else words
