@@ -95,9 +95,10 @@ def build_embeddings(log_frequencies: Mapping[str, float]) -> storage.Tensors:
 
 def encode(words: Sequence[str]) -> Singles:
     """The sentence embedding of each word alone. Words of equal length go together, to need no padding."""
-    import onnxruntime
-    from huggingface_hub import hf_hub_download
-    from tokenizers import Tokenizer
+    # Imported here, so that the other tables build without them.
+    import onnxruntime  # type: ignore[import-not-found]
+    from huggingface_hub import hf_hub_download  # type: ignore[import-not-found]
+    from tokenizers import Tokenizer  # type: ignore[import-not-found]
 
     tokenizer = Tokenizer.from_file(hf_hub_download(ENCODER, "tokenizer.json", revision=ENCODER_REVISION))
     tokenizer.no_padding()
@@ -131,7 +132,11 @@ def fit_ngrams(words: Sequence[str], vectors: Singles) -> Singles:
         buckets, counts = np.unique(embeddings.ngram_buckets(word), return_counts=True)
         gram[np.ix_(buckets, buckets)] += np.outer(counts, counts)
         sums[buckets] += np.outer(counts, vector)
-    return np.linalg.solve(gram, sums).astype(np.float32)
+    ngrams = np.linalg.solve(gram, sums).astype(np.float32)
+    # A bucket that no English word uses may be all that a one-letter word has.
+    unused = ~sums.any(axis=1)
+    ngrams[unused] = np.random.default_rng(0).normal(0, ngrams.std(axis=0) / 2, ngrams[unused].shape)
+    return ngrams
 
 
 def unit_rows(vectors: Singles) -> Singles:

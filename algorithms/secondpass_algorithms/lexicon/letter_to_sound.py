@@ -27,7 +27,8 @@ _BEAM = 3
 def letter_windows(spelling: str) -> Ints:
     """The symbols around each letter, from the last letter to the first."""
     padded = np.array([EDGE] * REACH + [*map(LETTERS.index, reversed(spelling))] + [EDGE] * REACH, np.int32)
-    return padded[np.arange(len(spelling))[:, None] + np.arange(2 * REACH + 1)]
+    windows: Ints = padded[np.arange(len(spelling))[:, None] + np.arange(2 * REACH + 1)]
+    return windows
 
 
 def activations(weights: storage.Tensors, contexts: Ints) -> Sequence[Singles]:

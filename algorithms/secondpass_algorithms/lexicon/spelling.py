@@ -9,7 +9,7 @@ _UNACCENTED = str.maketrans(
 )
 _SIGNS = {"%": "percent", "&": "and", "@": "at", "#": "hash", "+": "plus", "=": "equals"}
 _PIECE = re.compile(
-    r"(?P<whole>\d{1,3}(?:,\d{3})+(?!\d)|\d+)(?:\.(?P<decimals>\d+)|(?P<ordinal>st|nd|rd|th)\b)?"
+    r"(?P<whole>\d{1,3}(?:,\d{3})+(?!\d)|\d+)(?:\.(?P<decimals>\d+)|(?P<suffix>st|nd|rd|th|'?s)\b)?"
     r"|(?P<letters>[a-z]+(?:'[a-z]+)*)"
     r"|[^\W_]|[%&@#+=]"
 )
@@ -37,15 +37,17 @@ def spoken_pieces(key: str) -> Iterator[str]:
     folded = "".join(character for character in decomposed if not unicodedata.combining(character))
     for match in _PIECE.finditer(folded):
         if match["whole"]:
-            yield from _number(match["whole"], match["decimals"], ordinal=bool(match["ordinal"]))
+            yield from _number(match["whole"], match["decimals"], match["suffix"])
         elif match["letters"] and len(match[0]) == 1:
             yield f"{match[0]}."
         else:
             yield _SIGNS.get(match[0], match[0])
 
 
-def _number(whole: str, decimals: str | None, *, ordinal: bool) -> list[str]:
+def _number(whole: str, decimals: str | None, suffix: str | None) -> list[str]:
     value = int(whole.replace(",", ""))
+    plural = suffix in ("s", "'s")
+    ordinal = suffix is not None and not plural
     if "," not in whole and (int(whole[0]) == 0 or len(whole) > _LONGEST_UNGROUPED):
         words = _digits(whole)
     elif len(whole) == 4 and 1100 <= value < 2100 and value % 100 >= 10 and not (decimals or ordinal):
@@ -54,6 +56,8 @@ def _number(whole: str, decimals: str | None, *, ordinal: bool) -> list[str]:
         words = _cardinal(value)
     if ordinal:
         words[-1] = _IRREGULAR_ORDINALS.get(words[-1]) or re.sub("y$", "ie", words[-1]) + "th"
+    elif plural:
+        words[-1] += "'s"  # Sounds the same, and needs no change of spelling.
     return [*words, "point", *_digits(decimals)] if decimals else words
 
 
