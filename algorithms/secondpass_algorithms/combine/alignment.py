@@ -17,11 +17,11 @@ MAX_COMPARISONS = 16_000_000
 """Of one word with another, for each sentence: four sentences of 2,000 words are aligned exactly."""
 
 _GAP = 1.0
-_SUBSTITUTION = 1.0
+_SUBSTITUTION = 0.8
 _UNLIKE = 0.4  # Added for words with no letter pair in common.
-_APART = 0.8  # Added for words far apart in time. It is bounded, since clocks may differ.
+_APART = 0.5  # Added for words far apart in time. It is bounded, since clocks may differ.
 _FAR_SECONDS = 0.6
-_CROWD = 0.3  # The weight of a slot's mean cost, beside that of its closest member.
+_CROWD = 0.5  # The weight of a slot's mean cost, beside that of its closest member.
 _NARROWEST_BAND = 64
 _PAIR, _SKIP_SLOT, _NEW_SLOT = range(3)
 
@@ -74,7 +74,8 @@ def _pair_cost(
                 cost += _SUBSTITUTION + _UNLIKE * (1 - likeness(letters[member], letters[word]))
             least = min(least, cost)
         total += cost
-    return (1 - _CROWD) * least + _CROWD * total / table.shape[1]
+    mean: float = total / table.shape[1]
+    return (1 - _CROWD) * least + _CROWD * mean
 
 
 @kernel
@@ -82,7 +83,8 @@ def _skip_cost(table: Ints, slot: int) -> float:
     spoken = 0
     for column in range(table.shape[1]):
         spoken += table[slot, column] != SILENCE
-    return _GAP if spoken == table.shape[1] else _GAP * _CROWD * spoken / table.shape[1]
+    share: float = spoken / table.shape[1]
+    return _GAP if share == 1 else _GAP * _CROWD * share
 
 
 @kernel

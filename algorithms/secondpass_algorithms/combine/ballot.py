@@ -11,9 +11,9 @@ from secondpass_algorithms.compiled import Floats, Ints, Longs, kernel
 
 _USUAL_ACCURACY = 0.85
 _OWN_SAY = 0.5  # Recognizers are overconfident, so their own figure is mixed with the usual one.
-_SILENCE_WEIGHT = 0.9  # A recognizer drops a word more often than it invents one.
-_AGREEMENT_WEIGHT = 1.0
-_LETTER_WEIGHT = 0.001
+_GAP_WEIGHT = 0.75  # Words are dropped more often than invented. Two gaps still outvote one sure word.
+_MERGER_WEIGHT = 1.05  # But a gap beside a disputed word is mostly one word for two: "webcast", "web cast".
+_LETTER_WEIGHT = 0.003  # At a tie, the longer word has more sound to vouch for it.
 
 
 class Ballot(NamedTuple):
@@ -27,16 +27,13 @@ class Ballot(NamedTuple):
     """Each candidate's index in `transcripts`, or `SILENCE`."""
     support: Floats
     """The log odds of each candidate against all of them being wrong, with no training."""
-    agreement: Floats
-    """For each voter, the share of the utterance on which the others agree with it."""
 
 
 def ballot_of(transcripts: Transcripts, voters: Sequence[int]) -> Ballot:
     """The ballot among these sentences, of which there must be at least one."""
     table = align(transcripts, voters)
-    agreement = _agreement(table, transcripts.key)
-    candidates = _candidates(table, transcripts.key, transcripts.length, transcripts.confidence, agreement)
-    return Ballot(transcripts, table, *candidates, agreement)
+    candidates = _candidates(table, transcripts.key, transcripts.length, transcripts.confidence)
+    return Ballot(transcripts, table, *candidates)
 
 
 @kernel
@@ -56,21 +53,17 @@ def shares(slot: Ints, odds: Floats) -> tuple[Floats, Floats]:
 
 
 @kernel
-def _agreement(table: Ints, key: Longs) -> Floats:
-    slot_count, voter_count = table.shape
-    agreement = np.zeros(voter_count)
-    for slot in range(slot_count):
-        for voter in range(voter_count):
-            for other in range(voter_count):
-                if other != voter and key[table[slot, voter]] == key[table[slot, other]]:
-                    agreement[voter] += 1 / (slot_count * (voter_count - 1))
-    return agreement
+def _disputed(table: Ints, key: Longs, slot: int, voter: int) -> bool:
+    """Whether the voter has a word in this slot, and another voter a different one."""
+    if 0 <= slot < len(table) and table[slot, voter] != SILENCE:
+        for other in range(table.shape[1]):
+            if table[slot, other] != SILENCE and key[table[slot, other]] != key[table[slot, voter]]:
+                return True
+    return False
 
 
 @kernel
-def _candidates(
-    table: Ints, key: Longs, length: Longs, confidence: Floats, agreement: Floats
-) -> tuple[Ints, Ints, Floats]:
+def _candidates(table: Ints, key: Longs, length: Longs, confidence: Floats) -> tuple[Ints, Ints, Floats]:
     slot_count, voter_count = table.shape
     slots, words = np.empty(table.size, np.int32), np.empty(table.size, np.int32)
     support = np.zeros(table.size)
@@ -91,9 +84,10 @@ def _candidates(
             accuracy = _USUAL_ACCURACY
             if not np.isnan(confidence[word]):
                 accuracy += _OWN_SAY * (confidence[word] - accuracy)
-            weight = np.log(accuracy / (1 - accuracy)) * (_SILENCE_WEIGHT if word == SILENCE else 1.0)
-            if voter_count > 1:
-                weight += _AGREEMENT_WEIGHT * (agreement[voter] - _USUAL_ACCURACY)
+            weight = np.log(accuracy / (1 - accuracy))
+            if word == SILENCE:
+                merged = _disputed(table, key, slot - 1, voter) or _disputed(table, key, slot + 1, voter)
+                weight *= _MERGER_WEIGHT if merged else _GAP_WEIGHT
             # Recognizers make the same mistakes, so their votes are worth less than independent ones.
             support[candidate] += weight / np.sqrt(voter_count)
     return slots[:count], words[:count], support[:count]

@@ -86,6 +86,7 @@ def _of_voters(ballot: Ballot) -> Floats:
 
     keys = words.key[table]
     allies = (keys[:, :, None] == keys[:, None, :]).mean(axis=2)
+    agreement = np.broadcast_to(allies.mean(axis=0), table.shape)
     allies = np.vstack([-border, allies, -border])
     gaps = np.vstack([border * 0, ~spoken, border * 0])
     confidence = words.confidence[table]
@@ -106,7 +107,7 @@ def _of_voters(ballot: Ballot) -> Floats:
             allies[2:],
             gaps[:-2],
             gaps[2:],
-            np.broadcast_to(ballot.agreement, table.shape),
+            agreement,
             *np.sqrt(np.fmax(np.minimum(seconds, _LONGEST_SECONDS), 0)),
             *np.sqrt(np.fmax(doubts, 0)),
         ]

@@ -14,7 +14,7 @@ from secondpass_algorithms.compiled import Floats
 from secondpass_algorithms.errors import LimitError
 from secondpass_algorithms.profiles import StoredModel
 
-_MAX_VOTES = 500_000  # Candidates times voters. Each takes about a kilobyte while it is scored.
+_MAX_VOTES = 200_000  # Candidates times voters. Each takes about a kilobyte while it is scored.
 
 
 @dataclass(frozen=True, eq=False)

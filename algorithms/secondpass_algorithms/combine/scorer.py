@@ -65,7 +65,7 @@ def fit_scorer(train: Cases, dev: Cases, random: np.random.Generator, progress: 
             rows = np.arange(sizes.sum()) + np.repeat(offsets[slots + 1] - sizes.cumsum(), sizes)
             slot = np.repeat(np.arange(_BATCH_SLOTS, dtype=np.int32), sizes)
             batch = Cases((train.features[rows] - mean) / spread, slot, train.right[rows], train.weight[rows])
-            kept = (random.random((len(rows), _HIDDEN), np.float32) >= _DROPOUT) / np.float32(1 - _DROPOUT)
+            kept = np.divide(random.random((len(rows), _HIDDEN)) >= _DROPOUT, 1 - _DROPOUT, dtype=np.float32)
             rate = _RATE * (1 - step / (_EPOCHS * steps + 1))
             for weights, gradient, (first, second) in zip(scorer, gradients(scorer, batch, kept), moments):
                 first += 0.1 * (gradient - first)

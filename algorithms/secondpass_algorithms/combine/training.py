@@ -1,7 +1,7 @@
 """Learns how far to trust each recognizer, whichever of the others vote beside it.
 
-Each utterance is voted on several times: by all its recognizers, and by random subsets in which some have lost
-their names. The counts behind an utterance's features never include its own conversation.
+Each utterance is voted on several times: by all its recognizers, and by random subsets in which some have
+lost their names. The counts behind an utterance's features never include its own conversation.
 """
 
 from collections.abc import Iterator, Sequence
@@ -78,7 +78,7 @@ def _check_enough(train: Sequence[Example], dev: Sequence[Example]) -> None:
         if disputes >= _LEAST_DISPUTES:
             return
     raise TrainingError(
-        f"voting needs at least {_LEAST_DISPUTES} words on which the recognizers disagree; there are {disputes}"
+        f"voting needs at least {_LEAST_DISPUTES} words that the recognizers dispute; there are {disputes}"
     )
 
 

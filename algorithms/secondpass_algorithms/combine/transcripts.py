@@ -9,7 +9,7 @@ import numpy as np
 
 from secondpass_algorithms.compiled import Floats, Ints, Longs
 from secondpass_algorithms.errors import LimitError
-from secondpass_algorithms.lattice import EPSILON, Lattice, best_path, network_around
+from secondpass_algorithms.lattice import Lattice, best_path, network_around
 from secondpass_algorithms.words import NO_WORD, normalize, stable_hash
 
 SILENCE = -1
@@ -66,9 +66,8 @@ def transcribe(lattices: Sequence[Lattice]) -> Transcripts:
 
 
 def _spoken_best_path(lattice: Lattice) -> Ints:
-    if lattice.is_one_path:
-        return (lattice.word != EPSILON).nonzero()[0].astype(np.int32)
-    return lattice.spoken(best_path(lattice))
+    path = np.arange(lattice.arc_count, dtype=np.int32) if lattice.is_one_path else best_path(lattice)
+    return lattice.spoken(path)
 
 
 def _confidences(lattice: Lattice, arcs: Ints) -> Floats | None:
