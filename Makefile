@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 export PATH := $(CURDIR)/$(BIN):$(PATH)
 
-.PHONY: demo test lint format stubs
+.PHONY: demo test lint format stubs profiles
 
 demo: .venv/base
 	$(BIN)/secondpass demo
@@ -27,6 +27,9 @@ format: .venv/dev
 
 stubs: .venv/dev
 	$(call protoc,proto)
+
+profiles: .venv/base
+	tools/build_profiles.sh
 
 protoc = $(BIN)/python -m grpc_tools.protoc -Iproto --python_out=$(1) --grpc_python_out=$(1) \
   --mypy_out=quiet:$(1) --mypy_grpc_out=quiet:$(1) proto/secondpass/v1/*.proto

@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 from enum import StrEnum
+from functools import cached_property
 
 from secondpass_algorithms.errors import InvalidInputError, LimitError
 
@@ -13,7 +14,13 @@ class Step(StrEnum):
     """In the order in which they run."""
 
     NONE = "none"
+    COMBINE = "combine"
     CONFIDENCE = "confidence"
+
+
+class Combiner(StrEnum):
+    VOTE = "vote"
+    SELECT = "select"
 
 
 def in_running_order(steps: Iterable[Step]) -> tuple[Step, ...]:
@@ -29,6 +36,12 @@ class Options:
     max_alternatives: int = 0
     include_network: bool = False
     doubt_threshold: float | None = None
+    combiner: Combiner = Combiner.VOTE
+
+    @cached_property
+    def chain(self) -> tuple[Step, ...]:
+        """The steps that choose words before `confidence`."""
+        return tuple(step for step in self.steps if step not in (Step.NONE, Step.CONFIDENCE))
 
     def __post_init__(self) -> None:
         if self.max_alternatives > MAX_ALTERNATIVES:

@@ -1,46 +1,72 @@
 """Runs the steps that a request names, in their order."""
 
+from collections.abc import Callable
 from time import perf_counter
 
-from secondpass_algorithms import confidence
+from secondpass_algorithms.chain import run_chain, signature
+from secondpass_algorithms.combine import VotingModel
 from secondpass_algorithms.compiled import Floats
+from secondpass_algorithms.confidence import DEFAULT_THRESHOLD, ConfidenceModel, assess, find_doubts
 from secondpass_algorithms.lattice import (
     Lattice,
     best_path,
     best_strings,
-    consensus,
     forward_backward,
-    network_around,
     prune,
     slots_of,
     string_posterior,
 )
+from secondpass_algorithms.models import Models
 from secondpass_algorithms.options import Options, Step
+from secondpass_algorithms.profiles import StoredModel
 from secondpass_algorithms.results import Alternative, Result
+from secondpass_algorithms.turn import Turn
 
 _ARCS_FOR_ALTERNATIVES = 20_000
+_LOADERS: dict[str, Callable[[StoredModel], object]] = {
+    Step.COMBINE: VotingModel.from_stored,
+    Step.CONFIDENCE: ConfidenceModel.from_stored,
+}
 
 
-def decode(lattice: Lattice, options: Options) -> tuple[Result, dict[Step, float]]:
+def decode(turn: Turn, options: Options, models: Models) -> tuple[Result, dict[Step, float]]:
     """The result, and the seconds that each step took."""
-    began = perf_counter()
+    draft = run_chain(turn, options, models)
+    lattice, began = draft.lattice, perf_counter()
     posterior = forward_backward(lattice).arcs
     if Step.CONFIDENCE in options.steps:
-        network = consensus(lattice, posterior)
-        result = confidence.posterior_result(lattice, network)
-        threshold = options.doubt_threshold
-        result.doubts = confidence.find_doubts(
-            result.words, confidence.DEFAULT_THRESHOLD if threshold is None else threshold
-        )
+        fit = _fit_for(options, models)
+        result, scored = assess(lattice, posterior, draft.path, fit)
+        threshold = fit.doubt_threshold if fit and result.calibrated else DEFAULT_THRESHOLD
+        threshold = threshold if options.doubt_threshold is None else options.doubt_threshold
+        result.doubts = find_doubts(result.words, threshold)
+        draft.seconds[Step.CONFIDENCE] = perf_counter() - began
     else:
-        network = network_around(lattice, best_path(lattice), posterior)
-        result = confidence.posterior_result(lattice, network)
-    seconds = {options.steps[-1]: perf_counter() - began}
+        result, scored = assess(
+            lattice, posterior, best_path(lattice) if draft.path is None else draft.path, None
+        )
     if options.max_alternatives:
         result.alternatives = _alternatives(lattice, posterior, options.max_alternatives)
     if options.include_network and lattice.scored:
-        result.network = slots_of(lattice, network)
-    return result, seconds
+        result.network = slots_of(lattice, scored.network)
+    return result, draft.seconds
+
+
+def load_all(models: Models) -> None:
+    """Load every model now, so that a damaged one is found before it is needed."""
+    for name in models.stored:
+        if load := _LOADERS.get(name.partition(" ")[0]):
+            models.get(name, load)
+
+
+def fit_name(options: Options) -> str:
+    """Earlier steps change what a confidence means, so a profile keeps one fit for each chain of them."""
+    return f"confidence after {','.join(options.chain)}" if options.chain else "confidence"
+
+
+def _fit_for(options: Options, models: Models) -> ConfidenceModel | None:
+    fit = models.get(fit_name(options), ConfidenceModel.from_stored)
+    return fit if fit is not None and fit.signature == signature(options, models) else None
 
 
 def _alternatives(lattice: Lattice, posterior: Floats, count: int) -> list[Alternative]:

@@ -1,13 +1,18 @@
 """What the gateway needs to know of profiles and steps, without loading any kernel."""
 
 from collections.abc import Iterable, Mapping
+from enum import Enum
+from typing import Any, TypeVar
 
 from secondpass.v1 import secondpass_pb2 as pb
 from secondpass_algorithms.errors import InvalidInputError, UserError
-from secondpass_algorithms.options import Options, Step, in_running_order
+from secondpass_algorithms.options import Combiner, Options, Step, in_running_order
 from secondpass_algorithms.profiles import DEFAULT_PROFILE, Profile, read_catalog, unknown_profile
 
 __all__ = ["STEP_NUMBERS", "Profile", "UserError", "describe", "options_of", "profile_of", "read_catalog"]
+
+_Held = TypeVar("_Held")
+_Choice = TypeVar("_Choice", bound=Enum)
 
 STEP_NUMBERS = {step: pb.Step.Value(f"STEP_{step.name}") for step in Step}
 _STEPS = {number: step for step, number in STEP_NUMBERS.items()}
@@ -21,10 +26,18 @@ def options_of(config: pb.Config) -> Options:
         config.max_alternatives,
         config.include_network,
         config.doubt_threshold if config.HasField("doubt_threshold") else None,
+        _member(Combiner, pb.Combiner, config.combiner) or Combiner.VOTE,
     )
 
 
-def profile_of(config: pb.Config, profiles: Mapping[str, Profile]) -> Profile:
+def _member(ours: type[_Choice], wire: Any, number: int) -> _Choice | None:
+    """Our enum's member for a number of the protocol's; None for UNSPECIFIED."""
+    if number not in wire.values():
+        raise InvalidInputError(f"there is no {ours.__name__.lower()} number {number}")
+    return ours[wire.Name(number).partition("_")[2]] if number else None
+
+
+def profile_of(config: pb.Config, profiles: Mapping[str, _Held]) -> _Held:
     name = config.profile or DEFAULT_PROFILE
     if name not in profiles:
         raise unknown_profile(name, profiles)

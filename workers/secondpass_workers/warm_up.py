@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping
 
 from secondpass.v1 import secondpass_pb2 as pb
-from secondpass_algorithms.profiles import Profile
+from secondpass_algorithms.models import Models
 
 _SLF = b"""VERSION=1.0
 N=4 L=4
@@ -18,7 +18,12 @@ J=3 S=2 E=3 W=!NULL a=-1 l=0
 """
 
 
-def warm_up_requests(profiles: Mapping[str, Profile]) -> Iterator[tuple[pb.Config, pb.Turn]]:
-    turn = pb.Turn(recognition=pb.Recognition(file=pb.File(content=_SLF)))
+def warm_up_requests(profiles: Mapping[str, Models]) -> Iterator[tuple[pb.Config, pb.Turn]]:
+    lattice = pb.Recognition(file=pb.File(content=_SLF))
+    words = pb.Recognition(words=pb.TimedWords(words=[pb.TimedWord(word="zqxj", start=0, end=1)]))
     for name in profiles:
-        yield pb.Config(profile=name, max_alternatives=2, include_network=True), turn
+        for recognition in (lattice, words):
+            config = pb.Config(profile=name, max_alternatives=2, include_network=True)
+            yield config, pb.Turn(recognition=recognition)
+        config = pb.Config(profile=name, steps=[pb.STEP_COMBINE, pb.STEP_CONFIDENCE])
+        yield config, pb.Turn(recognitions={"first": lattice, "second": words})

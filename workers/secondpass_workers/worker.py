@@ -9,11 +9,12 @@ from typing import NamedTuple
 from secondpass.v1 import secondpass_pb2 as pb
 from secondpass_algorithms import pipeline
 from secondpass_algorithms.errors import UserError
+from secondpass_algorithms.models import Models
 from secondpass_algorithms.options import Options
-from secondpass_algorithms.profiles import Profile
+from secondpass_algorithms.profiles import DEFAULT_PROFILE, Profile
 from secondpass_workers.catalog import STEP_NUMBERS, options_of, profile_of
-from secondpass_workers.lattices import to_lattice
 from secondpass_workers.outcomes import failure, write_result
+from secondpass_workers.turns import read_turn
 from secondpass_workers.warm_up import warm_up_requests
 
 _log = logging.getLogger(__name__)
@@ -23,19 +24,21 @@ class _Plan(NamedTuple):
     """All that follows from a configuration, worked out once for a stream's many turns."""
 
     options: Options
-    profile: Profile
+    models: Models
 
 
 class Worker:
     """Keeps nothing but its models, so any turn can run on any worker."""
 
     def __init__(self, profiles: Mapping[str, Profile]) -> None:
-        self._profiles = profiles
+        self._models = {name: Models(each, profiles[DEFAULT_PROFILE]) for name, each in profiles.items()}
         self._plan = lru_cache(maxsize=64)(self._make_plan)
 
     def warm_up(self) -> None:
         """Compile or load every kernel and model, so that no turn waits for one."""
-        for config, turn in warm_up_requests(self._profiles):
+        for models in self._models.values():
+            pipeline.load_all(models)
+        for config, turn in warm_up_requests(self._models):
             self._decode(config.SerializeToString(), turn)
 
     def check(self, config: bytes) -> None:
@@ -61,8 +64,8 @@ class Worker:
 
     def _decode(self, config: bytes, turn: pb.Turn) -> pb.Outcome:
         plan = self._plan(config)
-        result, seconds = pipeline.decode(to_lattice(turn.recognition), plan.options)
-        outcome = pb.Outcome(id=turn.id, profile_version=plan.profile.version)
+        result, seconds = pipeline.decode(read_turn(turn), plan.options, plan.models)
+        outcome = pb.Outcome(id=turn.id, profile_version=plan.models.profile.version)
         write_result(result, outcome.result)
         if turn.HasField("speaker"):
             outcome.result.speaker = turn.speaker
@@ -74,4 +77,4 @@ class Worker:
 
     def _make_plan(self, serialized: bytes) -> _Plan:
         config = pb.Config.FromString(serialized)
-        return _Plan(options_of(config), profile_of(config, self._profiles))
+        return _Plan(options_of(config), profile_of(config, self._models))

@@ -1,7 +1,7 @@
 """What readers give."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
 
 from secondpass_algorithms.lattice import Lattice
 
@@ -31,6 +31,8 @@ class Utterance:
     conversation: str | None = None
     speaker: str | None = None
     channel: str | None = None
+    outputs: Mapping[str, Lattice] = field(default_factory=dict)
+    """In place of `lattice`, several recognizers' outputs by name."""
 
 
 @dataclass(frozen=True)

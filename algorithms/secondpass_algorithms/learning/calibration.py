@@ -33,7 +33,7 @@ class Calibration:
 
 def fit_calibration(scores: Floats, correct: Bools) -> Calibration:
     place = np.rint(np.interp(scores, GRID, np.arange(len(GRID)))).astype(int)
-    right, wrong = (np.bincount(place, kind, len(GRID)) for kind in (correct, ~correct))
+    right, wrong = (np.bincount(place, kind, len(GRID)).astype(np.float64) for kind in (correct, ~correct))
     return min((_smooth(right, wrong, scale) for scale in _SCALES), key=lambda fit: fit.held_out_loss)
 
 

@@ -4,6 +4,7 @@ from secondpass_algorithms.profiles.catalog import (
     DEFAULT_PROFILE,
     SHIPPED,
     find_profile,
+    is_profile,
     read_catalog,
     unknown_profile,
 )
@@ -18,6 +19,7 @@ __all__ = [
     "StoredArrays",
     "StoredModel",
     "find_profile",
+    "is_profile",
     "read_catalog",
     "read_profile",
     "unknown_profile",

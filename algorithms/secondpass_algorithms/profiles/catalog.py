@@ -1,5 +1,6 @@
 """Finding profiles by name."""
 
+import os
 from collections.abc import Iterable
 from pathlib import Path
 
@@ -13,20 +14,24 @@ DEFAULT_PROFILE = "generic"
 
 def read_catalog(folder: Path | None = None) -> dict[str, Profile]:
     """The shipped profiles, and over them `folder` if it is a profile, or else the profiles inside it."""
-    own = [] if folder is None else [folder] if (folder / INDEX).exists() else _profiles_in(folder)
+    own = [] if folder is None else [folder] if is_profile(folder) else _profiles_in(folder)
     if folder is not None and not own:
         raise NotFoundError(f"there is no profile in {folder}")
     return {profile.name: profile for profile in map(read_profile, _profiles_in(SHIPPED) + own)}
 
 
 def find_profile(name_or_folder: str) -> Profile:
-    """The shipped profile of that name, or else the one in that folder."""
+    """The profile in that folder, or else the shipped one of that name."""
     shipped = {folder.name: folder for folder in _profiles_in(SHIPPED)}
+    if is_profile(Path(name_or_folder)):
+        return read_profile(Path(name_or_folder))
     if name_or_folder in shipped:
         return read_profile(shipped[name_or_folder])
-    if Path(name_or_folder).is_dir():
-        return read_profile(Path(name_or_folder))
     raise unknown_profile(name_or_folder, shipped)
+
+
+def is_profile(folder: Path) -> bool:
+    return os.path.exists(folder / INDEX)  # noqa: PTH110 - Path.exists raises on some names.
 
 
 def unknown_profile(name: str, known: Iterable[str]) -> NotFoundError:

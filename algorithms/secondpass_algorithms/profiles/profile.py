@@ -79,7 +79,10 @@ class Profile:
 
     @property
     def card(self) -> str:
-        sections = [f"## {name}\n\n{model.card.strip()}" for name, model in sorted(self.models.items())]
+        sharing: dict[str, list[str]] = {}
+        for name, model in sorted(self.models.items()):
+            sharing.setdefault(model.card.strip(), []).append(name)
+        sections = [f"## {'; '.join(names)}\n\n{card}" for card, names in sharing.items()]
         return "\n\n".join([f"# Profile {self.name}", *(sections or ["It holds no trained model."])]) + "\n"
 
 

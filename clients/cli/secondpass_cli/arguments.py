@@ -7,13 +7,20 @@ from argparse import ArgumentParser, ArgumentTypeError, Namespace, RawDescriptio
 from collections.abc import Callable, Sequence
 from difflib import get_close_matches
 from pathlib import Path
-from typing import Any, NoReturn
+from typing import Any, NamedTuple, NoReturn
 
 _DEFAULT_SERVER = "127.0.0.1:50051"
+_STEPS = ["combine", "confidence"]
 
 
 class UsageError(Exception):
     """The command was used wrongly, in a way that its flags alone do not show."""
+
+
+class NamedPath(NamedTuple):
+    name: str
+    """The recognizer's name, where that matters."""
+    path: Path
 
 
 class _Parser(ArgumentParser):
@@ -91,6 +98,21 @@ def _evaluate(parser: ArgumentParser) -> None:
     add = parser.add_argument
     add("--output", choices=["table", "jsonl"], default="table", help="jsonl is one JSON object")
     add("--json", action="store_const", dest="output", const="jsonl", help="the same as --output jsonl")
+    add("--diagram", type=Path, metavar="FILE.svg", help="draw the reliability diagram")
+
+
+def _train(parser: ArgumentParser) -> None:
+    add = parser.add_argument
+    add("step", choices=_STEPS, metavar="STEP", help=f"one of {', '.join(_STEPS)}")
+    add("files", nargs="+", type=_named_path, metavar="FILE", help="manifests whose rows have references")
+    add("--profile", required=True, metavar="DIR", help="the profile to add the model to, made if needed")
+    add("--dev", action="append", type=_named_path, metavar="FILE", help="to tune on (a fifth is held out)")
+    add("--steps", default="confidence", metavar="A,B", help="fit confidence to the output of these steps")
+    choosers = ["consensus", "best-path", "best-mean"]
+    add("--chooser", choices=choosers, help="how confidence chooses words (dev decides)")
+    add("--credit", metavar="TEXT", help="the data's source and licence, for the profile's card")
+    _variants(parser)
+    _reading(parser)
 
 
 def _bench(parser: ArgumentParser) -> None:
@@ -106,7 +128,7 @@ def _bench(parser: ArgumentParser) -> None:
 
 def _decoding(parser: ArgumentParser) -> None:
     add = parser.add_argument
-    add("files", nargs="+", type=_existing, metavar="FILE", help="manifests or recognizers' files")
+    add("files", nargs="+", type=_named_path, metavar="FILE", help="manifests or recognizers' files")
     _steps(parser)
     add("--server", metavar="HOST:PORT", help="decode on this service, not in this process")
     add("--doubt-threshold", type=_probability, metavar="P", help="doubt words below P (the profile's)")
@@ -118,8 +140,14 @@ def _decoding(parser: ArgumentParser) -> None:
 
 def _steps(parser: ArgumentParser) -> None:
     add = parser.add_argument
-    add("--steps", default="confidence", metavar="A,B", help="confidence (the default), or none")
-    add("--profile", default="generic", metavar="NAME|DIR", help="the models to use (%(default)s)")
+    add("--steps", default="confidence", metavar="A,B", help=f"of {', '.join(_STEPS)} (%(default)s); or none")
+    add("--profile", default="", metavar="NAME|DIR", help="the models to use (generic)")
+    _variants(parser)
+
+
+def _variants(parser: ArgumentParser) -> None:
+    add = parser.add_argument
+    add("--combiner", choices=["vote", "select"], help="how combine joins outputs (vote)")
 
 
 def _reading(parser: ArgumentParser) -> None:
@@ -132,6 +160,7 @@ _COMMANDS: dict[str, tuple[Callable[[ArgumentParser], Any], str, str]] = {
     "demo": (lambda _: None, "start the service and stream real lattices through it", ""),
     "serve": (_serve, "run the gRPC service", "--workers 4"),
     "decode": (_decode, "decode recognizer output", "calls.jsonl --output ctm"),
+    "train": (_train, "train a step on your transcripts", "confidence calls.jsonl --profile mine"),
     "evaluate": (_evaluate, "score results against references, before and after", "test.jsonl"),
     "bench": (_bench, "measure a service's rate and latency", f"--server {_DEFAULT_SERVER} --streams 64"),
 }
@@ -152,6 +181,13 @@ def _existing(text: str) -> Path:
         beside = [str(other) for other in path.parent.glob("*")] if len(text) < 255 else []
         raise ArgumentTypeError(f"{text} does not exist{_suggestion(text, beside)}")
     return path
+
+
+def _named_path(text: str) -> NamedPath:
+    name, equals, path = text.partition("=")
+    if equals and name and "/" not in name and not os.path.exists(text):  # noqa: PTH110
+        return NamedPath(name, _existing(path))
+    return NamedPath(Path(os.path.abspath(text)).name.partition(".")[0], _existing(text))  # noqa: PTH100
 
 
 def _address(text: str) -> tuple[str, int]:

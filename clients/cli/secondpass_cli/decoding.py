@@ -8,10 +8,12 @@ from collections.abc import Iterable, Iterator
 from concurrent.futures import Future, ProcessPoolExecutor
 from functools import cache
 from itertools import islice
+from typing import cast
 
 from secondpass_algorithms.formats import Entry
 from secondpass_cli.inputs import load_turn
 from secondpass_client import Client, Failure, Options, Result
+from secondpass_client._requests import step_names
 from secondpass_client.local import LocalClient
 
 _BLOCK = 64  # Entries. The first block runs here, so a small input starts no process.
@@ -19,9 +21,14 @@ _BLOCKS_AHEAD = 4
 
 
 def options_of(arguments: Namespace) -> Options:
-    return Options(
-        steps=arguments.steps, profile=arguments.profile, doubt_threshold=arguments.doubt_threshold
+    """The flags that are also options of the SDK."""
+    return cast(
+        Options, {name: value for name, value in vars(arguments).items() if name in Options.__optional_keys__}
     )
+
+
+def is_combining(arguments: Namespace) -> bool:
+    return "combine" in step_names(arguments.steps)
 
 
 def decode_entries(

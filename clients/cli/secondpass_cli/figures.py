@@ -14,11 +14,11 @@ _ROWS = {
 }
 
 
-def figure_table(columns: Mapping[str, Mapping[str, float]]) -> str:
+def figure_table(columns: Mapping[str, Mapping[str, float]], plain: bool = False) -> str:
     """One column for each system, and one row for each figure that any of them has."""
     rows = [
         [title, *(format(figures[name], spec) if name in figures else "-" for figures in columns.values())]
         for name, (title, spec) in _ROWS.items()
         if any(name in figures for figures in columns.values())
     ]
-    return table([["", *columns], *rows])
+    return table([["", *columns], *rows], plain)

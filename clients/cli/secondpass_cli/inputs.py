@@ -1,20 +1,35 @@
-"""From the files on the command line to turns."""
+"""From the files on the command line to turns and examples."""
 
 from argparse import Namespace
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
+from pathlib import Path
 
 from secondpass_algorithms.errors import UserError
-from secondpass_algorithms.formats import FORMATS, Entry, ReadOptions, scan
-from secondpass_cli.arguments import UsageError
+from secondpass_algorithms.formats import FORMATS, Entry, ReadOptions, join_recognizers, scan
+from secondpass_algorithms.learning import Example
+from secondpass_algorithms.words import normalized_words
+from secondpass_cli.arguments import NamedPath, UsageError
 from secondpass_client import Failure, SecondPassError, Turn
 from secondpass_workers.lattices import to_recognition
 
 
-def entries_of(arguments: Namespace) -> Iterator[Entry]:
+def entries_of(files: Sequence[NamedPath], arguments: Namespace, combined: bool) -> Iterable[Entry]:
+    """With `combined`, each file is one recognizer's output for the same ids."""
     if arguments.format not in (None, *FORMATS):
         raise UsageError(f"there is no format {arguments.format!r}; there are: {', '.join(FORMATS)}")
     options = ReadOptions(format=arguments.format, acoustic_scale=arguments.acoustic_scale)
-    return (entry for path in arguments.files for entry in scan(path, options))
+    if combined:
+        return join_recognizers((file.name, _scan(file.path, options)) for file in files)
+    return (entry for file in files for entry in _scan(file.path, options))
+
+
+def _scan(path: Path, options: ReadOptions) -> Iterator[Entry]:
+    if not path.is_dir():
+        yield from scan(path, options)
+        return
+    for inner in sorted(path.iterdir()):
+        if not inner.name.startswith(".") and not (inner.is_dir() and inner.is_symlink()):
+            yield from _scan(inner, options)
 
 
 def load_turn(entry: Entry) -> Turn | Failure:
@@ -22,13 +37,23 @@ def load_turn(entry: Entry) -> Turn | Failure:
         utterance = entry.load()
     except UserError as error:
         return Failure(id=entry.id, error=SecondPassError(error.code, str(error)))
-    if utterance.lattice is None:
+    if utterance.lattice is None and not utterance.outputs:
         message = "the row has no recognizer output: give a lattice, network, nbest, words or text"
         return Failure(id=entry.id, error=SecondPassError("INVALID_ARGUMENT", message))
+    outputs = {name: to_recognition(lattice) for name, lattice in utterance.outputs.items()}
     return Turn(
-        to_recognition(utterance.lattice),
+        outputs if utterance.lattice is None else to_recognition(utterance.lattice),
         id=utterance.id,
         conversation=utterance.conversation,
         speaker=utterance.speaker,
         channel=utterance.channel,
     )
+
+
+def load_example(entry: Entry) -> Example | None:
+    """None if it has no reference. Raises a `UserError` if it is unreadable."""
+    truth, utterance = entry.truth(), entry.load()
+    if truth.reference is None:
+        return None
+    reference = tuple(normalized_words(truth.reference))
+    return Example(entry.id, entry.conversation or entry.id, reference, utterance.lattice, utterance.outputs)

@@ -1,22 +1,26 @@
 """Turns and options as messages."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass
 from difflib import get_close_matches
-from typing import TypedDict
+from typing import Any, TypedDict
 
 from secondpass.v1 import secondpass_pb2 as pb
 from secondpass_client._errors import error_for
 from secondpass_client._inputs import Speech, to_message
 
-STEPS = {name.removeprefix("STEP_").lower(): number for name, number in pb.Step.items() if number}
+_CHOICES = {
+    kind: {name.partition("_")[2].lower(): number for name, number in enum.items() if number}
+    for kind, enum in (("step", pb.Step), ("combiner", pb.Combiner))
+}
 
 
 @dataclass(frozen=True)
 class Turn:
     """One utterance, with what else the service should know about it."""
 
-    speech: Speech
+    speech: Speech | Mapping[str, Speech]
+    """For the step `combine`, a map from each recognizer's name to its output."""
     _: KW_ONLY
     id: str = ""
     conversation: str | None = None
@@ -38,15 +42,19 @@ class Options(TypedDict, total=False):
     """Whether to return `Result.network`."""
     doubt_threshold: float | None
     """Words of lower confidence are doubtful. The default is the profile's."""
+    combiner: str | None
+    """How `combine` joins outputs: `vote`, the default, or `select`."""
 
 
 def turn_message(turn: Turn | Speech) -> pb.Turn:
     if not isinstance(turn, Turn):
         turn = Turn(turn)
+    speech = turn.speech
     return pb.Turn(
         id=turn.id,
         conversation=turn.conversation or "",
-        recognition=to_message(turn.speech),
+        recognition=None if isinstance(speech, Mapping) else to_message(speech),
+        recognitions={k: to_message(v) for k, v in speech.items()} if isinstance(speech, Mapping) else None,
         speaker=turn.speaker,
         channel=turn.channel,
     )
@@ -58,19 +66,24 @@ def config_message(options: Options) -> pb.Config:
     if not 0 <= options.get("alternatives", 0) < 1 << 32:
         raise error_for("INVALID_ARGUMENT", f"cannot give {options['alternatives']} alternatives")
     return pb.Config(
-        steps=[STEPS[name] for name in step_names(options.get("steps", ()))],
+        steps=[_choice("step", name) for name in step_names(options.get("steps", ()))],
         profile=options.get("profile", ""),
         max_alternatives=options.get("alternatives", 0),
         include_network=options.get("network", False),
         doubt_threshold=options.get("doubt_threshold"),
+        combiner=_choice("combiner", options.get("combiner")),
     )
 
 
 def step_names(steps: str | Sequence[str]) -> list[str]:
-    names = [name.strip() for name in steps.split(",")] if isinstance(steps, str) else list(steps)
-    for name in names:
-        if name not in STEPS:
-            close = get_close_matches(name, STEPS, n=1)
-            advice = f"did you mean {close[0]}?" if close else f"there are: {', '.join(STEPS)}"
-            raise error_for("INVALID_ARGUMENT", f"there is no step {name!r}; {advice}")
-    return names
+    return [name.strip() for name in steps.split(",")] if isinstance(steps, str) else list(steps)
+
+
+def _choice(kind: str, name: str | None) -> Any:
+    """The number in the protocol's enum for a name in lower case."""
+    known = _CHOICES[kind]
+    if name is not None and name not in known:
+        close = get_close_matches(name, known, n=1)
+        advice = f"did you mean {close[0]}?" if close else f"there are: {', '.join(known)}"
+        raise error_for("INVALID_ARGUMENT", f"there is no {kind} {name!r}; {advice}")
+    return None if name is None else known[name]

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 from typing import Self, Unpack
 
 from secondpass_algorithms.errors import UserError
-from secondpass_algorithms.profiles import DEFAULT_PROFILE, find_profile, read_catalog
+from secondpass_algorithms.profiles import DEFAULT_PROFILE, SHIPPED, find_profile, read_catalog, read_profile
 from secondpass_client._errors import error_for
 from secondpass_client._inputs import Speech, refuse_lone_string
 from secondpass_client._requests import Options, Turn, config_message, turn_message
@@ -54,11 +54,14 @@ class LocalClient:
         self.close()
 
     def _prepare(self, options: Options) -> tuple[Worker, bytes]:
-        name = str(options.get("profile") or DEFAULT_PROFILE)
-        config = config_message({**options, "profile": name}).SerializeToString()
+        name = str(options.get("profile") or "")
+        config = config_message({**options, "profile": "own" if name else ""}).SerializeToString()
         try:
             if name not in self._workers:
-                self._workers[name] = Worker({each: find_profile(each) for each in {name, DEFAULT_PROFILE}})
+                own = {"own": find_profile(name)} if name else {}
+                self._workers[name] = Worker(
+                    {DEFAULT_PROFILE: read_profile(SHIPPED / DEFAULT_PROFILE), **own}
+                )
             self._workers[name].check(config)
         except UserError as error:
             raise error_for(error.code, str(error)) from None

@@ -35,6 +35,8 @@ class _StepEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_Step.ValueType],
     """The recognizer's own best path, untouched. Must stand alone."""
     STEP_CONFIDENCE: _Step.ValueType  # 2
     """Gives each word a probability of being right, and marks doubtful stretches."""
+    STEP_COMBINE: _Step.ValueType  # 3
+    """Joins several recognizers' outputs, given in Turn.recognitions."""
 
 class Step(_Step, metaclass=_StepEnumTypeWrapper):
     """A stage of the second pass."""
@@ -45,7 +47,33 @@ STEP_NONE: Step.ValueType  # 1
 """The recognizer's own best path, untouched. Must stand alone."""
 STEP_CONFIDENCE: Step.ValueType  # 2
 """Gives each word a probability of being right, and marks doubtful stretches."""
+STEP_COMBINE: Step.ValueType  # 3
+"""Joins several recognizers' outputs, given in Turn.recognitions."""
 Global___Step: _TypeAlias = Step  # noqa: Y015
+
+class _Combiner:
+    ValueType = _typing.NewType("ValueType", _builtins.int)
+    V: _TypeAlias = ValueType  # noqa: Y015
+
+class _CombinerEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_Combiner.ValueType], _builtins.type):
+    DESCRIPTOR: _descriptor.EnumDescriptor
+    COMBINER_UNSPECIFIED: _Combiner.ValueType  # 0
+    """The default, VOTE."""
+    COMBINER_VOTE: _Combiner.ValueType  # 1
+    """Align the outputs and vote on each word."""
+    COMBINER_SELECT: _Combiner.ValueType  # 2
+    """Take the one output of highest mean confidence."""
+
+class Combiner(_Combiner, metaclass=_CombinerEnumTypeWrapper):
+    """How the step COMBINE joins outputs."""
+
+COMBINER_UNSPECIFIED: Combiner.ValueType  # 0
+"""The default, VOTE."""
+COMBINER_VOTE: Combiner.ValueType  # 1
+"""Align the outputs and vote on each word."""
+COMBINER_SELECT: Combiner.ValueType  # 2
+"""Take the one output of highest mean confidence."""
+Global___Combiner: _TypeAlias = Combiner  # noqa: Y015
 
 @_typing.final
 class StreamingDecodeRequest(_message.Message):
@@ -249,6 +277,7 @@ class Config(_message.Message):
     MAX_ALTERNATIVES_FIELD_NUMBER: _builtins.int
     INCLUDE_NETWORK_FIELD_NUMBER: _builtins.int
     DOUBT_THRESHOLD_FIELD_NUMBER: _builtins.int
+    COMBINER_FIELD_NUMBER: _builtins.int
     profile: _builtins.str
     """A name from ListProfiles. Empty means "generic"."""
     max_alternatives: _builtins.int
@@ -257,6 +286,8 @@ class Config(_message.Message):
     """Whether to return Result.network."""
     doubt_threshold: _builtins.float
     """Words with a confidence below this probability are doubtful. Unset means the profile's threshold."""
+    combiner: Global___Combiner.ValueType
+    """How COMBINE joins outputs."""
     @_builtins.property
     def steps(self) -> _containers.RepeatedScalarFieldContainer[Global___Step.ValueType]:
         """The steps to run. They run in the service's order, whatever the order here. Empty means CONFIDENCE."""
@@ -269,10 +300,11 @@ class Config(_message.Message):
         max_alternatives: _builtins.int = ...,
         include_network: _builtins.bool = ...,
         doubt_threshold: _builtins.float | None = ...,
+        combiner: Global___Combiner.ValueType = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_doubt_threshold", b"_doubt_threshold", "doubt_threshold", b"doubt_threshold"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_doubt_threshold", b"_doubt_threshold", "doubt_threshold", b"doubt_threshold", "include_network", b"include_network", "max_alternatives", b"max_alternatives", "profile", b"profile", "steps", b"steps"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_doubt_threshold", b"_doubt_threshold", "combiner", b"combiner", "doubt_threshold", b"doubt_threshold", "include_network", b"include_network", "max_alternatives", b"max_alternatives", "profile", b"profile", "steps", b"steps"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__doubt_threshold: _TypeAlias = _typing.Literal["doubt_threshold"]  # noqa: Y015
     _WhichOneofArgType__doubt_threshold: _TypeAlias = _typing.Literal["_doubt_threshold", b"_doubt_threshold"]  # noqa: Y015
@@ -286,11 +318,33 @@ class Turn(_message.Message):
 
     DESCRIPTOR: _descriptor.Descriptor
 
+    @_typing.final
+    class RecognitionsEntry(_message.Message):
+        DESCRIPTOR: _descriptor.Descriptor
+
+        KEY_FIELD_NUMBER: _builtins.int
+        VALUE_FIELD_NUMBER: _builtins.int
+        key: _builtins.str
+        @_builtins.property
+        def value(self) -> Global___Recognition: ...
+        def __init__(
+            self,
+            *,
+            key: _builtins.str = ...,
+            value: Global___Recognition | None = ...,
+        ) -> None: ...
+        _HasFieldArgType: _TypeAlias = _typing.Literal["value", b"value"]  # noqa: Y015
+        def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+        _ClearFieldArgType: _TypeAlias = _typing.Literal["key", b"key", "value", b"value"]  # noqa: Y015
+        def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+        def WhichOneof(self, oneof_group: _Never) -> None: ...
+
     ID_FIELD_NUMBER: _builtins.int
     CONVERSATION_FIELD_NUMBER: _builtins.int
     RECOGNITION_FIELD_NUMBER: _builtins.int
     SPEAKER_FIELD_NUMBER: _builtins.int
     CHANNEL_FIELD_NUMBER: _builtins.int
+    RECOGNITIONS_FIELD_NUMBER: _builtins.int
     id: _builtins.str
     """The front end's name for it, returned in the outcome."""
     conversation: _builtins.str
@@ -303,6 +357,10 @@ class Turn(_message.Message):
     def recognition(self) -> Global___Recognition:
         """What the recognizer made of it."""
 
+    @_builtins.property
+    def recognitions(self) -> _containers.MessageMap[_builtins.str, Global___Recognition]:
+        """In place of `recognition`: up to 16 recognizers' outputs by name, for the step COMBINE."""
+
     def __init__(
         self,
         *,
@@ -311,10 +369,11 @@ class Turn(_message.Message):
         recognition: Global___Recognition | None = ...,
         speaker: _builtins.str | None = ...,
         channel: _builtins.str | None = ...,
+        recognitions: _abc.Mapping[_builtins.str, Global___Recognition] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_channel", b"_channel", "_speaker", b"_speaker", "channel", b"channel", "recognition", b"recognition", "speaker", b"speaker"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_channel", b"_channel", "_speaker", b"_speaker", "channel", b"channel", "conversation", b"conversation", "id", b"id", "recognition", b"recognition", "speaker", b"speaker"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_channel", b"_channel", "_speaker", b"_speaker", "channel", b"channel", "conversation", b"conversation", "id", b"id", "recognition", b"recognition", "recognitions", b"recognitions", "speaker", b"speaker"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__channel: _TypeAlias = _typing.Literal["channel"]  # noqa: Y015
     _WhichOneofArgType__channel: _TypeAlias = _typing.Literal["_channel", b"_channel"]  # noqa: Y015

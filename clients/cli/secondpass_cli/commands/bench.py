@@ -11,11 +11,12 @@ import numpy as np
 from secondpass.v1 import secondpass_pb2 as pb
 from secondpass_algorithms.formats import scan
 from secondpass_cli.arguments import UsageError
+from secondpass_cli.decoding import options_of
 from secondpass_cli.inputs import load_turn
 from secondpass_cli.load import Load
 from secondpass_cli.service_process import DEMO_MANIFEST, own_service
 from secondpass_cli.terminal import announce_compilation, notice, progress
-from secondpass_client import Client, Failure, Options, Turn
+from secondpass_client import Client, Failure, Turn
 from secondpass_client._requests import config_message, turn_message
 
 _MOST_TURNS = 20_000
@@ -27,7 +28,7 @@ def run(arguments: Namespace) -> int:
     announce_compilation()
     if (arguments.arrival_rate or 0) * arguments.seconds > _MOST_ARRIVALS:
         raise UsageError(f"--arrival-rate times --seconds must be at most {_MOST_ARRIVALS:,}")
-    options = Options(steps=arguments.steps, profile=arguments.profile)
+    options = options_of(arguments)
     config = pb.StreamingDecodeRequest(config=config_message(options)).SerializeToString()
     turns = _read_turns(arguments.manifest or DEMO_MANIFEST)
     messages = [pb.StreamingDecodeRequest(turn=turn_message(turn)).SerializeToString() for turn in turns]

@@ -2,7 +2,7 @@ import sys
 from argparse import Namespace
 
 from secondpass_cli import outputs
-from secondpass_cli.decoding import decode_entries, options_of
+from secondpass_cli.decoding import decode_entries, is_combining, options_of
 from secondpass_cli.inputs import entries_of
 from secondpass_cli.terminal import announce_compilation, notice, progress
 from secondpass_client import Result
@@ -11,9 +11,8 @@ from secondpass_client import Result
 def run(arguments: Namespace) -> int:
     announce_compilation()
     output = arguments.output or ("table" if sys.stdout.isatty() else "jsonl")
-    options = options_of(arguments)
-    options["alternatives"], options["network"] = arguments.alternatives, arguments.network
-    outcomes = decode_entries(entries_of(arguments), options, arguments.server, arguments.jobs)
+    entries = entries_of(arguments.files, arguments, is_combining(arguments))
+    outcomes = decode_entries(entries, options_of(arguments), arguments.server, arguments.jobs)
     status = 0
     for outcome in outcomes if sys.stdout.isatty() else progress(outcomes, "decoding"):
         if isinstance(outcome, Result):

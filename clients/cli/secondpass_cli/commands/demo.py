@@ -29,7 +29,7 @@ def run(_: Namespace) -> int:
 
 def _show_confidences(client: Client, turns: list[Turn], references: list[str]) -> None:
     before = _stream(client, turns, Options(steps="none"))
-    after = _stream(client, turns, Options())
+    after = _stream(client, turns, Options(profile="pocketsphinx"))
     _heading("Words with their confidences; [brackets] mark what is worth asking about")
     for reference, result in list(zip(references, after, strict=True))[:_SHOWN]:
         print(f"  said   {reference}\n  heard  {marked_words(result)}\n")
@@ -42,7 +42,7 @@ def _show_latency(client: Client, turns: list[Turn]) -> None:
     round_trips, computing = [], []
     for turn in turns:
         began = perf_counter()
-        computing.append(client.decode(turn).timings.compute)
+        computing.append(client.decode(turn, profile="pocketsphinx").timings.compute)
         round_trips.append(perf_counter() - began)
     _heading("Latency")
     total, decoding = 1000 * median(round_trips), 1000 * median(computing)

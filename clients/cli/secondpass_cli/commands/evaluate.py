@@ -5,29 +5,46 @@ from secondpass_algorithms.errors import UserError
 from secondpass_algorithms.formats import Entry
 from secondpass_algorithms.scoring import Tally
 from secondpass_cli.arguments import UsageError
-from secondpass_cli.decoding import decode_entries, options_of
+from secondpass_cli.decoding import decode_entries, is_combining, options_of
 from secondpass_cli.figures import figure_table
 from secondpass_cli.inputs import entries_of
+from secondpass_cli.reliability import reliability_diagram
 from secondpass_cli.terminal import announce_compilation, notice, progress
 from secondpass_client import Failure, Options
 
 
 def run(arguments: Namespace) -> int:
     announce_compilation()
-    entries, references, unreadable = _with_references(list(entries_of(arguments)))
-    options = options_of(arguments)
-    after, failures = _score(entries, references, options, arguments)
-    before, _ = _score(entries, references, Options(steps="none"), arguments)
+    combining = is_combining(arguments)
+    entries, references, unreadable = _with_references(
+        list(entries_of(arguments.files, arguments, combining))
+    )
+    after, failures = _score(entries, references, options_of(arguments), arguments)
     for failure in failures:
         notice(f"{failure.id}: {failure.error}")
-    failed = len(failures) + unreadable
-    columns = {"before": before.figures(), "after": after.figures()}
+    tallies = {"before": _before(entries, references, arguments), "after": after}
+    failed, columns = len(failures) + unreadable, {name: tally.figures() for name, tally in tallies.items()}
     if arguments.output == "jsonl":
         print(json.dumps({"count": after.utterances, "failed": failed, **columns}))
     else:
         print(f"{after.utterances:,} utterances, {after.reference_words:,} words, {failed:,} failed\n")
         print(figure_table(columns))
+    if arguments.diagram:
+        systems = {name: found for name, tally in tallies.items() if (found := tally.confidence_figures())}
+        if not systems:
+            raise UsageError("a diagram needs words with confidences, some right and some wrong")
+        arguments.diagram.write_text(reliability_diagram(systems), encoding="utf-8")
     return int(failed > 0)
+
+
+def _before(entries: list[Entry], references: list[str], arguments: Namespace) -> Tally:
+    """The recognizer's own best path or, of several recognizers, the best one's."""
+    candidates = [entries]
+    if is_combining(arguments):
+        own = [{each.id: each for each in entries_of([file], arguments, False)} for file in arguments.files]
+        candidates = [[found.get(entry.id, entry) for entry in entries] for found in own]
+    tallies = (_score(each, references, Options(steps="none"), arguments)[0] for each in candidates)
+    return min(tallies, key=lambda tally: tally.wer)
 
 
 def _with_references(entries: list[Entry]) -> tuple[list[Entry], list[str], int]:

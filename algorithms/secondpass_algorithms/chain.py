@@ -1,0 +1,73 @@
+"""The steps that choose words. Each hands the next a lattice, not a string."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from time import perf_counter
+
+from secondpass_algorithms import combine
+from secondpass_algorithms.compiled import Ints
+from secondpass_algorithms.confidence import ConfidenceModel, assess
+from secondpass_algorithms.errors import InvalidInputError
+from secondpass_algorithms.lattice import Lattice, best_path, forward_backward
+from secondpass_algorithms.models import Models
+from secondpass_algorithms.options import Combiner, Options, Step
+from secondpass_algorithms.profiles import ProfileError
+from secondpass_algorithms.turn import Turn
+
+
+@dataclass
+class Draft:
+    """A turn on its way through the steps."""
+
+    lattice: Lattice
+    path: Ints | None = None
+    """The words that the last step chose."""
+    seconds: dict[Step, float] = field(default_factory=dict)
+
+
+def run_chain(turn: Turn, options: Options, models: Models) -> Draft:
+    outputs = turn.outputs if turn.lattice is None else {"": turn.lattice}
+    if len(outputs) > 1 and Step.COMBINE not in options.steps:
+        raise InvalidInputError(f"the turn has {len(outputs)} recognizers' outputs: add the step combine")
+    draft = Draft(next(iter(outputs.values())))
+    for step in options.chain:
+        began = perf_counter()
+        draft.lattice, draft.path = _STEPS[step](draft, turn, options, models)
+        draft.seconds[step] = perf_counter() - began
+    return draft
+
+
+def signature(options: Options, models: Models) -> list[str]:
+    """All that shapes the chain's output besides the turn. A confidence fit holds for one signature."""
+    variants = {Step.COMBINE: options.combiner}
+    return [f"{step} {variants.get(step, '')} {models.digest(step)}" for step in options.chain]
+
+
+def recognizer_model_name(recognizer: str) -> str:
+    return f"confidence of {recognizer}"
+
+
+def _combine(draft: Draft, turn: Turn, options: Options, models: Models) -> tuple[Lattice, Ints]:
+    outputs = turn.outputs or {"": draft.lattice}
+    if options.combiner is Combiner.SELECT:
+        return _most_confident(outputs, models)
+    lattice = combine.vote(outputs, models.get(Step.COMBINE, combine.VotingModel.from_stored))
+    return lattice, best_path(lattice)
+
+
+def _most_confident(outputs: Mapping[str, Lattice], models: Models) -> tuple[Lattice, Ints]:
+    """Section 3 of Jeon et al.: the output of highest mean confidence. At a tie, the first name wins."""
+    candidates = []
+    for name, lattice in sorted(outputs.items()):
+        model = models.get(recognizer_model_name(name), ConfidenceModel.from_stored)
+        result, scored = assess(lattice, forward_backward(lattice).arcs, None, model)
+        confidences = [word.confidence for word in result.words if word.confidence is not None]
+        if len(confidences) < len(result.words) and len(outputs) > 1:
+            raise ProfileError(
+                f"{name} gives no confidences to select by; `secondpass train combine` learns them"
+            )
+        candidates.append((sum(confidences) / max(len(confidences), 1), lattice, scored.arcs))
+    return max(candidates, key=lambda candidate: candidate[0])[1:]
+
+
+_STEPS: dict[Step, Callable[[Draft, Turn, Options, Models], tuple[Lattice, Ints]]] = {Step.COMBINE: _combine}

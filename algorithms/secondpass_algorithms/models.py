@@ -1,0 +1,42 @@
+"""A profile's models, ready to run."""
+
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+from secondpass_algorithms.profiles import Profile, ProfileError, StoredModel
+
+_Model = TypeVar("_Model")
+
+
+class Models:
+    """Loads each model once, when it is first needed. What `profile` lacks comes from `fallback`."""
+
+    def __init__(self, profile: Profile, fallback: Profile) -> None:
+        self.profile = profile
+        self.stored = {**fallback.models, **profile.models}
+        self._loaded: dict[str, Any] = {}
+
+    def get(self, name: str, load: Callable[[StoredModel], _Model]) -> _Model | None:
+        if name not in self.stored:
+            return None
+        if name not in self._loaded:
+            try:
+                self._loaded[name] = load(self.stored[name])
+            except (ValueError, KeyError, TypeError) as error:
+                cause = f"it lacks {error}" if isinstance(error, KeyError) else error
+                raise ProfileError(
+                    f"profile {self.profile.name} is damaged: its {name} model: {cause}"
+                ) from None
+        model: _Model = self._loaded[name]
+        return model
+
+    def require(self, name: str, load: Callable[[StoredModel], _Model]) -> _Model:
+        if (model := self.get(name, load)) is None:
+            raise ProfileError(
+                f"profile {self.profile.name} has no {name} model; make one with "
+                f"`secondpass train {name} FILE... --profile DIR`"
+            )
+        return model
+
+    def digest(self, name: str) -> str:
+        return self.stored[name].digest if name in self.stored else "untrained"

@@ -1,0 +1,41 @@
+"""Trains `combine`: the voting model, and each recognizer's confidence for the paper's method."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from secondpass_algorithms.chain import recognizer_model_name
+from secondpass_algorithms.combine import train_voting
+from secondpass_algorithms.confidence import Case, train_confidence
+from secondpass_algorithms.learning import Example, Trained, TrainingError, fingerprints
+from secondpass_algorithms.options import Combiner, Options, Step
+from secondpass_algorithms.training.job import Job
+
+
+def train(job: Job) -> Trained:
+    job.require_recognized()
+    names = sorted({name for example in job.train for name in example.outputs})
+    if len(names) < 2:
+        raise TrainingError(
+            "combine needs two or more recognizers: give one file for each, with the same ids"
+        )
+    voting = train_voting(job.train, job.dev, job.progress).to_stored()
+    added = {str(Step.COMBINE): voting.with_arrays(trained_on=fingerprints(job.train))}
+    figures, notes = {}, []
+    for name in names:
+        train_cases, dev_cases = _cases(job.train, name), _cases(job.dev, name)
+        alone = [replace(case.example, lattice=case.lattice, outputs={}) for case in dev_cases]
+        figures[name] = job.figures(alone, Options((Step.NONE,)))
+        try:
+            model, _ = train_confidence(train_cases, dev_cases, [], job.progress, members=1)
+            added[recognizer_model_name(name)] = model.to_stored()
+        except TrainingError as error:
+            notes.append(f"{name} has no confidence model to select by: {error}.")
+    if not notes:
+        figures["select"] = job.figures(job.dev, Options((Step.COMBINE,), combiner=Combiner.SELECT), added)
+    figures["before"] = job.figures(job.dev, Options((Step.COMBINE,)))
+    figures["after"] = job.figures(job.dev, Options((Step.COMBINE,)), added)
+    return Trained(added, figures, notes)
+
+
+def _cases(examples: Sequence[Example], name: str) -> list[Case]:
+    return [Case(example, example.outputs[name]) for example in examples if name in example.outputs]

@@ -1,0 +1,55 @@
+"""What every trainer is given."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+
+from secondpass_algorithms.chain import Draft, run_chain
+from secondpass_algorithms.confidence import Chooser
+from secondpass_algorithms.learning import Example, Progress, TrainingError, no_progress
+from secondpass_algorithms.models import Models
+from secondpass_algorithms.options import Options
+from secondpass_algorithms.pipeline import decode
+from secondpass_algorithms.profiles import Profile, StoredModel
+from secondpass_algorithms.scoring import Tally
+
+
+@dataclass(frozen=True)
+class Job:
+    train: Sequence[Example]
+    dev: Sequence[Example]
+    profile: Profile
+    """The profile so far."""
+    fallback: Profile
+    options: Options = field(default_factory=Options)
+    """Its chain is the steps whose output the model is fitted to."""
+    progress: Progress = no_progress
+    chooser: Chooser | None = None
+    """How `confidence` is to choose words; None lets dev decide."""
+
+    def models(self, added: Mapping[str, StoredModel] | None = None) -> Models:
+        return Models(replace(self.profile, models={**self.profile.models, **(added or {})}), self.fallback)
+
+    def require_recognized(self) -> None:
+        for part, examples in (("training", self.train), ("dev", self.dev)):
+            if not any(example.was_recognized for example in examples):
+                raise TrainingError(
+                    f"too little data: no {part} row has both a `reference` and recognizer output "
+                    "(lattice, network, nbest or words); a few hundred are needed"
+                )
+
+    def drafts(self, examples: Sequence[Example]) -> Iterator[tuple[Example, Draft]]:
+        """The recognized examples, after the chain."""
+        models = self.models()
+        for example in examples:
+            if example.was_recognized:
+                yield example, run_chain(example.turn, self.options, models)
+
+    def figures(
+        self, examples: Sequence[Example], options: Options, added: Mapping[str, StoredModel] | None = None
+    ) -> dict[str, float]:
+        """Decode just as the service would, with the `added` models, and score the results."""
+        models, tally = self.models(added), Tally()
+        for example in self.progress([each for each in examples if each.was_recognized], "scoring dev"):
+            result, _ = decode(example.turn, options, models)
+            tally.add(" ".join(example.reference), result.words)
+        return tally.figures()

@@ -1,0 +1,55 @@
+"""The figures of `docs/combine.md`: every subset of the four Earnings-21 recognizers."""
+
+from dataclasses import replace
+from itertools import combinations
+
+import numpy as np
+
+from benchmarks.runs import REPORTED, examples, markdown, score, split, train
+from secondpass_algorithms.chain import recognizer_model_name
+from secondpass_algorithms.confidence import ConfidenceModel, assess
+from secondpass_algorithms.lattice import forward_backward
+from secondpass_algorithms.learning import sigmoid
+from secondpass_algorithms.learning.calibration import GRID, Calibration
+from secondpass_algorithms.profiles import Profile, read_profile
+from secondpass_algorithms.scoring import align
+from secondpass_algorithms.words import normalized_words
+
+NAMES = ["amazon", "google", "rev-kaldi", "speechmatics"]
+
+
+def judged(name: str, profile: Profile) -> np.ndarray:
+    """For each utterance: its length, its errors, and its mean confidence, raw and calibrated."""
+    model = ConfidenceModel.from_stored(profile.models[recognizer_model_name(name)])
+    raw, rows = replace(model, calibration=Calibration(sigmoid(GRID))), []
+    for example in sorted(examples(f"earnings21/{name}", REPORTED), key=lambda example: example.id):
+        posterior = forward_backward(example.lattice).arcs
+        both = [assess(example.lattice, posterior, None, each)[0].words for each in (raw, model)]
+        errors = align(example.reference, normalized_words(" ".join(word.word for word in both[0]))).errors
+        means = [sum(word.confidence for word in words) / max(len(words), 1) for words in both]
+        rows.append([len(example.reference), errors, *means])
+    return np.array(rows)
+
+
+def main() -> None:
+    folder = train("combine", [f"earnings21/{name}" for name in NAMES], "earnings21")
+    tables = {name: judged(name, read_profile(folder)) for name in NAMES}
+    rows = []
+    for subset in (each for size in (2, 3, 4) for each in combinations(NAMES, size)):
+        lengths, errors, *means = np.stack([tables[name] for name in subset]).transpose(2, 0, 1)
+        selected = [np.take_along_axis(errors, each.argmax(axis=0)[None], 0).sum() for each in means]
+        rates = [100 * count / lengths[0].sum() for count in (errors.sum(axis=1).min(), *selected)]
+        files = [split(f"earnings21/{name}", REPORTED) for name in subset]
+        rates += [
+            score(files[0], "--steps", "combine", *flags, files=files)["wer"]
+            for flags in ([], ["--profile", folder])
+        ]
+        rows.append([", ".join(subset), *(f"{rate:.2f}" for rate in rates)])
+    markdown(
+        ["Recognizers", "Best one", "Select, raw", "Select, calibrated", "Vote, untrained", "Vote, trained"],
+        rows,
+    )
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,64 @@
+"""The figures of `docs/confidence.md`. Arguments, if any, name the corpora to run."""
+
+import sys
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from benchmarks.runs import REPORTED, examples, markdown, score, split, step_milliseconds, train
+from secondpass_algorithms.confidence import ConfidenceModel, assess
+from secondpass_algorithms.confidence.features import describe
+from secondpass_algorithms.confidence.labels import label_arcs
+from secondpass_algorithms.confidence.model import Chooser
+from secondpass_algorithms.lattice import consensus, forward_backward
+from secondpass_algorithms.learning import sigmoid
+from secondpass_algorithms.profiles import read_profile
+from secondpass_algorithms.scoring import Tally, confidence_figures
+
+CORPORA = ["librispeech", "assistant", "dstc2/nbest", "dstc2/network", "earnings21/rev-kaldi"]
+FIGURES = [("wer", 2), ("nce", 3), ("ece", 3), ("auc", 3)]
+
+
+def results(name: str, profile: Path) -> list[object]:
+    before, after = score(split(name, REPORTED)), score(split(name, REPORTED), "--profile", profile)
+    pairs = [f"{before[figure]:.{digits}f} → {after[figure]:.{digits}f}" for figure, digits in FIGURES]
+    return [name, *pairs]
+
+
+def claims(name: str, profile: Path) -> list[object]:
+    """The paper's tables 1 and 2."""
+    model = ConfidenceModel.from_stored(read_profile(profile).models["confidence"])
+    labels, posteriors, networks, tallies = [], [], [], {chooser: Tally() for chooser in Chooser}
+    for example in examples(name, REPORTED):
+        lattice = example.lattice
+        posterior = forward_backward(lattice).arcs
+        for chooser, tally in tallies.items():
+            result, _ = assess(lattice, posterior, None, replace(model, chooser=chooser))
+            tally.add(" ".join(example.reference), result.words)
+        if lattice.word.any():
+            description = describe(lattice, posterior, consensus(lattice, posterior))
+            own = description.hwcn.lattice.confidence
+            labels.append(label_arcs(description, example.reference))
+            posteriors.append(description.hwcn.posterior * (1 if own is None else np.fmin(own, 1)))
+            networks.append(sigmoid(model.scorer.logits(description)))
+    plain, ours = (
+        confidence_figures(np.concatenate(each), np.concatenate(labels)) for each in (posteriors, networks)
+    )
+    rates = [
+        f"{tallies[chooser].wer:.2f}" for chooser in (Chooser.BEST_PATH, Chooser.CONSENSUS, Chooser.BEST_MEAN)
+    ]
+    return [name, f"{plain.eer:.1f} → {ours.eer:.1f}", f"{plain.nce:.3f} → {ours.nce:.3f}", *rates]
+
+
+def main() -> None:
+    profiles = {name: train("confidence", [name], name.replace("/", "-")) for name in sys.argv[1:] or CORPORA}
+    markdown(["Corpus", "WER", "NCE", "ECE", "AUC"], [results(*each) for each in profiles.items()])
+    header = ["Corpus", "EER %, all arcs", "NCE, all arcs", "Best path", "Consensus", "Best mean"]
+    markdown(header, [claims(*each) for each in profiles.items()])
+    if "assistant" in profiles:
+        print("ms:", step_milliseconds(split("assistant", REPORTED), {"profile": str(profiles["assistant"])}))
+
+
+if __name__ == "__main__":
+    main()
