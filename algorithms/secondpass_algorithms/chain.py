@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from time import perf_counter
 
-from secondpass_algorithms import combine
+from secondpass_algorithms.combine import VotingModel, vote
 from secondpass_algorithms.compiled import Ints
 from secondpass_algorithms.confidence import ConfidenceModel, assess
 from secondpass_algorithms.errors import InvalidInputError
@@ -23,6 +23,8 @@ class Draft:
     path: Ints | None = None
     """The words that the last step chose."""
     seconds: dict[Step, float] = field(default_factory=dict)
+    selected_by: ConfidenceModel | None = None
+    """The selected recognizer's own model, which serves where the chain has no fit."""
 
 
 def run_chain(turn: Turn, options: Options, models: Models) -> Draft:
@@ -32,30 +34,41 @@ def run_chain(turn: Turn, options: Options, models: Models) -> Draft:
     draft = Draft(next(iter(outputs.values())))
     for step in options.chain:
         began = perf_counter()
-        draft.lattice, draft.path = _STEPS[step](draft, turn, options, models)
+        _STEPS[step](draft, turn, options, models)
         draft.seconds[step] = perf_counter() - began
     return draft
 
 
+def fit_name(options: Options) -> str:
+    """Earlier steps change what a confidence means, so a profile keeps one fit for each chain of them."""
+    steps = [f"{step} by {way}" if (way := options.variant(step)) else step for step in options.chain]
+    return f"confidence after {','.join(steps)}" if steps else "confidence"
+
+
 def signature(options: Options, models: Models) -> list[str]:
-    """All that shapes the chain's output besides the turn. A confidence fit holds for one signature."""
-    variants = {Step.COMBINE: options.combiner}
-    return [f"{step} {variants.get(step, '')} {models.digest(step)}" for step in options.chain]
+    """The models that shape the chain's output. A confidence fit holds for one signature."""
+    names: list[str] = list(options.chain)
+    if Step.COMBINE in names and options.combiner is Combiner.SELECT:
+        names += sorted(name for name in models.stored if name.startswith(recognizer_model_name("")))
+    return [f"{name} {models.digest(name)}" for name in names]
 
 
 def recognizer_model_name(recognizer: str) -> str:
     return f"confidence of {recognizer}"
 
 
-def _combine(draft: Draft, turn: Turn, options: Options, models: Models) -> tuple[Lattice, Ints]:
+def _combine(draft: Draft, turn: Turn, options: Options, models: Models) -> None:
     outputs = turn.outputs or {"": draft.lattice}
     if options.combiner is Combiner.SELECT:
-        return _most_confident(outputs, models)
-    lattice = combine.vote(outputs, models.get(Step.COMBINE, combine.VotingModel.from_stored))
-    return lattice, best_path(lattice)
+        draft.lattice, draft.path, draft.selected_by = _most_confident(outputs, models)
+    else:
+        draft.lattice = vote(outputs, models.get(Step.COMBINE, VotingModel.from_stored))
+        draft.path = best_path(draft.lattice)
 
 
-def _most_confident(outputs: Mapping[str, Lattice], models: Models) -> tuple[Lattice, Ints]:
+def _most_confident(
+    outputs: Mapping[str, Lattice], models: Models
+) -> tuple[Lattice, Ints, ConfidenceModel | None]:
     """Section 3 of Jeon et al.: the output of highest mean confidence. At a tie, the first name wins."""
     candidates = []
     for name, lattice in sorted(outputs.items()):
@@ -63,11 +76,14 @@ def _most_confident(outputs: Mapping[str, Lattice], models: Models) -> tuple[Lat
         result, scored = assess(lattice, forward_backward(lattice).arcs, None, model)
         confidences = [word.confidence for word in result.words if word.confidence is not None]
         if len(confidences) < len(result.words) and len(outputs) > 1:
+            prefix = recognizer_model_name("")
+            known = [each.removeprefix(prefix) for each in sorted(models.stored) if each.startswith(prefix)]
             raise ProfileError(
                 f"{name} gives no confidences to select by; `secondpass train combine` learns them"
+                + (f", and has done so for {', '.join(known)}" if known else "")
             )
-        candidates.append((sum(confidences) / max(len(confidences), 1), lattice, scored.arcs))
+        candidates.append((sum(confidences) / max(len(confidences), 1), lattice, scored.arcs, model))
     return max(candidates, key=lambda candidate: candidate[0])[1:]
 
 
-_STEPS: dict[Step, Callable[[Draft, Turn, Options, Models], tuple[Lattice, Ints]]] = {Step.COMBINE: _combine}
+_STEPS: dict[Step, Callable[[Draft, Turn, Options, Models], None]] = {Step.COMBINE: _combine}

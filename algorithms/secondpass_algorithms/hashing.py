@@ -1,4 +1,4 @@
-"""Integer keys for words and n-grams, and tables that kernels can search. Keys are stable across processes."""
+"""Integer keys for words and n-grams, stable across processes, and tables that kernels can search."""
 
 from typing import NamedTuple
 

@@ -43,6 +43,10 @@ class Options:
         """The steps that choose words before `confidence`."""
         return tuple(step for step in self.steps if step not in (Step.NONE, Step.CONFIDENCE))
 
+    def variant(self, step: Step) -> str | None:
+        """How the step is asked to work, if not in its default way."""
+        return {Step.COMBINE: None if self.combiner is Combiner.VOTE else self.combiner}.get(step)
+
     def __post_init__(self) -> None:
         if self.max_alternatives > MAX_ALTERNATIVES:
             raise LimitError(f"{self.max_alternatives:,} alternatives; the limit is {MAX_ALTERNATIVES:,}")

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from time import perf_counter
 
-from secondpass_algorithms.chain import run_chain, signature
+from secondpass_algorithms.chain import fit_name, run_chain, signature
 from secondpass_algorithms.combine import VotingModel
 from secondpass_algorithms.compiled import Floats
 from secondpass_algorithms.confidence import DEFAULT_THRESHOLD, ConfidenceModel, assess, find_doubts
@@ -36,7 +36,8 @@ def decode(turn: Turn, options: Options, models: Models) -> tuple[Result, dict[S
     posterior = forward_backward(lattice).arcs
     if Step.CONFIDENCE in options.steps:
         fit = _fit_for(options, models)
-        result, scored = assess(lattice, posterior, draft.path, fit)
+        result, scored = assess(lattice, posterior, draft.path, fit or draft.selected_by)
+        result.calibrated &= fit is not None
         threshold = fit.doubt_threshold if fit and result.calibrated else DEFAULT_THRESHOLD
         threshold = threshold if options.doubt_threshold is None else options.doubt_threshold
         result.doubts = find_doubts(result.words, threshold)
@@ -57,11 +58,6 @@ def load_all(models: Models) -> None:
     for name in models.stored:
         if load := _LOADERS.get(name.partition(" ")[0]):
             models.get(name, load)
-
-
-def fit_name(options: Options) -> str:
-    """Earlier steps change what a confidence means, so a profile keeps one fit for each chain of them."""
-    return f"confidence after {','.join(options.chain)}" if options.chain else "confidence"
 
 
 def _fit_for(options: Options, models: Models) -> ConfidenceModel | None:

@@ -17,6 +17,7 @@ NON_WORDS = frozenset({NO_WORD, *_MARKERS, *_HTK_MARKERS, *map(str.upper, _MARKE
 """How recognizers spell silence and the ends of a sentence."""
 
 _EVENT = re.compile(r"<[^<>]+>|\[[^\[\]]+\]")
+_UNSPACED_BREAK = re.compile(r"[—–…]|--|\.\.\.|(?<=[^\W\d])[,;?!](?=[^\W\d])")
 _SPOKEN_MARKS = "%#&@"
 
 
@@ -44,7 +45,7 @@ def normalize(word: str) -> str:
 
 def normalized_words(text: str) -> list[str]:
     """The words of a sentence as models and scoring see them."""
-    return [word for word in map(normalize, text.split()) if word]
+    return [word for word in map(normalize, _UNSPACED_BREAK.sub(" ", text).split()) if word]
 
 
 @lru_cache(maxsize=1 << 16)

@@ -44,7 +44,8 @@ def test_the_path_of_best_mean_confidence_mends_words(folder):
 
 def test_training_is_seeded_and_ignores_case_and_punctuation(folder):
     rows = [
-        row | {"reference": row["reference"].upper().replace(" ", ", ") + "."} for row in simulated.rows(300)
+        row | {"reference": row["reference"].upper().replace(" ", "—", 1).replace(" ", ", ") + "."}
+        for row in simulated.rows(300)
     ]
     secondpass("train", "confidence", write_rows(folder / "loud.jsonl", rows), "--profile", folder / "loud")
     assert [file.name for file in folder.glob("loud/*.safetensors")] == [
@@ -66,6 +67,20 @@ def test_a_fit_holds_only_for_its_kind_of_input_and_its_steps(folder):
     assert not client.decode(network, profile=profile, steps="combine,confidence").calibrated
     plain = client.decode("play some jazz", profile=profile)
     assert (plain.calibrated, plain.words[0].confidence) == (False, None)
+
+
+def test_a_stray_row_does_not_make_its_kind_calibrated_and_dev_rows_are_not_trained_on(tmp_path):
+    rows, stray = simulated.rows(300), {"id": "odd", "text": "play jazz", "reference": "play jazz"}
+    train, dev = write_rows(tmp_path / "a.jsonl", [*rows, stray]), write_rows(tmp_path / "b.jsonl", rows[:60])
+    done = secondpass("train", "confidence", train, "--dev", dev, "--profile", tmp_path / "p")
+    assert "60 rows are also in --dev" in done.stderr
+    assert "words alone stays uncalibrated" in done.stdout
+    done = secondpass("decode", train, "--profile", tmp_path / "p")
+    assert "1 results are not calibrated" in done.stderr
+
+
+def test_silence_gets_no_confidence_that_training_did_not_see(folder):
+    assert LocalClient().decode(from_network([]), profile=folder / "calls").confidence is None
 
 
 def test_posteriors_are_kept_when_the_network_cannot_beat_them(tmp_path):
@@ -103,7 +118,7 @@ def test_unfit_data_says_what_is_needed(tmp_path, rows, need):
 
 def test_combining_learns_whom_to_trust_in_any_order(tmp_path):
     def files(part, seed):
-        rates = {"good": 0.1, "poor": 0.6, "worse": 0.7}
+        rates = {"good": 0.25, "poor": 0.6, "worse": 0.7}
         rows = {name: simulated.rows(600, seed, "words", name, rate) for name, rate in rates.items()}
         return [
             write_rows(tmp_path / f"{name}.{part}.jsonl", each[name == "poor" :])
@@ -125,6 +140,9 @@ def test_combining_learns_whom_to_trust_in_any_order(tmp_path):
         secondpass("decode", *order, "--steps", "combine", *profile).stdout for order in (test, test[::-1])
     ]
     assert outputs[0] == outputs[1]
+
+    done = secondpass("decode", *test, "--steps", "combine,confidence", "--combiner", "select", *profile)
+    assert all("confidence" in row["words"][0] and not row["calibrated"] for row in rows_of(done.stdout))
 
     secondpass("train", "confidence", *files("more", 2), "--steps", "combine", *profile)
     done = secondpass("decode", *test, "--steps", "combine,confidence", *profile)

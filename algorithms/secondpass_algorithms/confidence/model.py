@@ -49,13 +49,21 @@ class ConfidenceModel:
     doubt_threshold: float
     evidence: frozenset[str]
     """The `evidence_of` the inputs that it was fitted to. It means nothing for others."""
+    silence_confidence: float | None
+    """How often a recognizer that heard nothing at all was right; None if that was too rare to tell."""
     signature: list[str] = field(default_factory=list)
     """The earlier steps and models whose output it was fitted to."""
 
     def result(self, lattice: Lattice, scored: Scored) -> Result:
+        if not lattice.word.any():
+            return Result([], self.silence_confidence, calibrated=True)
         confidences = self.calibration(scored.logits)
         whole = sigmoid(utterance_features(confidences, scored.network) @ self.utterance_weights)
-        return Result(words_on(lattice, scored.arcs, confidences), float(whole), calibrated=True)
+        return Result(
+            words_on(lattice, scored.arcs, confidences),
+            float(np.clip(whole, 1e-4, 1 - 1e-4)),
+            calibrated=True,
+        )
 
     def to_stored(self) -> StoredModel:
         settings = {
@@ -63,6 +71,7 @@ class ConfidenceModel:
             "chooser": self.chooser.value,
             "doubt_threshold": self.doubt_threshold,
             "evidence": sorted(self.evidence),
+            "silence_confidence": self.silence_confidence,
             "signature": self.signature,
         }
         arrays = {"calibration": self.calibration.table, "utterance_weights": self.utterance_weights}
@@ -78,6 +87,7 @@ class ConfidenceModel:
             arrays.get("utterance_weights", np.float64, UTTERANCE_PRIOR.shape),
             float(settings["doubt_threshold"]),
             frozenset(settings["evidence"]),
+            None if settings["silence_confidence"] is None else float(settings["silence_confidence"]),
             list(settings["signature"]),
         )
 
@@ -89,7 +99,7 @@ def assess(
 
     Without a model that was fitted to this kind of input, they are the posteriors.
     """
-    if model is not None and (evidence_of(lattice) in model.evidence or not lattice.arc_count):
+    if model is not None and (evidence_of(lattice) in model.evidence or not lattice.word.any()):
         scored = score_words(lattice, posterior, path, model.scorer, model.chooser)
         return model.result(lattice, scored), scored
     network = network_for(lattice, posterior, path)

@@ -1,6 +1,7 @@
 """Trains the `confidence` step: the network on train, and all that must be honest on dev."""
 
 import os
+from collections import Counter
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
@@ -37,6 +38,7 @@ _FOLDS = 10
 _RIVAL_IMPORTANCE = 0.3  # Users see only the chosen words, but their rivals teach the network too.
 _CLEAR_WIN = 2.0  # Standard errors by which another way of choosing words must beat consensus.
 _TOLERATED_NCE_LOSS = 0.02
+_LEAST_NCE_GAIN = 0.005
 
 
 class Case(NamedTuple):
@@ -62,21 +64,26 @@ def train_confidence(
     members: int = 4,
 ) -> tuple[ConfidenceModel, list[str]]:
     """The model, and notes on what was chosen. `text` only adds to the counts of what people say."""
+    silence_confidence = _silence_confidence([*train, *dev])
+    evidence, notes = _well_attested(train, dev)
+    train, dev = ([case for case in part if evidence_of(case.lattice) in evidence] for part in (train, dev))
     plain_train, plain = (_judge(part, None, Chooser.CONSENSUS) for part in (train, dev))
     _check_enough(plain_train, "the training data")
     _check_enough(plain, "dev")
     scorer = _fit_scorer(train, dev, text, progress, members)
-    evidence = frozenset(evidence_of(case.lattice) for case in (*train, *dev) if case.lattice.arc_count)
 
     ways = list(Chooser) if all(case.path is None for case in dev) else [Chooser.CONSENSUS]
     verdicts = {way: _judge(dev, scorer, way) for way in ways}
     nce, plain_nce = {way: _held_out_nce(verdicts[way]) for way in ways}, _held_out_nce(plain)
     versus = f"plain calibrated posteriors on dev (NCE {nce[Chooser.CONSENSUS]:.3f} against {plain_nce:.3f})"
-    if nce[Chooser.CONSENSUS] <= plain_nce:
-        model = _calibrated(plain_train + plain, None, Chooser.CONSENSUS, evidence)
-        return model, [f"The network did not beat {versus}, so those are kept."]
+    is_better = nce[Chooser.CONSENSUS] > plain_nce + _LEAST_NCE_GAIN
+    if chooser not in (None, Chooser.CONSENSUS) and not (is_better and chooser in ways):
+        notes.append(f"--chooser {chooser} needs the network, and words that no earlier step chose.")
+    if not is_better:
+        model = _calibrated(plain_train + plain, None, Chooser.CONSENSUS, evidence, silence_confidence)
+        return model, [*notes, f"The network did not beat {versus}, so those are kept."]
 
-    notes = [f"The network beat {versus}."]
+    notes.append(f"The network beat {versus}.")
     errors = {way: np.array([each.alignment.errors for each in verdicts[way]]) for way in ways}
     if chooser is None or chooser not in ways:
         chooser = _winner(errors, nce)
@@ -84,7 +91,28 @@ def train_confidence(
         length = max(sum(len(case.example.reference) for case in dev), 1)
         rates = ", ".join(f"{way} {100 * errors[way].sum() / length:.2f} and {nce[way]:.3f}" for way in ways)
         notes.append(f"Words are chosen by {chooser} (see --chooser). WER and NCE on dev: {rates}.")
-    return _calibrated(verdicts[chooser], scorer, chooser, evidence), notes
+    return _calibrated(verdicts[chooser], scorer, chooser, evidence, silence_confidence), notes
+
+
+def _well_attested(train: Sequence[Case], dev: Sequence[Case]) -> tuple[frozenset[str], list[str]]:
+    """The kinds of input with enough words in both parts, or else the commonest, and notes on the others."""
+    words = Counter[str](), Counter[str]()
+    for tally, part in zip(words, (train, dev)):
+        for case in part:
+            tally[evidence_of(case.lattice)] += len(case.example.reference) * bool(case.lattice.word.any())
+    seen = words[0] + words[1]
+    kinds = {kind for kind in seen if min(words[0][kind], words[1][kind]) >= MIN_WORDS}
+    kinds = kinds or {kind for kind, _ in seen.most_common(1)}
+    notes = [
+        f"Input with {kind} stays uncalibrated: there is too little of it."
+        for kind in sorted(seen.keys() - kinds)
+    ]
+    return frozenset(kinds), notes
+
+
+def _silence_confidence(cases: Sequence[Case]) -> float | None:
+    was_silent = [not case.example.reference for case in cases if not case.lattice.word.any()]
+    return (sum(was_silent) + 1) / (len(was_silent) + 2) if len(was_silent) >= MIN_OF_EACH_KIND else None
 
 
 def _judge(cases: Sequence[Case], scorer: Scorer | None, chooser: Chooser) -> list[_Verdict]:
@@ -194,7 +222,11 @@ def _winner(errors: dict[Chooser, Ints], nce: dict[Chooser, float]) -> Chooser:
 
 
 def _calibrated(
-    verdicts: Sequence[_Verdict], scorer: Scorer | None, chooser: Chooser, evidence: frozenset[str]
+    verdicts: Sequence[_Verdict],
+    scorer: Scorer | None,
+    chooser: Chooser,
+    evidence: frozenset[str],
+    silence_confidence: float | None,
 ) -> ConfidenceModel:
     logits, correct = _words(verdicts)
     calibration = fit_calibration(logits, correct)
@@ -205,7 +237,7 @@ def _calibrated(
         features, np.array([each.alignment.errors == 0 for each in verdicts]), UTTERANCE_PRIOR
     )
     threshold = _doubt_threshold(calibration(logits), correct)
-    return ConfidenceModel(scorer, chooser, calibration, weights, threshold, evidence)
+    return ConfidenceModel(scorer, chooser, calibration, weights, threshold, evidence, silence_confidence)
 
 
 def _doubt_threshold(confidences: Floats, correct: Bools) -> float:

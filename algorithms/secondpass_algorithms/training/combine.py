@@ -6,9 +6,11 @@ from dataclasses import replace
 from secondpass_algorithms.chain import recognizer_model_name
 from secondpass_algorithms.combine import train_voting
 from secondpass_algorithms.confidence import Case, train_confidence
+from secondpass_algorithms.lattice import best_path
 from secondpass_algorithms.learning import Example, Trained, TrainingError, fingerprints
 from secondpass_algorithms.options import Combiner, Options, Step
 from secondpass_algorithms.training.job import Job
+from secondpass_algorithms.words import normalized_words
 
 
 def train(job: Job) -> Trained:
@@ -18,6 +20,13 @@ def train(job: Job) -> Trained:
         raise TrainingError(
             "combine needs two or more recognizers: give one file for each, with the same ids"
         )
+    for name in names:
+        cases = _cases(job.train, name)
+        if all(_is_faultless(case) for case in cases):
+            raise TrainingError(
+                f"no errors to learn from: {name} is right in all {len(cases):,} of its rows; references "
+                "must be what was really said, not a recognizer's output"
+            )
     voting = train_voting(job.train, job.dev, job.progress).to_stored()
     added = {str(Step.COMBINE): voting.with_arrays(trained_on=fingerprints(job.train))}
     figures, notes = {}, []
@@ -39,3 +48,8 @@ def train(job: Job) -> Trained:
 
 def _cases(examples: Sequence[Example], name: str) -> list[Case]:
     return [Case(example, example.outputs[name]) for example in examples if name in example.outputs]
+
+
+def _is_faultless(case: Case) -> bool:
+    heard = " ".join(case.lattice.spell(best_path(case.lattice)))
+    return tuple(normalized_words(heard)) == case.example.reference

@@ -5,11 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from secondpass_algorithms.chain import signature
+from secondpass_algorithms.chain import fit_name, signature
 from secondpass_algorithms.confidence import Case, train_confidence
 from secondpass_algorithms.learning import Example, Trained, TrainingError, fingerprints, hold_out
 from secondpass_algorithms.options import Step
-from secondpass_algorithms.pipeline import fit_name
 from secondpass_algorithms.training.job import Job
 
 

@@ -12,6 +12,7 @@ from typing import cast
 
 from secondpass_algorithms.formats import Entry
 from secondpass_cli.inputs import load_turn
+from secondpass_cli.terminal import notice
 from secondpass_client import Client, Failure, Options, Result
 from secondpass_client._requests import step_names
 from secondpass_client.local import LocalClient
@@ -29,6 +30,23 @@ def options_of(arguments: Namespace) -> Options:
 
 def is_combining(arguments: Namespace) -> bool:
     return "combine" in step_names(arguments.steps)
+
+
+def noting_uncalibrated(
+    outcomes: Iterable[Result | Failure], arguments: Namespace
+) -> Iterator[Result | Failure]:
+    """Passes them on, and then says so if the profile that was asked for had no fit for some."""
+    count = 0
+    for outcome in outcomes:
+        count += isinstance(outcome, Result) and not outcome.calibrated
+        yield outcome
+    if "confidence" not in step_names(arguments.steps):
+        if arguments.doubt_threshold is not None:
+            notice("--doubt-threshold did nothing: doubts come from the step confidence")
+    elif count and arguments.profile not in ("", "generic"):
+        notice(
+            f"{count:,} results are not calibrated: the profile has no fit for their steps and kind of input"
+        )
 
 
 def decode_entries(

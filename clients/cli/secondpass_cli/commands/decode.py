@@ -2,7 +2,7 @@ import sys
 from argparse import Namespace
 
 from secondpass_cli import outputs
-from secondpass_cli.decoding import decode_entries, is_combining, options_of
+from secondpass_cli.decoding import decode_entries, is_combining, noting_uncalibrated, options_of
 from secondpass_cli.inputs import entries_of
 from secondpass_cli.terminal import announce_compilation, notice, progress
 from secondpass_client import Result
@@ -13,7 +13,7 @@ def run(arguments: Namespace) -> int:
     output = arguments.output or ("table" if sys.stdout.isatty() else "jsonl")
     entries = entries_of(arguments.files, arguments, is_combining(arguments))
     outcomes = decode_entries(entries, options_of(arguments), arguments.server, arguments.jobs)
-    status = 0
+    outcomes, status = noting_uncalibrated(outcomes, arguments), 0
     for outcome in outcomes if sys.stdout.isatty() else progress(outcomes, "decoding"):
         if isinstance(outcome, Result):
             lines = outputs.WRITERS[output](outcome)

@@ -5,7 +5,7 @@ from secondpass_algorithms.errors import UserError
 from secondpass_algorithms.formats import Entry
 from secondpass_algorithms.scoring import Tally
 from secondpass_cli.arguments import UsageError
-from secondpass_cli.decoding import decode_entries, is_combining, options_of
+from secondpass_cli.decoding import decode_entries, is_combining, noting_uncalibrated, options_of
 from secondpass_cli.figures import figure_table
 from secondpass_cli.inputs import entries_of
 from secondpass_cli.reliability import reliability_diagram
@@ -73,6 +73,8 @@ def _score(
     """An utterance that fails counts as an empty transcript."""
     tally, failures = Tally(), []
     outcomes = decode_entries(entries, options, arguments.server, arguments.jobs)
+    if options.get("steps") != "none":
+        outcomes = noting_uncalibrated(outcomes, arguments)
     for outcome, reference in zip(progress(outcomes, "scoring", len(entries)), references, strict=True):
         if isinstance(outcome, Failure):
             failures.append(outcome)

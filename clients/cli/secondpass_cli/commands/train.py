@@ -1,12 +1,15 @@
 import os
+import re
 from argparse import Namespace
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
+
 from secondpass_algorithms.confidence import Chooser
 from secondpass_algorithms.errors import UserError
-from secondpass_algorithms.learning import Example, Trained, hold_out
+from secondpass_algorithms.learning import Example, Trained, fingerprints, hold_out
 from secondpass_algorithms.options import Step
 from secondpass_algorithms.profiles import (
     DEFAULT_PROFILE,
@@ -36,7 +39,7 @@ def run(arguments: Namespace) -> int:
 
     reader = _Reader(arguments, combined=Step.COMBINE in (step, *options.steps))
     train = reader.read(arguments.files)
-    train, dev = (train, reader.read(arguments.dev)) if arguments.dev else hold_out(train)
+    train, dev = _apart(train, reader.read(arguments.dev)) if arguments.dev else hold_out(train)
     generic, chooser = (
         read_profile(SHIPPED / DEFAULT_PROFILE),
         arguments.chooser and Chooser(arguments.chooser),
@@ -46,7 +49,20 @@ def run(arguments: Namespace) -> int:
     card = _card(trained, _description(train, dev, arguments), arguments.credit)
     update_profile(folder, {name: replace(model, card=card) for name, model in trained.models.items()})
     print(*trained.notes, f"On dev:\n\n{figure_table(trained.figures)}\n", f"Saved to {folder}.", sep="\n")
+    for name in profile.models.keys() - trained.models.keys():
+        if name.startswith("confidence after") and step in re.split("[ ,]", name):
+            notice(f"the fit `{name}` no longer applies: run `secondpass train confidence --steps` again")
     return int(reader.failed > 0)
+
+
+def _apart(train: list[Example], dev: list[Example]) -> tuple[list[Example], list[Example]]:
+    """A row in both would make dev look better than any new speech."""
+    is_shared = np.isin(fingerprints(train), fingerprints(dev))
+    if is_shared.all():
+        raise UsageError("every training row is also in --dev; leave --dev out, and a fifth is held out")
+    if is_shared.any():
+        notice(f"{is_shared.sum():,} rows are also in --dev, and are used only there")
+    return [example for example, shared in zip(train, is_shared) if not shared], dev
 
 
 def _profile_so_far(folder: Path) -> Profile:
@@ -79,6 +95,10 @@ class _Reader:
             )
         if len(examples) < len(rows):
             notice(f"left out {len(rows) - len(examples):,} rows that have no reference")
+        if (blank := sum(not example.reference for example in examples)) > len(examples) // 10:
+            notice(
+                f"{blank:,} references are empty, which means silence; omit those that were not transcribed"
+            )
         return examples
 
 
