@@ -1,14 +1,15 @@
 """The steps that choose words. Each hands the next a lattice, not a string."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from time import perf_counter
 
 from secondpass_algorithms.combine import VotingModel, vote
 from secondpass_algorithms.compiled import Ints
 from secondpass_algorithms.confidence import ConfidenceModel, assess
 from secondpass_algorithms.errors import InvalidInputError
-from secondpass_algorithms.lattice import Lattice, best_path, forward_backward
+from secondpass_algorithms.lattice import Lattice, best_path, consensus_path, forward_backward
+from secondpass_algorithms.merge import MergeModel, merge
 from secondpass_algorithms.models import Models
 from secondpass_algorithms.options import Combiner, Options, Step
 from secondpass_algorithms.profiles import ProfileError
@@ -25,6 +26,13 @@ class Draft:
     seconds: dict[Step, float] = field(default_factory=dict)
     selected_by: ConfidenceModel | None = None
     """The selected recognizer's own model, which serves where the chain has no fit."""
+
+
+def applicable(options: Options, turn: Turn) -> Options:
+    """Most turns of a dialogue have no clarification. For those, it is as if `merge` had not been named."""
+    if Step.MERGE not in options.steps or turn.clarifications:
+        return options
+    return replace(options, steps=tuple(step for step in options.steps if step is not Step.MERGE))
 
 
 def run_chain(turn: Turn, options: Options, models: Models) -> Draft:
@@ -86,4 +94,15 @@ def _most_confident(
     return max(candidates, key=lambda candidate: candidate[0])[1:]
 
 
-_STEPS: dict[Step, Callable[[Draft, Turn, Options, Models], None]] = {Step.COMBINE: _combine}
+def _merge(draft: Draft, turn: Turn, options: Options, models: Models) -> None:
+    model = models.require(Step.MERGE, MergeModel.from_stored)
+    original, draft.lattice = draft.lattice, merge(draft.lattice, turn.clarifications, model, options.merger)
+    # Many scripts spell the same words, which only a sum over paths takes into account.
+    is_changed = draft.lattice.score is not original.score
+    draft.path = consensus_path(draft.lattice) if is_changed else best_path(draft.lattice)
+
+
+_STEPS: dict[Step, Callable[[Draft, Turn, Options, Models], None]] = {
+    Step.COMBINE: _combine,
+    Step.MERGE: _merge,
+}

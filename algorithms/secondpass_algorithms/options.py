@@ -8,6 +8,7 @@ from functools import cached_property
 from secondpass_algorithms.errors import InvalidInputError, LimitError
 
 MAX_ALTERNATIVES = 1000
+MAX_CLARIFICATIONS = 4
 
 
 class Step(StrEnum):
@@ -15,12 +16,22 @@ class Step(StrEnum):
 
     NONE = "none"
     COMBINE = "combine"
+    MERGE = "merge"
     CONFIDENCE = "confidence"
 
 
 class Combiner(StrEnum):
     VOTE = "vote"
     SELECT = "select"
+
+
+class Merger(StrEnum):
+    REPLACE = "replace"
+    INSERT = "insert"
+    LEVENSHTEIN = "levenshtein"
+    ERROR_LOOP = "error-loop"
+    PHONETIC = "phonetic"
+    PHONETIC_EMBEDDING = "phonetic-embedding"
 
 
 def in_running_order(steps: Iterable[Step]) -> tuple[Step, ...]:
@@ -37,6 +48,8 @@ class Options:
     include_network: bool = False
     doubt_threshold: float | None = None
     combiner: Combiner = Combiner.VOTE
+    merger: Merger | None = None
+    """None for the profile's default."""
 
     @cached_property
     def chain(self) -> tuple[Step, ...]:
@@ -45,7 +58,8 @@ class Options:
 
     def variant(self, step: Step) -> str | None:
         """How the step is asked to work, if not in its default way."""
-        return {Step.COMBINE: None if self.combiner is Combiner.VOTE else self.combiner}.get(step)
+        combiner = None if self.combiner is Combiner.VOTE else self.combiner
+        return {Step.COMBINE: combiner, Step.MERGE: self.merger}.get(step)
 
     def __post_init__(self) -> None:
         if self.max_alternatives > MAX_ALTERNATIVES:

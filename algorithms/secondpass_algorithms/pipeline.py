@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from time import perf_counter
 
-from secondpass_algorithms.chain import fit_name, run_chain, signature
+from secondpass_algorithms.chain import applicable, fit_name, run_chain, signature
 from secondpass_algorithms.combine import VotingModel
 from secondpass_algorithms.compiled import Floats
 from secondpass_algorithms.confidence import DEFAULT_THRESHOLD, ConfidenceModel, assess, find_doubts
@@ -16,6 +16,7 @@ from secondpass_algorithms.lattice import (
     slots_of,
     string_posterior,
 )
+from secondpass_algorithms.merge import MergeModel
 from secondpass_algorithms.models import Models
 from secondpass_algorithms.options import Options, Step
 from secondpass_algorithms.profiles import StoredModel
@@ -25,12 +26,14 @@ from secondpass_algorithms.turn import Turn
 _ARCS_FOR_ALTERNATIVES = 20_000
 _LOADERS: dict[str, Callable[[StoredModel], object]] = {
     Step.COMBINE: VotingModel.from_stored,
+    Step.MERGE: MergeModel.from_stored,
     Step.CONFIDENCE: ConfidenceModel.from_stored,
 }
 
 
 def decode(turn: Turn, options: Options, models: Models) -> tuple[Result, dict[Step, float]]:
     """The result, and the seconds that each step took."""
+    options = applicable(options, turn)
     draft = run_chain(turn, options, models)
     lattice, began = draft.lattice, perf_counter()
     posterior = forward_backward(lattice).arcs
@@ -46,6 +49,8 @@ def decode(turn: Turn, options: Options, models: Models) -> tuple[Result, dict[S
         result, scored = assess(
             lattice, posterior, best_path(lattice) if draft.path is None else draft.path, None
         )
+    if lattice.origin is not None:
+        result.origins = lattice.origin[scored.arcs].tolist()
     if options.max_alternatives:
         result.alternatives = _alternatives(lattice, posterior, options.max_alternatives)
     if options.include_network and lattice.scored:

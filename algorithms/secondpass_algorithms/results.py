@@ -26,3 +26,5 @@ class Result:
     doubts: list[Doubt] = field(default_factory=list)
     alternatives: list[Alternative] = field(default_factory=list)
     network: list[Slot] | None = None
+    origins: list[int] | None = None
+    """For each word, as `Lattice.origin`."""

@@ -11,6 +11,7 @@ from secondpass.v1 import secondpass_pb2 as pb
 from secondpass_server.metrics import Metrics
 from secondpass_server.session import Session
 from secondpass_workers.catalog import Profile, UserError, describe
+from secondpass_workers.conversations import MAX_STREAM_BYTES
 from secondpass_workers.pool import Pool
 
 SERVICE_NAME = pb.DESCRIPTOR.services_by_name["SecondPassService"].full_name
@@ -18,12 +19,15 @@ SERVICE_NAME = pb.DESCRIPTOR.services_by_name["SecondPassService"].full_name
 _Request = TypeVar("_Request", bound=Message)
 _Context = grpc.aio.ServicerContext[Any, Any]
 _STATUS_CODES = {code.value[0]: code for code in grpc.StatusCode}
+_CONVERSATION_BYTES = 1 << 30  # Shared equally among the open streams.
 _LONGEST_DETAILS = 1000  # They travel in a header, whose size clients limit.
 
 
 class Service:
     def __init__(self, profiles: Mapping[str, Profile], pool: Pool, metrics: Metrics) -> None:
         self._profiles, self._pool, self._metrics = profiles, pool, metrics
+        self._streams: set[Session] = set()
+        metrics.open_streams.set_function(lambda: len(self._streams))
 
     def handler(self) -> grpc.GenericRpcHandler:
         """The methods get their requests as bytes: if gRPC parsed them, a bad one would be UNKNOWN."""
@@ -45,13 +49,16 @@ class Service:
             await context.abort(grpc.StatusCode.INVALID_ARGUMENT, "a stream must begin with its config")
         session = await self._open(first.config, context)
         reader = asyncio.create_task(_read_turns(context, session))
+        self._streams.add(session)
         try:
-            with self._metrics.open_streams.track_inprogress():
-                while response := await session.next_response():
-                    await context.write(response)
+            while response := await session.next_response():
+                share = _CONVERSATION_BYTES // len(self._streams)
+                session.conversations.max_bytes = min(share, MAX_STREAM_BYTES)
+                await context.write(response)
             if complaint := await reader:
                 await context.abort(grpc.StatusCode.INVALID_ARGUMENT, complaint)
         finally:
+            self._streams.remove(session)
             reader.cancel()
             session.abandon()
 
@@ -59,7 +66,7 @@ class Service:
         if (request := _parse(pb.DecodeRequest, content)) is None:
             await context.abort(grpc.StatusCode.INVALID_ARGUMENT, "the message is not a DecodeRequest")
         session = await self._open(request.config, context)
-        session.accept(request.turn)
+        session.accept(request.turn, len(content))
         try:
             response = await session.next_response()
         finally:
@@ -87,7 +94,7 @@ async def _read_turns(context: _Context, session: Session) -> str | None:
             request = _parse(pb.StreamingDecodeRequest, content)
             if request is None or not request.HasField("turn"):
                 return "after its config, a stream carries only turns"
-            session.accept(request.turn)
+            session.accept(request.turn, len(content))
             await session.wait_for_room()
         return None
     finally:

@@ -2,24 +2,30 @@
 
 import asyncio
 from collections import deque
-from collections.abc import Mapping
+from collections.abc import Hashable, Mapping
 from dataclasses import dataclass
+from functools import partial
 from time import perf_counter
 
 from secondpass.v1 import secondpass_pb2 as pb
 from secondpass_server.metrics import Metrics
-from secondpass_workers.catalog import Profile, options_of, profile_of
+from secondpass_workers.catalog import Profile, UserError, options_of, profile_of
+from secondpass_workers.conversations import Conversations
+from secondpass_workers.outcomes import failure
 from secondpass_workers.pool import Job, Pool
 
 WINDOW_TURNS = 128
 WINDOW_BYTES = 16 << 20
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(eq=False, slots=True)
 class _Ticket:
     number: int
-    conversation: str
+    turn: pb.Turn
+    size: int
+    line: Hashable | None
     arrived_at: float
+    job: Job | None = None
 
 
 class Session:
@@ -36,9 +42,10 @@ class Session:
         self._profile_version = profile_of(config, profiles).version
         self._config = config.SerializeToString()
         self._pool, self._metrics = pool, metrics
-        self._tickets: dict[Job, _Ticket] = {}
-        self._conversations: dict[str, deque[Job]] = {}
-        self._answered: asyncio.Queue[tuple[Job, pb.Outcome] | None] = asyncio.Queue()
+        self.conversations = Conversations(config)
+        self._tickets: set[_Ticket] = set()
+        self._lines: dict[Hashable, deque[_Ticket]] = {}
+        self._answered: asyncio.Queue[tuple[_Ticket, pb.Outcome] | None] = asyncio.Queue()
         self._turn_count = self._window_bytes = 0
         self._has_room = asyncio.Event()
         self._is_input_over = False
@@ -48,17 +55,17 @@ class Session:
             self._has_room.clear()
             await self._has_room.wait()
 
-    def accept(self, turn: pb.Turn) -> None:
-        job = Job(turn.id, self._config, turn.SerializeToString(), self._on_done)
+    def accept(self, turn: pb.Turn, size: int) -> None:
         self._turn_count += 1
-        self._window_bytes += len(job.turn)
-        self._tickets[job] = _Ticket(self._turn_count, turn.conversation, perf_counter())
-        if turn.conversation:
-            line = self._conversations.setdefault(turn.conversation, deque())
-            line.append(job)
+        self._window_bytes += size
+        ticket = _Ticket(self._turn_count, turn, size, self.conversations.key(turn), perf_counter())
+        self._tickets.add(ticket)
+        if ticket.line is not None:
+            line = self._lines.setdefault(ticket.line, deque())
+            line.append(ticket)
             if len(line) > 1:
                 return
-        self._pool.submit(job)
+        self._start(ticket)
 
     def end_input(self) -> None:
         self._is_input_over = True
@@ -68,28 +75,42 @@ class Session:
         """The next outcome to send, or None once the input is over and every turn is answered."""
         while self._tickets or not self._is_input_over:
             if answer := await self._answered.get():
-                job, outcome = answer
-                self._window_bytes -= len(job.turn)
+                ticket, outcome = answer
+                self._tickets.remove(ticket)
+                self._window_bytes -= ticket.size
                 self._has_room.set()
-                return pb.StreamingDecodeResponse(outcome=outcome, turn_number=self._tickets.pop(job).number)
+                return pb.StreamingDecodeResponse(outcome=outcome, turn_number=ticket.number)
         return None
 
     def abandon(self) -> None:
         """Drop the work that nobody will read."""
-        for job in self._tickets:
-            job.abandoned = True
+        self._lines.clear()
+        for ticket in self._tickets:
+            if ticket.job:
+                ticket.job.abandoned = True
 
-    def _on_done(self, job: Job, outcome: pb.Outcome) -> None:
-        ticket, now = self._tickets[job], perf_counter()
+    def _start(self, ticket: _Ticket) -> None:
+        try:
+            turn = ticket.turn = self.conversations.complete(ticket.turn)
+        except UserError as error:
+            refusal = failure(ticket.turn.id, error.code, str(error))
+            asyncio.get_running_loop().call_soon(self._finish, ticket, refusal)
+        else:
+            ticket.job = Job(turn.id, self._config, turn.SerializeToString(), partial(self._finish, ticket))
+            self._pool.submit(ticket.job)
+
+    def _finish(self, ticket: _Ticket, outcome: pb.Outcome) -> None:
+        now, job = perf_counter(), ticket.job
+        ticket.job = None  # They refer to each other, and would otherwise wait for the garbage collector.
         outcome.profile_version = outcome.profile_version or self._profile_version
         outcome.timings.total_seconds = now - ticket.arrived_at
-        outcome.timings.queue_seconds = (job.dispatched_at or now) - ticket.arrived_at
+        outcome.timings.queue_seconds = ((job and job.dispatched_at) or now) - ticket.arrived_at
         self._metrics.record(self._steps, outcome)
-        self._answered.put_nowait((job, outcome))
-        if ticket.conversation:
-            line = self._conversations[ticket.conversation]
+        self._answered.put_nowait((ticket, outcome))
+        if line := self._lines.get(ticket.line):
+            self.conversations.record(ticket.turn, outcome)
             line.popleft()
             if line:
-                self._pool.submit(line[0])
+                self._start(line[0])
             else:
-                del self._conversations[ticket.conversation]
+                del self._lines[ticket.line]

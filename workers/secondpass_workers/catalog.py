@@ -6,7 +6,7 @@ from typing import Any, TypeVar
 
 from secondpass.v1 import secondpass_pb2 as pb
 from secondpass_algorithms.errors import InvalidInputError, UserError
-from secondpass_algorithms.options import Combiner, Options, Step, in_running_order
+from secondpass_algorithms.options import Combiner, Merger, Options, Step, in_running_order
 from secondpass_algorithms.profiles import DEFAULT_PROFILE, Profile, read_catalog, unknown_profile
 
 __all__ = ["STEP_NUMBERS", "Profile", "UserError", "describe", "options_of", "profile_of", "read_catalog"]
@@ -27,6 +27,7 @@ def options_of(config: pb.Config) -> Options:
         config.include_network,
         config.doubt_threshold if config.HasField("doubt_threshold") else None,
         _member(Combiner, pb.Combiner, config.combiner) or Combiner.VOTE,
+        _member(Merger, pb.Merger, config.merger),
     )
 
 

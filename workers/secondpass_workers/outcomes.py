@@ -23,6 +23,8 @@ def write_result(result: "Result", message: pb.Result) -> None:
         message.confidence = result.confidence
     for word in words:
         message.words.add(word=word.word, start=word.start, end=word.end, confidence=word.confidence)
+    for written, origin in zip(message.words, result.origins or ()):
+        written.origin = origin
     for first, last in result.doubts:
         text = " ".join([word.word for word in words[first : last + 1]])
         start, end = words[first].start, words[last].end

@@ -33,7 +33,7 @@ class Job:
     turn_id: str
     config: bytes
     turn: bytes
-    on_done: Callable[["Job", pb.Outcome], None]
+    on_done: Callable[[pb.Outcome], None]
     """Called exactly once, on the event loop and never from within `submit`, unless the job is abandoned."""
     abandoned: bool = False
     """Set when nobody waits for the outcome any more."""
@@ -79,7 +79,7 @@ class Pool:
         if self.depth >= MAX_WAITING_JOBS or self._waiting_bytes + len(job.turn) > MAX_WAITING_BYTES:
             limits = f"{MAX_WAITING_JOBS:,} turns or {MAX_WAITING_BYTES >> 20} MB"
             refusal = failure(job.turn_id, "RESOURCE_EXHAUSTED", f"the queue is full: the limit is {limits}")
-            asyncio.get_running_loop().call_soon(job.on_done, job, refusal)
+            asyncio.get_running_loop().call_soon(job.on_done, refusal)
             return
         self._waiting.append(job)
         self._waiting_bytes += len(job.turn)
@@ -112,7 +112,7 @@ class Pool:
                 actor = await asyncio.wait_for(self._spawn(), _REPLACEMENT_SECONDS)
             else:
                 for job, outcome in zip(batch, outcomes, strict=True):
-                    job.on_done(job, pb.Outcome.FromString(outcome))
+                    job.on_done(pb.Outcome.FromString(outcome))
 
     async def _next_batch(self) -> list[Job]:
         while not (batch := self._take_waiting()):
@@ -140,7 +140,7 @@ class Pool:
         for job in reversed(batch):
             job.tries += 1
             if job.tries == _MAX_TRIES:
-                job.on_done(job, failure(job.turn_id, "ABORTED", f"{_MAX_TRIES} workers died on this turn"))
+                job.on_done(failure(job.turn_id, "ABORTED", f"{_MAX_TRIES} workers died on this turn"))
             else:
                 self._waiting.appendleft(job)
                 self._waiting_bytes += len(job.turn)

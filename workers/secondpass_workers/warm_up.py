@@ -27,3 +27,6 @@ def warm_up_requests(profiles: Mapping[str, Models]) -> Iterator[tuple[pb.Config
             yield config, pb.Turn(recognition=recognition)
         config = pb.Config(profile=name, steps=[pb.STEP_COMBINE, pb.STEP_CONFIDENCE])
         yield config, pb.Turn(recognitions={"first": lattice, "second": words})
+        answer = pb.Clarification(recognition=lattice, error=pb.Stretch(first_word=1, last_word=1))
+        config = pb.Config(profile=name, steps=[pb.STEP_MERGE, pb.STEP_CONFIDENCE])
+        yield config, pb.Turn(recognition=lattice, clarifications=[answer])

@@ -64,7 +64,7 @@ class Worker:
 
     def _decode(self, config: bytes, turn: pb.Turn) -> pb.Outcome:
         plan = self._plan(config)
-        result, seconds = pipeline.decode(read_turn(turn), plan.options, plan.models)
+        result, seconds = pipeline.decode(read_turn(turn, plan.options), plan.options, plan.models)
         outcome = pb.Outcome(id=turn.id, profile_version=plan.models.profile.version)
         write_result(result, outcome.result)
         if turn.HasField("speaker"):

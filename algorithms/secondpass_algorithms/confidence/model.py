@@ -10,9 +10,16 @@ import numpy as np
 from secondpass_algorithms.compiled import Floats, Ints
 from secondpass_algorithms.confidence.features import describe
 from secondpass_algorithms.confidence.hwcn import best_mean_path
-from secondpass_algorithms.confidence.posteriors import entry_confidences, posterior_result
+from secondpass_algorithms.confidence.posteriors import posterior_result
 from secondpass_algorithms.confidence.scorer import Scorer
-from secondpass_algorithms.lattice import ConfusionNetwork, Lattice, consensus, network_around, words_on
+from secondpass_algorithms.lattice import (
+    ConfusionNetwork,
+    Lattice,
+    consensus,
+    entry_confidences,
+    network_around,
+    words_on,
+)
 from secondpass_algorithms.lattice import best_path as highest_scoring_path
 from secondpass_algorithms.learning import logit, sigmoid
 from secondpass_algorithms.learning.calibration import GRID, Calibration

@@ -2,19 +2,8 @@
 
 import math
 
-import numpy as np
-
-from secondpass_algorithms.compiled import Floats
-from secondpass_algorithms.lattice import ConfusionNetwork, Lattice, words_on
+from secondpass_algorithms.lattice import ConfusionNetwork, Lattice, entry_confidences, words_on
 from secondpass_algorithms.results import Result
-
-
-def entry_confidences(lattice: Lattice, network: ConfusionNetwork) -> Floats:
-    """All that the recognizer says about each entry of the network; NaN where that is nothing."""
-    if lattice.confidence is None:
-        return network.posterior if lattice.scored else np.full(len(network.arc), np.nan)
-    own = lattice.confidence[network.arc]
-    return network.posterior * np.fmin(own, 1.0) if lattice.scored else own
 
 
 def posterior_result(lattice: Lattice, network: ConfusionNetwork) -> Result:

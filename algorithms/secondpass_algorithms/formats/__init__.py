@@ -1,7 +1,18 @@
 """Readers for what recognizers write, and for manifests. `docs/formats.md` is their manual."""
 
 from secondpass_algorithms.formats.joining import join_recognizers
+from secondpass_algorithms.formats.lines import read_lines
 from secondpass_algorithms.formats.scanning import FORMATS, scan, scan_bytes
 from secondpass_algorithms.formats.utterance import Entry, ReadOptions, Truth, Utterance
 
-__all__ = ["FORMATS", "Entry", "ReadOptions", "Truth", "Utterance", "join_recognizers", "scan", "scan_bytes"]
+__all__ = [
+    "FORMATS",
+    "Entry",
+    "ReadOptions",
+    "Truth",
+    "Utterance",
+    "join_recognizers",
+    "read_lines",
+    "scan",
+    "scan_bytes",
+]

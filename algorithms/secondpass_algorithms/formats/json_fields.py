@@ -44,6 +44,10 @@ class Field:
     def is_given(self) -> bool:
         return self._value is not None
 
+    @property
+    def is_list(self) -> bool:
+        return isinstance(self._value, list)
+
     def __getitem__(self, key: str) -> "Field":
         if not isinstance(self._value, dict):
             self._expected("an object")
@@ -75,6 +79,12 @@ class Field:
         if math.isnan(number):
             self._refuse("is NaN")
         return number
+
+    def index(self) -> int:
+        number = self.number()
+        if not (0 <= number < 1 << 31 and number == int(number)):
+            self._refuse(f"is {number:g}, not a position counted from 0")
+        return int(number)
 
     def optional_string(self) -> str | None:
         return None if self._value is None else self.string()

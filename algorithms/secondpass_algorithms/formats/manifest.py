@@ -25,6 +25,7 @@ from secondpass_algorithms.lattice import (
     from_words,
     split_words,
 )
+from secondpass_algorithms.turn import Clarification, TimeStretch, WordStretch
 
 # Any row will do, since the first may be the bad one. Indented JSON has no key on a brace's line.
 _ROW = re.compile(rb'\n\{[ \t]*["}]')
@@ -73,6 +74,7 @@ def _load(
             conversation=row["conversation"].optional_name(),
             speaker=row["speaker"].optional_name(),
             channel=row["channel"].optional_name(),
+            clarifications=_clarifications(row, row_id, folder, options),
         )
     except UserError as error:
         raise located(error, file, line) from None
@@ -100,6 +102,28 @@ def _recognized(row: Field, row_id: str, folder: Path | None, options: ReadOptio
     if (text := row["text"]).is_given:
         return from_text(text.string())
     return None
+
+
+def _clarifications(
+    row: Field, row_id: str, folder: Path | None, options: ReadOptions
+) -> list[Clarification]:
+    """One object or a list of them. Each may have its own `error`; the row's belongs to the first."""
+    if not (given := row["clarification"]).is_given:
+        return []
+    clarifications: list[Clarification] = []
+    for answer in given.elements() if given.is_list else [given]:
+        if (lattice := _recognized(answer, row_id, folder, options)) is None:
+            raise InvalidInputError("a clarification needs a lattice, network, nbest, words or text")
+        error = answer["error"] if answer["error"].is_given or clarifications else row["error"]
+        clarifications.append(Clarification(lattice, _stretch(error) if error.is_given else None))
+    return clarifications
+
+
+def _stretch(error: Field) -> TimeStretch | WordStretch:
+    if error["start"].is_given or not error["first_word"].is_given:
+        return TimeStretch(error["start"].number(), error["end"].number())
+    first, last = error["first_word"].index(), error["last_word"].index()
+    return WordStretch(first, last, error["heard"].optional_string())
 
 
 def _hypothesis(entry: Field) -> Hypothesis:

@@ -1,9 +1,10 @@
 """What readers give."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 
 from secondpass_algorithms.lattice import Lattice
+from secondpass_algorithms.turn import Clarification
 
 
 @dataclass(frozen=True)
@@ -33,6 +34,7 @@ class Utterance:
     channel: str | None = None
     outputs: Mapping[str, Lattice] = field(default_factory=dict)
     """In place of `lattice`, several recognizers' outputs by name."""
+    clarifications: Sequence[Clarification] = ()
 
 
 @dataclass(frozen=True)

@@ -7,13 +7,20 @@ from secondpass_algorithms.lattice.build import (
     scaled,
     scores_from_posteriors,
 )
-from secondpass_algorithms.lattice.consensus import ConfusionNetwork, consensus, network_around
+from secondpass_algorithms.lattice.consensus import (
+    ConfusionNetwork,
+    consensus,
+    consensus_path,
+    entry_confidences,
+    network_around,
+    slots_along,
+)
 from secondpass_algorithms.lattice.epsilons import Semiring, remove_epsilons
 from secondpass_algorithms.lattice.expansion import Expansion, expand
-from secondpass_algorithms.lattice.lattice import EPSILON, Lattice
-from secondpass_algorithms.lattice.nbest import best_strings, string_posterior
-from secondpass_algorithms.lattice.oracle import oracle_path
-from secondpass_algorithms.lattice.paths import best_path, forward_backward, prune
+from secondpass_algorithms.lattice.lattice import EPSILON, NEW_ARC, Lattice
+from secondpass_algorithms.lattice.nbest import Paths, best_string_paths, best_strings, string_posterior
+from secondpass_algorithms.lattice.oracle import oracle_path, path_errors
+from secondpass_algorithms.lattice.paths import best_path, forward_backward, prune, regrets
 from secondpass_algorithms.lattice.plain import (
     Hypothesis,
     Slot,
@@ -29,18 +36,23 @@ from secondpass_algorithms.lattice.readout import slots_of, words_on
 __all__ = [
     "EPSILON",
     "IMPOSSIBLE",
+    "NEW_ARC",
     "ConfusionNetwork",
     "Expansion",
     "Hypothesis",
     "Lattice",
+    "Paths",
     "Semiring",
     "Slot",
     "TimedWord",
     "best_path",
+    "best_string_paths",
     "best_strings",
     "build_lattice",
     "checked_scale",
     "consensus",
+    "consensus_path",
+    "entry_confidences",
     "expand",
     "forward_backward",
     "from_nbest",
@@ -49,10 +61,13 @@ __all__ = [
     "from_words",
     "network_around",
     "oracle_path",
+    "path_errors",
     "prune",
+    "regrets",
     "remove_epsilons",
     "scaled",
     "scores_from_posteriors",
+    "slots_along",
     "slots_of",
     "split_words",
     "string_posterior",

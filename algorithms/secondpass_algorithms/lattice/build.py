@@ -105,6 +105,7 @@ def build_lattice(
         arc_words.take(layout.arcs),
         scores.take(layout.arcs),
         score is not None or len(set(finals.values())) > 1,
+        origin=None,
         **{name: column.take(layout.arcs) for name, column in columns.items()},
     )
 

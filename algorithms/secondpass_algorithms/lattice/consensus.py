@@ -58,6 +58,12 @@ def consensus(lattice: Lattice, posterior: Floats | None = None) -> ConfusionNet
     return network
 
 
+def consensus_path(lattice: Lattice) -> Ints:
+    """The arcs of the consensus words. They need not be connected."""
+    network = consensus(lattice)
+    return network.arc[network.chosen]
+
+
 def network_around(lattice: Lattice, path: Ints, posterior: Floats | None = None) -> ConfusionNetwork:
     """The network whose chosen words are those on the arcs of `path`, whatever competes with them."""
     posterior = forward_backward(lattice).arcs if posterior is None else posterior
@@ -67,15 +73,41 @@ def network_around(lattice: Lattice, path: Ints, posterior: Floats | None = None
     return network
 
 
+def slots_along(lattice: Lattice, pivot: Ints) -> Ints:
+    """Each arc's slot in the alignment with these labels. An arc that fills none has its forerunner's."""
+    labels = np.where(pivot < 0, len(lattice.words), pivot).astype(np.int32)
+    network = _network(lattice, forward_backward(lattice).arcs, labels, choose=False)
+    return _fill_forward(
+        lattice.source, lattice.target, np.append(network.slot, np.int32(-1))[network.entry_of_arc]
+    )
+
+
+def entry_confidences(lattice: Lattice, network: ConfusionNetwork) -> Floats:
+    """All that the recognizer says about each entry of the network; NaN where that is nothing."""
+    if lattice.confidence is None:
+        return network.posterior if lattice.scored else np.full(len(network.arc), np.nan)
+    own = lattice.confidence[network.arc]
+    return network.posterior * np.fmin(own, 1.0) if lattice.scored else own
+
+
 def _network(lattice: Lattice, posterior: Floats, pivot: Ints, choose: bool) -> ConfusionNetwork:
     slots = np.zeros(2 * len(pivot) + 1, np.int32)
     slots[1::2] = pivot
     graph = lattice.source, lattice.target, lattice.label
     share, first_slot = _prepare(*graph, posterior, lattice.node_count, len(slots))
     distance = _expected_distances(*graph, share, first_slot, slots)
-    slot, arc, mass, entry_of_arc = _align(*graph, share, first_slot, slots, distance, len(lattice.words))
+    slot, arc, mass, entry_of_arc = _align(*graph, share, first_slot, slots, distance, len(lattice.words) + 1)
     silence, chosen = _choose(slot, mass, len(slots), choose)
     return ConfusionNetwork(slot, arc, mass, entry_of_arc, silence, chosen, float(distance[-1, -1]))
+
+
+@kernel
+def _fill_forward(source: Ints, target: Ints, slot: Ints) -> Ints:
+    reached = np.zeros(len(slot) + 1, np.int32)
+    for arc in range(len(slot)):
+        slot[arc] = reached[source[arc]] if slot[arc] < 0 else slot[arc]
+        reached[target[arc]] = max(reached[target[arc]], slot[arc])
+    return slot
 
 
 @kernel

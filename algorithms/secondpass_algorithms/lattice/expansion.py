@@ -30,8 +30,8 @@ def expand(lattice: Lattice, length: int, max_arcs: int) -> Expansion:
             break
     arcs, source, target = links
     score = np.append(pruned.score, 0.0)[arcs]
-    expanded, nodes = pruned.rewired(arcs, source, target, score, start=0, end=len(history) - 1)
-    return Expansion(expanded, history[nodes])
+    expanded, layout = pruned.rewired(arcs, source, target, score, start=0, end=len(history) - 1)
+    return Expansion(expanded, history[layout.nodes])
 
 
 @kernel

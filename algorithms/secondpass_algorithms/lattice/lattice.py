@@ -8,7 +8,7 @@ from typing import Self
 import numpy as np
 
 from secondpass_algorithms.compiled import Floats, Ints, Longs
-from secondpass_algorithms.lattice.topology import arrange
+from secondpass_algorithms.lattice.topology import Layout, arrange
 from secondpass_algorithms.words import hashes_of, normalize
 
 EPSILON = 0
@@ -54,6 +54,9 @@ class Lattice:
     It holds the doubt that no rival arc expresses: a recognizer's confidence in a lone word, or the
     mass missing from a slot. Unlike a posterior, it stays true when arcs are split or rescored.
     """
+
+    origin: Ints | None = None
+    """After `merge`, the utterance that the word came from: 0 is the original, 1 its first clarification."""
 
     @property
     def node_count(self) -> int:
@@ -117,13 +120,20 @@ class Lattice:
         """The same graph with other finite scores."""
         return replace(self, score=score, scored=True)
 
+    def compacted(self) -> Self:
+        """The same graph, with only the words that it uses in its table, and each of them once."""
+        used, table = np.unique(self.word), {self.words[EPSILON]: EPSILON}
+        new_ids = np.zeros(len(self.words), np.int32)
+        new_ids[used] = [table.setdefault(self.words[word], len(table)) for word in used.tolist()]
+        return replace(self, words=tuple(table), word=new_ids[self.word])
+
     def rewired(
         self, arcs: Ints, source: Ints, target: Ints, score: Floats, start: int, end: int
-    ) -> tuple["Lattice", Ints]:
+    ) -> tuple["Lattice", Layout]:
         """A lattice whose i-th arc copies `arcs[i]`, between new nodes and with a new score.
 
         The new graph must be acyclic with a path from `start` to `end`; it is sorted and trimmed.
-        Also returns the given number of each node that remains.
+        Also returns which of the given nodes and arcs remain, in their new order.
         """
         node_count = int(max(source.max(initial=start), target.max(initial=end), start, end)) + 1
         layout = arrange(source, target, score, node_count, start, end)
@@ -145,8 +155,9 @@ class Lattice:
             start=copied(self.start, np.nan),
             end=copied(self.end, np.nan),
             confidence=copied(self.confidence, np.nan),
+            origin=None if self.origin is None else np.append(self.origin, np.int32(0))[arcs],
         )
-        return lattice, layout.nodes
+        return lattice, layout
 
     def restricted(self, arcs: Ints) -> "Lattice":
         """The lattice of these arcs alone. They must include a whole path."""

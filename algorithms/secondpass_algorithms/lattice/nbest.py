@@ -5,6 +5,8 @@ pairs of a node and a word prefix, with the exact distance to the end as its heu
 """
 
 import heapq
+from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,15 +15,26 @@ from secondpass_algorithms.lattice.lattice import EPSILON, Lattice
 from secondpass_algorithms.lattice.paths import regrets
 
 
+class Paths(NamedTuple):
+    """Paths end to end, for kernels: path `k` is `arcs[bounds[k]:bounds[k + 1]]`."""
+
+    arcs: Ints
+    bounds: Ints
+
+
 def best_strings(lattice: Lattice, count: int) -> list[Ints]:
+    """`best_string_paths`, one by one."""
+    arcs, bounds = best_string_paths(lattice, count)
+    return [arcs[first:last] for first, last in pairwise(bounds.tolist())]
+
+
+def best_string_paths(lattice: Lattice, count: int) -> Paths:
     """The best path of each of the `count` best word strings, best first.
 
     Takes O(count x arcs) steps at worst, since no node is expanded more than `count` times.
     """
     columns = lattice.offsets, lattice.target, lattice.label, regrets(lattice)
-    arcs, bounds = _search(*columns, len(lattice.words), count)
-    limits = bounds.tolist()
-    return [arcs[first:last] for first, last in zip(limits, limits[1:])]  # noqa: RUF007
+    return Paths(*_search(*columns, len(lattice.words), count))
 
 
 def string_posterior(lattice: Lattice, posterior: Floats, path: Ints) -> float:

@@ -1,4 +1,4 @@
-"""The path that is closest to a reference: a bound on what any rescoring can reach."""
+"""Paths against a reference: their errors, and the closest, which bounds what rescoring can reach."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -8,6 +8,7 @@ import numpy as np
 from secondpass_algorithms.compiled import Ints, kernel
 from secondpass_algorithms.errors import LimitError
 from secondpass_algorithms.lattice.lattice import EPSILON, Lattice
+from secondpass_algorithms.lattice.nbest import Paths
 
 _MAX_CELLS = 50_000_000
 
@@ -23,6 +24,26 @@ def oracle_path(lattice: Lattice, reference: Sequence[str]) -> Oracle:
         raise LimitError(f"{lattice.node_count:,} nodes are too many to align with {len(reference):,} words")
     columns = lattice.offsets, lattice.target, lattice.label
     return Oracle(*_closest_path(*columns, lattice.labels_of(reference)))
+
+
+def path_errors(lattice: Lattice, paths: Paths, reference: Sequence[str]) -> Ints:
+    """The word errors of each path against normalized `reference`."""
+    return _errors(lattice.label[paths.arcs], paths.bounds, lattice.labels_of(reference))
+
+
+@kernel
+def _errors(labels: Ints, bounds: Ints, reference: Ints) -> Ints:
+    errors = np.empty(len(bounds) - 1, np.int32)
+    for path in range(len(errors)):
+        row = np.arange(len(reference) + 1)
+        for label in labels[bounds[path] : bounds[path + 1]]:
+            if label != EPSILON:
+                diagonal, row[0] = row[0], row[0] + 1
+                for place, wanted in enumerate(reference):
+                    paired, diagonal = diagonal + (label != wanted), row[place + 1]
+                    row[place + 1] = min(paired, diagonal + 1, row[place] + 1)
+        errors[path] = row[-1]
+    return errors
 
 
 @kernel

@@ -1,6 +1,8 @@
 """From arcs back to plain words and slots."""
 
 import math
+from itertools import groupby
+from typing import Any
 
 import numpy as np
 
@@ -21,6 +23,8 @@ def words_on(lattice: Lattice, arcs: Ints, confidences: Floats | None = None) ->
         starts, ends = _known(lattice.start[arcs]), _known(lattice.end[arcs])
         if not lattice.is_one_path:
             _remove_overlaps(starts, ends)
+        if lattice.origin is not None and lattice.is_timed and len(arcs):
+            _make_room(lattice, arcs, starts, ends)
     scores = unknown if confidences is None else _known(confidences)
     return list(map(TimedWord, lattice.spell(arcs), starts, ends, scores))
 
@@ -50,3 +54,17 @@ def _remove_overlaps(starts: list[float | None], ends: list[float | None]) -> No
         if start is not None and end is not None:
             starts[index] = max(start, latest)
             ends[index] = latest = max(end, latest)
+
+
+def _make_room(lattice: Lattice, arcs: Ints, starts: list[Any], ends: list[Any]) -> None:
+    """Where a clarification added words, its run shares the time between the original's words around it."""
+    assert lattice.origin is not None and lattice.start is not None and lattice.end is not None
+    is_new = (lattice.origin[arcs] > 0).tolist()
+    for new, group in groupby(range(len(arcs)), is_new.__getitem__):
+        run = list(group)
+        if new and any(starts[index] == ends[index] for index in run):
+            first = ends[run[0] - 1] if run[0] else float(np.nanmin(lattice.start[lattice.word > 0]))
+            last = starts[run[-1] + 1] if run[-1] + 1 < len(arcs) else float(np.nanmax(lattice.end))
+            letters = np.cumsum([0, *map(len, lattice.spell(arcs[run]))])
+            marks = np.interp(letters, [0, letters[-1]], [first, max(first, last)]).tolist()
+            starts[run[0] : run[-1] + 1], ends[run[0] : run[-1] + 1] = marks[:-1], marks[1:]

@@ -11,14 +11,17 @@ from secondpass_algorithms.learning.examples import (
     no_progress,
 )
 from secondpass_algorithms.learning.logistic import fit_logistic, logit, sigmoid
+from secondpass_algorithms.learning.ranking import Candidates, fit_ranking
 
 __all__ = [
+    "Candidates",
     "Example",
     "Progress",
     "Trained",
     "TrainingError",
     "fingerprints",
     "fit_logistic",
+    "fit_ranking",
     "fold_numbers",
     "hold_out",
     "logit",

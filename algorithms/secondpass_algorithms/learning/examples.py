@@ -11,7 +11,7 @@ from secondpass_algorithms.compiled import Ints, Longs
 from secondpass_algorithms.errors import UserError
 from secondpass_algorithms.lattice import Lattice
 from secondpass_algorithms.profiles import StoredModel
-from secondpass_algorithms.turn import Turn
+from secondpass_algorithms.turn import Clarification, Turn
 from secondpass_algorithms.words import stable_hash
 
 _Item = TypeVar("_Item")
@@ -37,11 +37,12 @@ class Example:
     """None for text alone."""
     outputs: Mapping[str, Lattice] = field(default_factory=dict)
     """In place of `lattice`, several recognizers' outputs by name."""
+    clarifications: Sequence[Clarification] = ()
 
     @property
     def turn(self) -> Turn:
         """All but the truth."""
-        return Turn(self.lattice, self.outputs)
+        return Turn(self.lattice, self.outputs, self.clarifications)
 
     @property
     def was_recognized(self) -> bool:

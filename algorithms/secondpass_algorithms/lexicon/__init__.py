@@ -7,5 +7,15 @@ from secondpass_algorithms.lexicon.dictionary import log_frequency
 from secondpass_algorithms.lexicon.embeddings import EMBEDDING_SIZE, embed
 from secondpass_algorithms.lexicon.phones import PHONES, phone_distances
 from secondpass_algorithms.lexicon.pronunciation import pronounce
+from secondpass_algorithms.lexicon.sounds import packed_phones, sound_distances
 
-__all__ = ["EMBEDDING_SIZE", "PHONES", "embed", "log_frequency", "phone_distances", "pronounce"]
+__all__ = [
+    "EMBEDDING_SIZE",
+    "PHONES",
+    "embed",
+    "log_frequency",
+    "packed_phones",
+    "phone_distances",
+    "pronounce",
+    "sound_distances",
+]

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
-from secondpass_algorithms.chain import Draft, run_chain
+from secondpass_algorithms.chain import Draft, applicable, run_chain
 from secondpass_algorithms.confidence import Chooser
 from secondpass_algorithms.learning import Example, Progress, TrainingError, no_progress
 from secondpass_algorithms.models import Models
@@ -25,6 +25,8 @@ class Job:
     progress: Progress = no_progress
     chooser: Chooser | None = None
     """How `confidence` is to choose words; None lets dev decide."""
+    carriers: Sequence[str] = ()
+    """The profile's own carrier phrases, for `merge`."""
 
     def models(self, added: Mapping[str, StoredModel] | None = None) -> Models:
         return Models(replace(self.profile, models={**self.profile.models, **(added or {})}), self.fallback)
@@ -38,10 +40,10 @@ class Job:
                 )
 
     def drafts(self, examples: Sequence[Example]) -> Iterator[tuple[Example, Draft]]:
-        """The recognized examples, after the chain."""
+        """The examples that the whole chain applies to, after it."""
         models = self.models()
         for example in examples:
-            if example.was_recognized:
+            if example.was_recognized and applicable(self.options, example.turn) is self.options:
                 yield example, run_chain(example.turn, self.options, models)
 
     def figures(

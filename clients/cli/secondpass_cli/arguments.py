@@ -10,7 +10,8 @@ from pathlib import Path
 from typing import Any, NamedTuple, NoReturn
 
 _DEFAULT_SERVER = "127.0.0.1:50051"
-_STEPS = ["combine", "confidence"]
+_STEPS = ["combine", "merge", "confidence"]
+_MERGERS = ["replace", "insert", "levenshtein", "error-loop", "phonetic", "phonetic-embedding"]
 
 
 class UsageError(Exception):
@@ -104,12 +105,13 @@ def _evaluate(parser: ArgumentParser) -> None:
 def _train(parser: ArgumentParser) -> None:
     add = parser.add_argument
     add("step", choices=_STEPS, metavar="STEP", help=f"one of {', '.join(_STEPS)}")
-    add("files", nargs="+", type=_named_path, metavar="FILE", help="manifests whose rows have references")
+    add("files", nargs="*", type=_named_path, metavar="FILE", help="manifests whose rows have references")
     add("--profile", required=True, metavar="DIR", help="the profile to add the model to, made if needed")
     add("--dev", action="append", type=_named_path, metavar="FILE", help="to tune on (a fifth is held out)")
     add("--steps", default="confidence", metavar="A,B", help="fit confidence to the output of these steps")
     choosers = ["consensus", "best-path", "best-mean"]
     add("--chooser", choices=choosers, help="how confidence chooses words (dev decides)")
+    add("--carriers", type=_existing, metavar="FILE", help="merge's own phrases like 'I said', one a line")
     add("--credit", metavar="TEXT", help="the data's source and licence, for the profile's card")
     _variants(parser)
     _reading(parser)
@@ -148,6 +150,7 @@ def _steps(parser: ArgumentParser) -> None:
 def _variants(parser: ArgumentParser) -> None:
     add = parser.add_argument
     add("--combiner", choices=["vote", "select"], help="how combine joins outputs (vote)")
+    add("--merger", choices=_MERGERS, metavar="NAME", help=f"{', '.join(_MERGERS)} (the profile's)")
 
 
 def _reading(parser: ArgumentParser) -> None:

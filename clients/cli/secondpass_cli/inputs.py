@@ -9,7 +9,7 @@ from secondpass_algorithms.formats import FORMATS, Entry, ReadOptions, join_reco
 from secondpass_algorithms.learning import Example
 from secondpass_algorithms.words import normalized_words
 from secondpass_cli.arguments import NamedPath, UsageError
-from secondpass_client import Failure, SecondPassError, Turn
+from secondpass_client import Clarification, Failure, SecondPassError, Stretch, Turn
 from secondpass_workers.lattices import to_recognition
 
 
@@ -47,6 +47,10 @@ def load_turn(entry: Entry) -> Turn | Failure:
         conversation=utterance.conversation,
         speaker=utterance.speaker,
         channel=utterance.channel,
+        clarifications=[
+            Clarification(to_recognition(each.lattice), error=each.error and Stretch(**each.error._asdict()))
+            for each in utterance.clarifications
+        ],
     )
 
 
@@ -56,4 +60,11 @@ def load_example(entry: Entry) -> Example | None:
     if truth.reference is None:
         return None
     reference = tuple(normalized_words(truth.reference))
-    return Example(entry.id, entry.conversation or entry.id, reference, utterance.lattice, utterance.outputs)
+    return Example(
+        entry.id,
+        entry.conversation or entry.id,
+        reference,
+        utterance.lattice,
+        utterance.outputs,
+        utterance.clarifications,
+    )

@@ -10,6 +10,7 @@ Importing it loads neither Ray nor numba. `secondpass_client.local` has the same
 
 from secondpass_client._async_client import AsyncClient
 from secondpass_client._client import Client
+from secondpass_client._conversation import AsyncConversation, Conversation
 from secondpass_client._errors import (
     DeadlineExceededError,
     InvalidArgumentError,
@@ -19,7 +20,7 @@ from secondpass_client._errors import (
     UnavailableError,
 )
 from secondpass_client._inputs import Speech, from_file, from_nbest, from_network, from_words
-from secondpass_client._requests import Options, Turn
+from secondpass_client._requests import Clarification, Options, Stretch, Turn
 from secondpass_client._results import (
     Alternative,
     Doubt,
@@ -34,7 +35,10 @@ from secondpass_client._results import (
 __all__ = [
     "Alternative",
     "AsyncClient",
+    "AsyncConversation",
+    "Clarification",
     "Client",
+    "Conversation",
     "DeadlineExceededError",
     "Doubt",
     "Failure",
@@ -47,6 +51,7 @@ __all__ = [
     "Result",
     "SecondPassError",
     "Speech",
+    "Stretch",
     "Timings",
     "Turn",
     "UnavailableError",

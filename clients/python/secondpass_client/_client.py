@@ -1,15 +1,17 @@
 """The blocking client."""
 
 from collections.abc import Iterable, Iterator
+from functools import partial
 from typing import Self, Unpack
 
 import grpc
 
 from secondpass.v1 import secondpass_pb2 as pb
 from secondpass.v1.secondpass_pb2_grpc import SecondPassServiceStub
+from secondpass_client._conversation import Conversation
 from secondpass_client._errors import from_rpc_error
 from secondpass_client._inputs import Speech, refuse_lone_string
-from secondpass_client._requests import Options, Turn, config_message, turn_message
+from secondpass_client._requests import Options, Turn, config_message, for_dialogue, turn_message
 from secondpass_client._results import Failure, Profile, Result, read_profiles, result_or_raise
 from secondpass_client._streams import CHANNEL_OPTIONS, DEFAULT_ADDRESS, Sequencer
 
@@ -27,11 +29,11 @@ class Client:
 
     def decode(self, turn: Turn | Speech, /, **options: Unpack[Options]) -> Result:
         """Decode one turn, or raise a `SecondPassError`."""
-        request = pb.DecodeRequest(config=config_message(options), turn=turn_message(turn))
-        try:
-            return result_or_raise(self._stub.Decode(request, timeout=self._timeout).outcome)
-        except grpc.RpcError as error:
-            raise from_rpc_error(error, self._address) from None
+        return result_or_raise(self._call(config_message(options), turn_message(turn)))
+
+    def conversation(self, **options: Unpack[Options]) -> Conversation:
+        """Begin a dialogue, whose turns can be clarified."""
+        return Conversation(partial(self._call, config_message(for_dialogue(options))))
 
     def stream(
         self, turns: Iterable[Turn | Speech | Failure], /, **options: Unpack[Options]
@@ -82,3 +84,10 @@ class Client:
 
     def __exit__(self, *_: object) -> None:
         self.close()
+
+    def _call(self, config: pb.Config, turn: pb.Turn) -> pb.Outcome:
+        try:
+            response = self._stub.Decode(pb.DecodeRequest(config=config, turn=turn), timeout=self._timeout)
+        except grpc.RpcError as error:
+            raise from_rpc_error(error, self._address) from None
+        return response.outcome

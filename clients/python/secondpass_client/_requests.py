@@ -7,12 +7,36 @@ from typing import Any, TypedDict
 
 from secondpass.v1 import secondpass_pb2 as pb
 from secondpass_client._errors import error_for
-from secondpass_client._inputs import Speech, to_message
+from secondpass_client._inputs import Speech, refuse_lone_string, to_message
+from secondpass_client._results import Doubt
 
 _CHOICES = {
-    kind: {name.partition("_")[2].lower(): number for name, number in enum.items() if number}
-    for kind, enum in (("step", pb.Step), ("combiner", pb.Combiner))
+    kind: {
+        name.partition("_")[2].lower().replace("_", "-"): number for name, number in enum.items() if number
+    }
+    for kind, enum in (("step", pb.Step), ("combiner", pb.Combiner), ("merger", pb.Merger))
 }
+
+
+@dataclass(frozen=True, kw_only=True)
+class Stretch:
+    """A part of an utterance: its times in seconds, or the positions of its first and last words."""
+
+    start: float | None = None
+    end: float | None = None
+    first_word: int | None = None
+    last_word: int | None = None
+    heard: str | None = None
+    """The text whose words the positions count. The default is the turn's last result, or its best path."""
+
+
+@dataclass(frozen=True)
+class Clarification:
+    """What the speaker said on being asked about `error`. Without that, the merger finds the place."""
+
+    speech: Speech
+    _: KW_ONLY
+    error: Stretch | Doubt | None = None
 
 
 @dataclass(frozen=True)
@@ -27,6 +51,13 @@ class Turn:
     """Turns of one conversation run in order."""
     speaker: str | None = None
     channel: str | None = None
+    clarifications: Sequence[Clarification | Speech] = ()
+    """For the step `merge`: what the speaker said on being asked about this turn."""
+    clarifies: str | None = None
+    """On a stream, the id of the earlier turn that `speech` clarifies. The result is that turn, repaired."""
+    error: Stretch | Doubt | None = None
+    """With `clarifies`: the part of that turn that was asked about."""
+    ends_conversation: bool = False
 
 
 class Options(TypedDict, total=False):
@@ -44,12 +75,15 @@ class Options(TypedDict, total=False):
     """Words of lower confidence are doubtful. The default is the profile's."""
     combiner: str | None
     """How `combine` joins outputs: `vote`, the default, or `select`."""
+    merger: str | None
+    """How `merge` aligns, such as `levenshtein` or `phonetic`. The default is the profile's."""
 
 
 def turn_message(turn: Turn | Speech) -> pb.Turn:
     if not isinstance(turn, Turn):
         turn = Turn(turn)
     speech = turn.speech
+    refuse_lone_string(turn.clarifications)
     return pb.Turn(
         id=turn.id,
         conversation=turn.conversation or "",
@@ -57,7 +91,25 @@ def turn_message(turn: Turn | Speech) -> pb.Turn:
         recognitions={k: to_message(v) for k, v in speech.items()} if isinstance(speech, Mapping) else None,
         speaker=turn.speaker,
         channel=turn.channel,
+        clarifications=map(clarification_message, turn.clarifications),
+        clarifies=turn.clarifies or "",
+        error=_stretch_message(turn.error),
+        ends_conversation=turn.ends_conversation,
     )
+
+
+def clarification_message(given: Clarification | Speech) -> pb.Clarification:
+    answer = given if isinstance(given, Clarification) else Clarification(given)
+    return pb.Clarification(recognition=to_message(answer.speech), error=_stretch_message(answer.error))
+
+
+def _stretch_message(stretch: Stretch | Doubt | None) -> pb.Stretch | None:
+    if stretch is None:
+        return None
+    first, last, heard = stretch.first_word, stretch.last_word, getattr(stretch, "heard", None)
+    if not all(0 <= (position or 0) < 1 << 31 for position in (first, last)):
+        raise error_for("INVALID_ARGUMENT", f"the error stretch is words {first} to {last}")
+    return pb.Stretch(start=stretch.start, end=stretch.end, first_word=first, last_word=last, heard=heard)
 
 
 def config_message(options: Options) -> pb.Config:
@@ -72,6 +124,7 @@ def config_message(options: Options) -> pb.Config:
         include_network=options.get("network", False),
         doubt_threshold=options.get("doubt_threshold"),
         combiner=_choice("combiner", options.get("combiner")),
+        merger=_choice("merger", options.get("merger")),
     )
 
 
@@ -87,3 +140,9 @@ def _choice(kind: str, name: str | None) -> Any:
         advice = f"did you mean {close[0]}?" if close else f"there are: {', '.join(known)}"
         raise error_for("INVALID_ARGUMENT", f"there is no {kind} {name!r}; {advice}")
     return None if name is None else known[name]
+
+
+def for_dialogue(options: Options) -> Options:
+    """With `merge` among the steps, which leaves alone the turns that nobody clarifies."""
+    steps = step_names(options.get("steps", ())) or ["confidence"]
+    return {**options, "steps": [*(step for step in steps if step != "none"), "merge"]}

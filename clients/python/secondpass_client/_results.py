@@ -21,6 +21,8 @@ class Word:
     end: float | None = None
     confidence: float | None = None
     """The probability that the word is right."""
+    origin: int | None = None
+    """After `merge`, where it came from: 0 is the original, 1 the first clarification, and so on."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -141,7 +143,12 @@ def read_profiles(response: pb.ListProfilesResponse) -> list[Profile]:
 
 
 def _word(word: pb.Word) -> Word:
-    return Word(word=word.word, **_span(word), confidence=_optional(word, "confidence"))
+    return Word(
+        word=word.word,
+        **_span(word),
+        confidence=_optional(word, "confidence"),
+        origin=_optional(word, "origin"),
+    )
 
 
 def _doubt(doubt: pb.Doubt) -> Doubt:

@@ -1,16 +1,20 @@
 """The SDK's calls in this process, with no server and no Ray: for notebooks and batch jobs."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from typing import Self, Unpack
 
+from secondpass.v1 import secondpass_pb2 as pb
 from secondpass_algorithms.errors import UserError
 from secondpass_algorithms.profiles import DEFAULT_PROFILE, SHIPPED, find_profile, read_catalog, read_profile
+from secondpass_client._conversation import Conversation
 from secondpass_client._errors import error_for
 from secondpass_client._inputs import Speech, refuse_lone_string
-from secondpass_client._requests import Options, Turn, config_message, turn_message
+from secondpass_client._requests import Options, Turn, config_message, for_dialogue, turn_message
 from secondpass_client._results import Failure, Profile, Result, read_outcome, read_profiles, result_or_raise
 from secondpass_client._streams import message_or_failure
 from secondpass_workers.catalog import describe
+from secondpass_workers.conversations import Conversations
+from secondpass_workers.outcomes import failure
 from secondpass_workers.worker import Worker
 
 __all__ = ["LocalClient"]
@@ -27,17 +31,20 @@ class LocalClient:
 
     def decode(self, turn: Turn | Speech, /, **options: Unpack[Options]) -> Result:
         """Decode one turn, or raise a `SecondPassError`."""
-        worker, config = self._prepare(options)
-        return result_or_raise(worker.run(config, turn_message(turn)))
+        return result_or_raise(self._open(options)(turn_message(turn)))
+
+    def conversation(self, **options: Unpack[Options]) -> Conversation:
+        """Begin a dialogue, whose turns can be clarified."""
+        return Conversation(self._open(for_dialogue(options)))
 
     def stream(
         self, turns: Iterable[Turn | Speech | Failure], /, **options: Unpack[Options]
     ) -> Iterator[Result | Failure]:
         """Decode turns one after another. A bad turn yields a `Failure`, and the rest go on."""
         refuse_lone_string(turns)
-        worker, config = self._prepare(options)
+        run = self._open(options)
         for turn in map(message_or_failure, turns):
-            yield turn if isinstance(turn, Failure) else read_outcome(worker.run(config, turn))
+            yield turn if isinstance(turn, Failure) else read_outcome(run(turn))
 
     def profiles(self) -> list[Profile]:
         """The shipped profiles."""
@@ -53,16 +60,29 @@ class LocalClient:
     def __exit__(self, *_: object) -> None:
         self.close()
 
-    def _prepare(self, options: Options) -> tuple[Worker, bytes]:
+    def _open(self, options: Options) -> Callable[[pb.Turn], pb.Outcome]:
+        """The local form of a stream."""
         name = str(options.get("profile") or "")
-        config = config_message({**options, "profile": "own" if name else ""}).SerializeToString()
+        config = config_message({**options, "profile": "own" if name else ""})
+        serialized = config.SerializeToString()
         try:
             if name not in self._workers:
                 own = {"own": find_profile(name)} if name else {}
                 self._workers[name] = Worker(
                     {DEFAULT_PROFILE: read_profile(SHIPPED / DEFAULT_PROFILE), **own}
                 )
-            self._workers[name].check(config)
+            self._workers[name].check(serialized)
         except UserError as error:
             raise error_for(error.code, str(error)) from None
-        return self._workers[name], config
+        worker, conversations = self._workers[name], Conversations(config)
+
+        def run(turn: pb.Turn) -> pb.Outcome:
+            try:
+                turn = conversations.complete(turn)
+                outcome = worker.run(serialized, turn)
+            except UserError as error:
+                outcome = failure(turn.id, error.code, str(error))
+            conversations.record(turn, outcome)
+            return outcome
+
+        return run

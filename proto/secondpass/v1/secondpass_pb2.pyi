@@ -37,6 +37,8 @@ class _StepEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_Step.ValueType],
     """Gives each word a probability of being right, and marks doubtful stretches."""
     STEP_COMBINE: _Step.ValueType  # 3
     """Joins several recognizers' outputs, given in Turn.recognitions."""
+    STEP_MERGE: _Step.ValueType  # 4
+    """Repairs a turn with its clarifications. It leaves a turn that has none as it is."""
 
 class Step(_Step, metaclass=_StepEnumTypeWrapper):
     """A stage of the second pass."""
@@ -49,6 +51,8 @@ STEP_CONFIDENCE: Step.ValueType  # 2
 """Gives each word a probability of being right, and marks doubtful stretches."""
 STEP_COMBINE: Step.ValueType  # 3
 """Joins several recognizers' outputs, given in Turn.recognitions."""
+STEP_MERGE: Step.ValueType  # 4
+"""Repairs a turn with its clarifications. It leaves a turn that has none as it is."""
 Global___Step: _TypeAlias = Step  # noqa: Y015
 
 class _Combiner:
@@ -74,6 +78,46 @@ COMBINER_VOTE: Combiner.ValueType  # 1
 COMBINER_SELECT: Combiner.ValueType  # 2
 """Take the one output of highest mean confidence."""
 Global___Combiner: _TypeAlias = Combiner  # noqa: Y015
+
+class _Merger:
+    ValueType = _typing.NewType("ValueType", _builtins.int)
+    V: _TypeAlias = ValueType  # noqa: Y015
+
+class _MergerEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_Merger.ValueType], _builtins.type):
+    DESCRIPTOR: _descriptor.EnumDescriptor
+    MERGER_UNSPECIFIED: _Merger.ValueType  # 0
+    """The profile's default."""
+    MERGER_REPLACE: _Merger.ValueType  # 1
+    """The clarification replaces the whole utterance."""
+    MERGER_INSERT: _Merger.ValueType  # 2
+    """The clarification replaces the error stretch."""
+    MERGER_LEVENSHTEIN: _Merger.ValueType  # 3
+    """Edit distance, in which the clarification's words win."""
+    MERGER_ERROR_LOOP: _Merger.ValueType  # 4
+    """Edit distance with affine gaps, in which the error stretch matches anything cheaply."""
+    MERGER_PHONETIC: _Merger.ValueType  # 5
+    """ERROR_LOOP, and words that sound alike pair more readily."""
+    MERGER_PHONETIC_EMBEDDING: _Merger.ValueType  # 6
+    """PHONETIC, and so do words of like meaning."""
+
+class Merger(_Merger, metaclass=_MergerEnumTypeWrapper):
+    """How the step MERGE aligns an utterance with its clarification."""
+
+MERGER_UNSPECIFIED: Merger.ValueType  # 0
+"""The profile's default."""
+MERGER_REPLACE: Merger.ValueType  # 1
+"""The clarification replaces the whole utterance."""
+MERGER_INSERT: Merger.ValueType  # 2
+"""The clarification replaces the error stretch."""
+MERGER_LEVENSHTEIN: Merger.ValueType  # 3
+"""Edit distance, in which the clarification's words win."""
+MERGER_ERROR_LOOP: Merger.ValueType  # 4
+"""Edit distance with affine gaps, in which the error stretch matches anything cheaply."""
+MERGER_PHONETIC: Merger.ValueType  # 5
+"""ERROR_LOOP, and words that sound alike pair more readily."""
+MERGER_PHONETIC_EMBEDDING: Merger.ValueType  # 6
+"""PHONETIC, and so do words of like meaning."""
+Global___Merger: _TypeAlias = Merger  # noqa: Y015
 
 @_typing.final
 class StreamingDecodeRequest(_message.Message):
@@ -278,6 +322,7 @@ class Config(_message.Message):
     INCLUDE_NETWORK_FIELD_NUMBER: _builtins.int
     DOUBT_THRESHOLD_FIELD_NUMBER: _builtins.int
     COMBINER_FIELD_NUMBER: _builtins.int
+    MERGER_FIELD_NUMBER: _builtins.int
     profile: _builtins.str
     """A name from ListProfiles. Empty means "generic"."""
     max_alternatives: _builtins.int
@@ -288,6 +333,8 @@ class Config(_message.Message):
     """Words with a confidence below this probability are doubtful. Unset means the profile's threshold."""
     combiner: Global___Combiner.ValueType
     """How COMBINE joins outputs."""
+    merger: Global___Merger.ValueType
+    """How MERGE aligns."""
     @_builtins.property
     def steps(self) -> _containers.RepeatedScalarFieldContainer[Global___Step.ValueType]:
         """The steps to run. They run in the service's order, whatever the order here. Empty means CONFIDENCE."""
@@ -301,10 +348,11 @@ class Config(_message.Message):
         include_network: _builtins.bool = ...,
         doubt_threshold: _builtins.float | None = ...,
         combiner: Global___Combiner.ValueType = ...,
+        merger: Global___Merger.ValueType = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_doubt_threshold", b"_doubt_threshold", "doubt_threshold", b"doubt_threshold"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_doubt_threshold", b"_doubt_threshold", "combiner", b"combiner", "doubt_threshold", b"doubt_threshold", "include_network", b"include_network", "max_alternatives", b"max_alternatives", "profile", b"profile", "steps", b"steps"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_doubt_threshold", b"_doubt_threshold", "combiner", b"combiner", "doubt_threshold", b"doubt_threshold", "include_network", b"include_network", "max_alternatives", b"max_alternatives", "merger", b"merger", "profile", b"profile", "steps", b"steps"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__doubt_threshold: _TypeAlias = _typing.Literal["doubt_threshold"]  # noqa: Y015
     _WhichOneofArgType__doubt_threshold: _TypeAlias = _typing.Literal["_doubt_threshold", b"_doubt_threshold"]  # noqa: Y015
@@ -345,6 +393,10 @@ class Turn(_message.Message):
     SPEAKER_FIELD_NUMBER: _builtins.int
     CHANNEL_FIELD_NUMBER: _builtins.int
     RECOGNITIONS_FIELD_NUMBER: _builtins.int
+    CLARIFICATIONS_FIELD_NUMBER: _builtins.int
+    CLARIFIES_FIELD_NUMBER: _builtins.int
+    ERROR_FIELD_NUMBER: _builtins.int
+    ENDS_CONVERSATION_FIELD_NUMBER: _builtins.int
     id: _builtins.str
     """The front end's name for it, returned in the outcome."""
     conversation: _builtins.str
@@ -353,6 +405,13 @@ class Turn(_message.Message):
     """Who spoke; returned as it is."""
     channel: _builtins.str
     """The audio channel; returned as it is."""
+    clarifies: _builtins.str
+    """The id of an earlier turn of this conversation, which `recognition` clarifies. The result is that turn,
+    repaired. If the stream no longer keeps it, the status is NOT_FOUND: then send both together, with the
+    earlier turn's output as `recognition` and the answer among `clarifications`.
+    """
+    ends_conversation: _builtins.bool
+    """Whether this is the conversation's last turn, after which the gateway forgets it."""
     @_builtins.property
     def recognition(self) -> Global___Recognition:
         """What the recognizer made of it."""
@@ -360,6 +419,14 @@ class Turn(_message.Message):
     @_builtins.property
     def recognitions(self) -> _containers.MessageMap[_builtins.str, Global___Recognition]:
         """In place of `recognition`: up to 16 recognizers' outputs by name, for the step COMBINE."""
+
+    @_builtins.property
+    def clarifications(self) -> _containers.RepeatedCompositeFieldContainer[Global___Clarification]:
+        """For the step MERGE: up to 4 things that the speaker said on being asked about this utterance, in order."""
+
+    @_builtins.property
+    def error(self) -> Global___Stretch:
+        """With `clarifies`: the part of that turn that was asked about. Unset leaves the merger to find it."""
 
     def __init__(
         self,
@@ -370,10 +437,14 @@ class Turn(_message.Message):
         speaker: _builtins.str | None = ...,
         channel: _builtins.str | None = ...,
         recognitions: _abc.Mapping[_builtins.str, Global___Recognition] | None = ...,
+        clarifications: _abc.Iterable[Global___Clarification] | None = ...,
+        clarifies: _builtins.str = ...,
+        error: Global___Stretch | None = ...,
+        ends_conversation: _builtins.bool = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_channel", b"_channel", "_speaker", b"_speaker", "channel", b"channel", "recognition", b"recognition", "speaker", b"speaker"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_channel", b"_channel", "_speaker", b"_speaker", "channel", b"channel", "error", b"error", "recognition", b"recognition", "speaker", b"speaker"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_channel", b"_channel", "_speaker", b"_speaker", "channel", b"channel", "conversation", b"conversation", "id", b"id", "recognition", b"recognition", "recognitions", b"recognitions", "speaker", b"speaker"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_channel", b"_channel", "_speaker", b"_speaker", "channel", b"channel", "clarifications", b"clarifications", "clarifies", b"clarifies", "conversation", b"conversation", "ends_conversation", b"ends_conversation", "error", b"error", "id", b"id", "recognition", b"recognition", "recognitions", b"recognitions", "speaker", b"speaker"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__channel: _TypeAlias = _typing.Literal["channel"]  # noqa: Y015
     _WhichOneofArgType__channel: _TypeAlias = _typing.Literal["_channel", b"_channel"]  # noqa: Y015
@@ -385,6 +456,95 @@ class Turn(_message.Message):
     def WhichOneof(self, oneof_group: _WhichOneofArgType__speaker) -> _WhichOneofReturnType__speaker | None: ...
 
 Global___Turn: _TypeAlias = Turn  # noqa: Y015
+
+@_typing.final
+class Clarification(_message.Message):
+    """What a speaker said on being asked again: a few words, or the whole sentence."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    RECOGNITION_FIELD_NUMBER: _builtins.int
+    ERROR_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def recognition(self) -> Global___Recognition:
+        """What the recognizer made of it."""
+
+    @_builtins.property
+    def error(self) -> Global___Stretch:
+        """The part of the utterance that was asked about. Unset leaves the merger to find it."""
+
+    def __init__(
+        self,
+        *,
+        recognition: Global___Recognition | None = ...,
+        error: Global___Stretch | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["error", b"error", "recognition", b"recognition"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["error", b"error", "recognition", b"recognition"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Clarification: _TypeAlias = Clarification  # noqa: Y015
+
+@_typing.final
+class Stretch(_message.Message):
+    """A part of an utterance: either both times or both positions, as in a Doubt. Given all, the times count."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    START_FIELD_NUMBER: _builtins.int
+    END_FIELD_NUMBER: _builtins.int
+    FIRST_WORD_FIELD_NUMBER: _builtins.int
+    LAST_WORD_FIELD_NUMBER: _builtins.int
+    HEARD_FIELD_NUMBER: _builtins.int
+    start: _builtins.float
+    """When it starts, in seconds."""
+    end: _builtins.float
+    """When it ends, in seconds."""
+    first_word: _builtins.int
+    """The index of its first word."""
+    last_word: _builtins.int
+    """The index of its last word, inclusive."""
+    heard: _builtins.str
+    """The text whose words the indices count. Unset means the last result for the turn that `clarifies`
+    names, or else the best path.
+    """
+    def __init__(
+        self,
+        *,
+        start: _builtins.float | None = ...,
+        end: _builtins.float | None = ...,
+        first_word: _builtins.int | None = ...,
+        last_word: _builtins.int | None = ...,
+        heard: _builtins.str | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_end", b"_end", "_first_word", b"_first_word", "_heard", b"_heard", "_last_word", b"_last_word", "_start", b"_start", "end", b"end", "first_word", b"first_word", "heard", b"heard", "last_word", b"last_word", "start", b"start"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_end", b"_end", "_first_word", b"_first_word", "_heard", b"_heard", "_last_word", b"_last_word", "_start", b"_start", "end", b"end", "first_word", b"first_word", "heard", b"heard", "last_word", b"last_word", "start", b"start"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__end: _TypeAlias = _typing.Literal["end"]  # noqa: Y015
+    _WhichOneofArgType__end: _TypeAlias = _typing.Literal["_end", b"_end"]  # noqa: Y015
+    _WhichOneofReturnType__first_word: _TypeAlias = _typing.Literal["first_word"]  # noqa: Y015
+    _WhichOneofArgType__first_word: _TypeAlias = _typing.Literal["_first_word", b"_first_word"]  # noqa: Y015
+    _WhichOneofReturnType__heard: _TypeAlias = _typing.Literal["heard"]  # noqa: Y015
+    _WhichOneofArgType__heard: _TypeAlias = _typing.Literal["_heard", b"_heard"]  # noqa: Y015
+    _WhichOneofReturnType__last_word: _TypeAlias = _typing.Literal["last_word"]  # noqa: Y015
+    _WhichOneofArgType__last_word: _TypeAlias = _typing.Literal["_last_word", b"_last_word"]  # noqa: Y015
+    _WhichOneofReturnType__start: _TypeAlias = _typing.Literal["start"]  # noqa: Y015
+    _WhichOneofArgType__start: _TypeAlias = _typing.Literal["_start", b"_start"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__end) -> _WhichOneofReturnType__end | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__first_word) -> _WhichOneofReturnType__first_word | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__heard) -> _WhichOneofReturnType__heard | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__last_word) -> _WhichOneofReturnType__last_word | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__start) -> _WhichOneofReturnType__start | None: ...
+
+Global___Stretch: _TypeAlias = Stretch  # noqa: Y015
 
 @_typing.final
 class Recognition(_message.Message):
@@ -1018,6 +1178,7 @@ class Word(_message.Message):
     START_FIELD_NUMBER: _builtins.int
     END_FIELD_NUMBER: _builtins.int
     CONFIDENCE_FIELD_NUMBER: _builtins.int
+    ORIGIN_FIELD_NUMBER: _builtins.int
     word: _builtins.str
     """Its spelling, with the recognizer's case and punctuation."""
     start: _builtins.float
@@ -1026,6 +1187,8 @@ class Word(_message.Message):
     """When it ends, in seconds."""
     confidence: _builtins.float
     """The probability, 0 to 1, that it is right. Unset when there is no evidence."""
+    origin: _builtins.int
+    """After MERGE, the utterance that it came from: 0 is the original, 1 the first clarification, and so on."""
     def __init__(
         self,
         *,
@@ -1033,21 +1196,26 @@ class Word(_message.Message):
         start: _builtins.float | None = ...,
         end: _builtins.float | None = ...,
         confidence: _builtins.float | None = ...,
+        origin: _builtins.int | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_confidence", b"_confidence", "_end", b"_end", "_start", b"_start", "confidence", b"confidence", "end", b"end", "start", b"start"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_confidence", b"_confidence", "_end", b"_end", "_origin", b"_origin", "_start", b"_start", "confidence", b"confidence", "end", b"end", "origin", b"origin", "start", b"start"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_confidence", b"_confidence", "_end", b"_end", "_start", b"_start", "confidence", b"confidence", "end", b"end", "start", b"start", "word", b"word"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_confidence", b"_confidence", "_end", b"_end", "_origin", b"_origin", "_start", b"_start", "confidence", b"confidence", "end", b"end", "origin", b"origin", "start", b"start", "word", b"word"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__confidence: _TypeAlias = _typing.Literal["confidence"]  # noqa: Y015
     _WhichOneofArgType__confidence: _TypeAlias = _typing.Literal["_confidence", b"_confidence"]  # noqa: Y015
     _WhichOneofReturnType__end: _TypeAlias = _typing.Literal["end"]  # noqa: Y015
     _WhichOneofArgType__end: _TypeAlias = _typing.Literal["_end", b"_end"]  # noqa: Y015
+    _WhichOneofReturnType__origin: _TypeAlias = _typing.Literal["origin"]  # noqa: Y015
+    _WhichOneofArgType__origin: _TypeAlias = _typing.Literal["_origin", b"_origin"]  # noqa: Y015
     _WhichOneofReturnType__start: _TypeAlias = _typing.Literal["start"]  # noqa: Y015
     _WhichOneofArgType__start: _TypeAlias = _typing.Literal["_start", b"_start"]  # noqa: Y015
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__confidence) -> _WhichOneofReturnType__confidence | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__end) -> _WhichOneofReturnType__end | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__origin) -> _WhichOneofReturnType__origin | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__start) -> _WhichOneofReturnType__start | None: ...
 

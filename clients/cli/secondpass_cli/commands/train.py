@@ -9,6 +9,7 @@ import numpy as np
 
 from secondpass_algorithms.confidence import Chooser
 from secondpass_algorithms.errors import UserError
+from secondpass_algorithms.formats import read_lines
 from secondpass_algorithms.learning import Example, Trained, fingerprints, hold_out
 from secondpass_algorithms.options import Step
 from secondpass_algorithms.profiles import (
@@ -38,17 +39,21 @@ def run(arguments: Namespace) -> int:
     profile = _profile_so_far(folder)
 
     reader = _Reader(arguments, combined=Step.COMBINE in (step, *options.steps))
-    train = reader.read(arguments.files)
+    if not arguments.files and not (step is Step.MERGE and arguments.carriers):
+        raise UsageError("give the files to train on")
+    train = reader.read(arguments.files) if arguments.files else []
+    carriers = [line for _, line in read_lines(arguments.carriers)] if arguments.carriers else []
     train, dev = _apart(train, reader.read(arguments.dev)) if arguments.dev else hold_out(train)
     generic, chooser = (
         read_profile(SHIPPED / DEFAULT_PROFILE),
         arguments.chooser and Chooser(arguments.chooser),
     )
-    trained = TRAINERS[step](Job(train, dev, profile, generic, options, progress, chooser))
+    trained = TRAINERS[step](Job(train, dev, profile, generic, options, progress, chooser, carriers))
 
     card = _card(trained, _description(train, dev, arguments), arguments.credit)
     update_profile(folder, {name: replace(model, card=card) for name, model in trained.models.items()})
-    print(*trained.notes, f"On dev:\n\n{figure_table(trained.figures)}\n", f"Saved to {folder}.", sep="\n")
+    table = [f"On dev:\n\n{figure_table(trained.figures)}\n"] if trained.figures else []
+    print(*trained.notes, *table, f"Saved to {folder}.", sep="\n")
     for name in profile.models.keys() - trained.models.keys():
         if name.startswith("confidence after") and step in re.split("[ ,]", name):
             notice(f"the fit `{name}` no longer applies: run `secondpass train confidence --steps` again")
@@ -58,7 +63,7 @@ def run(arguments: Namespace) -> int:
 def _apart(train: list[Example], dev: list[Example]) -> tuple[list[Example], list[Example]]:
     """A row in both would make dev look better than any new speech."""
     is_shared = np.isin(fingerprints(train), fingerprints(dev))
-    if is_shared.all():
+    if train and is_shared.all():
         raise UsageError("every training row is also in --dev; leave --dev out, and a fifth is held out")
     if is_shared.any():
         notice(f"{is_shared.sum():,} rows are also in --dev, and are used only there")
@@ -117,4 +122,4 @@ def _description(train: Sequence[Example], dev: Sequence[Example], arguments: Na
 def _card(trained: Trained, description: str, credit: str | None) -> str:
     data = f"Data: {credit or 'no credit or licence was given.'}"
     table = f"On dev, on which it was also tuned:\n\n```\n{figure_table(trained.figures, plain=True)}\n```"
-    return "\n\n".join([description, data, *trained.notes, table])
+    return "\n\n".join([description, data, *trained.notes, *([table] if trained.figures else [])])

@@ -1,0 +1,180 @@
+"""The two utterances made ready for alignment: pruned, free of silences, and described arc by arc."""
+
+from dataclasses import dataclass
+from enum import StrEnum
+from functools import cached_property
+
+import numpy as np
+
+from secondpass_algorithms.compiled import Bools, Floats, Ints
+from secondpass_algorithms.errors import LimitError
+from secondpass_algorithms.lattice import (
+    NEW_ARC,
+    Lattice,
+    Semiring,
+    best_path,
+    consensus,
+    entry_confidences,
+    prune,
+    regrets,
+    remove_epsilons,
+    slots_along,
+)
+from secondpass_algorithms.lexicon import embed, pronounce, sound_distances
+from secondpass_algorithms.merge.carriers import Carriers, find_carriers
+from secondpass_algorithms.merge.echo import echo_shares
+from secondpass_algorithms.merge.stretch import shares
+from secondpass_algorithms.turn import Clarification, TimeStretch, WordStretch
+
+MAX_ARCS = 600
+MAX_NODE_PAIRS = 1_000_000
+_BEAM = 12.0
+_LEAST_CONFIDENCE = 0.002
+_TYPICAL_PHONES = 4
+_CARRIER_WORD_BONUS = 3.0
+_WHOLE_SHARE = 0.7  # Of the original's length, from which an answer is taken for a repetition.
+# For words that come with no evidence. An answer is the more trusted, since it was said to put things right.
+_ORIGINAL_CONFIDENCE, _ANSWER_CONFIDENCE = 0.7, 1.0
+
+
+class Setting(StrEnum):
+    """What is known of where the answer belongs. Each has weights of its own."""
+
+    STRETCH = "with a stretch"
+    PART = "with a short answer"
+    WHOLE = "with a long answer"
+
+
+@dataclass(frozen=True, eq=False)
+class Side:
+    lattice: Lattice
+    features: dict[str, Floats]
+    """Named columns, with one value for each arc."""
+
+
+@dataclass(frozen=True, eq=False)
+class Sides:
+    original: Side
+    answer: Side
+    """Its epsilon arcs, but for the one of an empty path, each skip a run of carrier phrases."""
+    setting: Setting
+    is_all_carrier: bool
+    """Whether the answer is no more than "no, I said"."""
+
+    @cached_property
+    def same(self) -> Bools:
+        """By word of the original and word of the answer, as are the features below."""
+        return np.equal.outer(self.original.lattice.hashes, self.answer.lattice.hashes)
+
+    @cached_property
+    def sound(self) -> Floats:
+        return 1.0 - sound_distances(self.original.lattice.keys, self.answer.lattice.keys).astype(np.float64)
+
+    @cached_property
+    def misfit(self) -> Floats:
+        """Unlike `sound`, this grows with the words' length."""
+        return (1 - self.sound) * np.maximum.outer(
+            _lengths(self.original.lattice), _lengths(self.answer.lattice)
+        )
+
+    @cached_property
+    def meaning(self) -> Floats:
+        first, second = (
+            np.array(list(map(embed, side.lattice.keys))) for side in (self.original, self.answer)
+        )
+        return np.asarray(first @ second.T, np.float64)
+
+
+def prepare(original: Lattice, clarification: Clarification, carriers: Carriers) -> Sides:
+    first, second = _tidied(original), _tidied(clarification.lattice)
+    if first.node_count * second.node_count > MAX_NODE_PAIRS:
+        raise LimitError(
+            f"utterances of {first.node_count - 1:,} and {second.node_count - 1:,} words are too long to "
+            f"merge; the limit is {MAX_NODE_PAIRS:,} for their product"
+        )
+    answer = _with_carriers(Side(second, _describe(second, _ANSWER_CONFIDENCE)), carriers)
+    skipped = answer.features["opener"] + answer.features["closer"]
+    bare = answer.lattice.rescored(answer.lattice.score + _CARRIER_WORD_BONUS * skipped)
+    heard = first.spoken(best_path(first))
+    features = _describe(first, _ORIGINAL_CONFIDENCE)
+    features |= _stretch_features(first, heard, clarification.error)
+    features |= _echo_features(first, heard, features["doubt"], bare)
+    features["plain_echo"] = features["echo"] * second.is_one_path
+    setting = Setting.WHOLE if _is_about_as_long(bare, first, heard) else Setting.PART
+    setting = setting if clarification.error is None else Setting.STRETCH
+    return Sides(Side(first, features), answer, setting, not bare.word[best_path(bare)].any())
+
+
+def _stretch_features(
+    lattice: Lattice, heard: Ints, error: TimeStretch | WordStretch | None
+) -> dict[str, Floats]:
+    if error is None:
+        return dict.fromkeys(("before", "inside", "after", "rejected"), np.zeros(lattice.arc_count))
+    before, after = shares(lattice, error)
+    inside = np.maximum(1 - before - after, 0.0)
+    rejected = inside * np.isin(lattice.label, lattice.label[heard[inside[heard] > 0.5]])
+    return {"before": before, "inside": inside, "after": after, "rejected": rejected}
+
+
+def _echo_features(lattice: Lattice, heard: Ints, doubt: Floats, answer: Lattice) -> dict[str, Floats]:
+    slot = slots_along(lattice, lattice.label[heard])
+    before, after = echo_shares([lattice.keys[word] for word in lattice.word[heard]], doubt[heard], answer)
+    return {
+        "before_echo": before[slot],
+        "echo": np.maximum(1 - before - after, 0)[slot],
+        "after_echo": after[slot],
+    }
+
+
+def _is_about_as_long(answer: Lattice, original: Lattice, heard: Ints) -> bool:
+    """In phones or in seconds."""
+    pairs = (answer, answer.spoken(best_path(answer))), (original, heard)
+    phones = [_lengths(each)[each.word[arcs]].sum() for each, arcs in pairs]
+    seconds = [
+        np.nan if each.start is None or each.end is None else (each.end - each.start)[arcs].sum()
+        for each, arcs in pairs
+    ]
+    return bool(phones[0] > _WHOLE_SHARE * phones[1] or seconds[0] > _WHOLE_SHARE * seconds[1])
+
+
+def _lengths(lattice: Lattice) -> Floats:
+    """By word id, in typical words."""
+    return np.array([len(pronounce(key)) / _TYPICAL_PHONES for key in lattice.keys])
+
+
+def _tidied(lattice: Lattice) -> Lattice:
+    return remove_epsilons(prune(lattice, _BEAM, MAX_ARCS), Semiring.LOG, MAX_ARCS).compacted()
+
+
+def _describe(lattice: Lattice, assumed_confidence: float) -> dict[str, Floats]:
+    network = consensus(lattice)
+    by_entry = np.nan_to_num(entry_confidences(lattice, network), nan=assumed_confidence)
+    confidence = np.append(by_entry, 0.0)[network.entry_of_arc].clip(_LEAST_CONFIDENCE, 1.0)
+    return {
+        "score": -regrets(lattice),
+        "doubt": 1 - confidence,
+        "surprise": -np.log(confidence),
+        "unrivalled": confidence * lattice.is_one_path,
+        "length": _lengths(lattice)[lattice.word],
+    }
+
+
+def _with_carriers(side: Side, carriers: Carriers) -> Side:
+    lattice, end = side.lattice, side.lattice.node_count - 1
+    opening, closing = find_carriers(lattice, side.features["score"], carriers)
+    opened, closed = len(opening.nodes), len(closing.nodes)
+
+    def nodes(*parts: Ints | list[int]) -> Ints:
+        return np.concatenate(parts, dtype=np.int32, casting="unsafe")
+
+    arcs = nodes(list(range(lattice.arc_count)), [NEW_ARC] * (opened + closed))
+    source = nodes(lattice.source, [0] * opened, closing.nodes)
+    target = nodes(lattice.target, opening.nodes, [end] * closed)
+    score = np.concatenate([side.features["score"], opening.score, closing.score])
+    extended, layout = lattice.rewired(arcs, source, target, score, start=0, end=end)
+    features = {name: np.append(column, 0.0)[arcs[layout.arcs]] for name, column in side.features.items()}
+    nothing = np.zeros(lattice.arc_count)
+    features["score"] = extended.score
+    features["opener"] = np.concatenate([nothing, opening.length, np.zeros(closed)])[layout.arcs]
+    features["closer"] = np.concatenate([nothing, np.zeros(opened), closing.length])[layout.arcs]
+    return Side(extended, features)

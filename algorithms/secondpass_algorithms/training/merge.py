@@ -1,0 +1,29 @@
+"""Trains `merge`: the weights of every merger, and which of them is the default."""
+
+from dataclasses import replace
+
+from secondpass_algorithms.learning import Trained
+from secondpass_algorithms.merge import MergeModel, train_merge
+from secondpass_algorithms.options import Options, Step
+from secondpass_algorithms.training.job import Job
+
+
+def train(job: Job) -> Trained:
+    start = job.models().get(Step.MERGE, MergeModel.from_stored) or MergeModel()
+    if job.carriers:
+        start = replace(start, own_carriers=tuple(job.carriers))
+    if not job.train:
+        return Trained({Step.MERGE: start.to_stored()}, {}, [f"Carrier phrases: {len(job.carriers)}."])
+    model, rates = train_merge(job.train, job.dev, start, job.progress)
+    added = {str(Step.MERGE): model.to_stored()}
+    clarified = [example for example in job.dev if example.clarifications]
+    figures = {
+        "before": job.figures(clarified, Options((Step.NONE,))),
+        "after": job.figures(clarified, Options((Step.MERGE,)), added),
+    }
+    listed = ", ".join(f"{merger} {rate:.2f}" for merger, rate in rates.items())
+    return Trained(
+        added,
+        figures,
+        [f"The default merger is {model.default}. WER on dev, with and without stretches: {listed}."],
+    )
