@@ -11,7 +11,6 @@ from secondpass.v1 import secondpass_pb2 as pb
 from secondpass_server.metrics import Metrics
 from secondpass_server.session import Session
 from secondpass_workers.catalog import Profile, UserError, describe
-from secondpass_workers.conversations import MAX_STREAM_BYTES
 from secondpass_workers.pool import Pool
 
 SERVICE_NAME = pb.DESCRIPTOR.services_by_name["SecondPassService"].full_name
@@ -50,15 +49,15 @@ class Service:
         session = await self._open(first.config, context)
         reader = asyncio.create_task(_read_turns(context, session))
         self._streams.add(session)
+        self._share_memory()
         try:
             while response := await session.next_response():
-                share = _CONVERSATION_BYTES // len(self._streams)
-                session.conversations.max_bytes = min(share, MAX_STREAM_BYTES)
                 await context.write(response)
             if complaint := await reader:
                 await context.abort(grpc.StatusCode.INVALID_ARGUMENT, complaint)
         finally:
             self._streams.remove(session)
+            self._share_memory()
             reader.cancel()
             session.abandon()
 
@@ -79,6 +78,11 @@ class Service:
 
     async def _list_profiles(self, _: object, context: _Context) -> pb.ListProfilesResponse:
         return describe(self._profiles.values())
+
+    def _share_memory(self) -> None:
+        """Idle streams give way too, or the total would have no bound."""
+        for session in self._streams:
+            session.conversations.limit(_CONVERSATION_BYTES // len(self._streams))
 
     async def _open(self, config: pb.Config, context: _Context) -> Session:
         try:

@@ -58,7 +58,7 @@ class Session:
     def accept(self, turn: pb.Turn, size: int) -> None:
         self._turn_count += 1
         self._window_bytes += size
-        ticket = _Ticket(self._turn_count, turn, size, self.conversations.key(turn), perf_counter())
+        ticket = _Ticket(self._turn_count, turn, size, self.conversations.place(turn), perf_counter())
         self._tickets.add(ticket)
         if ticket.line is not None:
             line = self._lines.setdefault(ticket.line, deque())
@@ -91,7 +91,7 @@ class Session:
 
     def _start(self, ticket: _Ticket) -> None:
         try:
-            turn = ticket.turn = self.conversations.complete(ticket.turn)
+            turn = ticket.turn = self.conversations.complete(ticket.line, ticket.turn)
         except UserError as error:
             refusal = failure(ticket.turn.id, error.code, str(error))
             asyncio.get_running_loop().call_soon(self._finish, ticket, refusal)
@@ -108,7 +108,7 @@ class Session:
         self._metrics.record(self._steps, outcome)
         self._answered.put_nowait((ticket, outcome))
         if line := self._lines.get(ticket.line):
-            self.conversations.record(ticket.turn, outcome)
+            self.conversations.record(ticket.line, ticket.turn, outcome)
             line.popleft()
             if line:
                 self._start(line[0])

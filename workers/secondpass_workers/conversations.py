@@ -3,12 +3,14 @@
 from collections import OrderedDict
 from collections.abc import Hashable
 from dataclasses import dataclass, field
+from sys import getsizeof
 from typing import NamedTuple
 
 from secondpass.v1 import secondpass_pb2 as pb
 from secondpass_algorithms.errors import InvalidInputError, NotFoundError
 
 KEPT_TURNS = 8
+KEPT_ANSWER_IDS = 1024
 MAX_STREAM_BYTES = 64 << 20
 _OVERHEAD_BYTES = 600  # Of the objects around a conversation or a turn.
 
@@ -20,6 +22,10 @@ class _Kept(NamedTuple):
     """With its clarifications so far."""
     heard: str
 
+    @property
+    def size(self) -> int:
+        return _OVERHEAD_BYTES + len(self.turn) + len(self.heard) + sum(map(getsizeof, self.names))
+
 
 @dataclass(slots=True)
 class _Conversation:
@@ -30,73 +36,89 @@ class _Conversation:
 class Conversations:
     """Makes each turn self-contained, so that any worker can decode it.
 
-    Call `complete` and then `record` for a turn before the next one of the same `key`. Beyond `max_bytes`,
-    the conversations that have been silent the longest are forgotten.
+    Call `place` as a turn arrives. Then call `complete` and `record` for it, before the next turn with the
+    same key. When memory is short, the conversations that have been silent the longest are forgotten.
     """
 
     def __init__(self, config: pb.Config) -> None:
         self._keeps_turns = pb.STEP_MERGE in config.steps
         self._open: OrderedDict[Hashable, _Conversation] = OrderedDict()
-        self._size = 0
-        self.max_bytes = MAX_STREAM_BYTES
+        self._joined: OrderedDict[int, int] = OrderedDict()  # From an answer's id to its original's key.
+        self._size, self._max_bytes = 0, MAX_STREAM_BYTES
 
-    def key(self, turn: pb.Turn) -> Hashable | None:
-        """A turn in no conversation has one of its own, which its clarifications join."""
-        if turn.conversation or not self._keeps_turns:
+    def limit(self, max_bytes: int) -> None:
+        self._max_bytes = min(max_bytes, MAX_STREAM_BYTES)
+        self._evict()
+
+    def place(self, turn: pb.Turn) -> Hashable | None:
+        """The key of the turn's conversation. A turn in none has its own, which its clarifications join."""
+        if turn.conversation or not self._keeps_turns or not (turn.clarifies or turn.id):
             return turn.conversation or None
-        return (name,) if (name := turn.clarifies or turn.id) else None
+        # An id may be long. Two with one hash would only share a conversation, in which ids are compared.
+        own, named = hash(turn.id), hash(turn.clarifies)
+        key = self._joined.get(named, named) if turn.clarifies else own
+        self._joined.pop(own, None)
+        if key != own:
+            self._joined[own] = key
+            if len(self._joined) > KEPT_ANSWER_IDS:
+                self._joined.popitem(last=False)
+        return key
 
-    def complete(self, turn: pb.Turn) -> pb.Turn:
+    def complete(self, key: Hashable | None, turn: pb.Turn) -> pb.Turn:
         """Raises a `UserError` if the turn refers to one that is not kept."""
         if turn.clarifies and not self._keeps_turns:
             raise InvalidInputError("the turn clarifies another: add the step merge")
         if turn.clarifies and not turn.clarifications:
-            return self._with_original(turn)
+            return _with_original(turn, self._open.get(key) or _Conversation())
         if turn.HasField("error"):
             raise InvalidInputError("`error` goes with `clarifies`, or else inside a clarification")
         return turn
 
-    def record(self, completed: pb.Turn, outcome: pb.Outcome) -> None:
-        """A turn that failed leaves its conversation as it was."""
-        if (key := self.key(completed)) is None or not self._keeps_turns:
+    def record(self, key: Hashable | None, completed: pb.Turn, outcome: pb.Outcome) -> None:
+        """A turn that failed is not kept, but it can still end its conversation."""
+        if key is None or not self._keeps_turns:
             return
         conversation = self._open.pop(key, None) or _Conversation()
         self._size -= conversation.size
-        if completed.ends_conversation:
-            return
-        if outcome.HasField("result"):
+        if outcome.HasField("result") and not completed.ends_conversation:
             _keep(conversation, completed, outcome.result.text)
-        sizes = (_OVERHEAD_BYTES + len(kept.turn) + len(kept.heard) for kept in conversation.turns)
+        sizes = (kept.size for kept in conversation.turns)
         conversation.size = _OVERHEAD_BYTES + len(completed.conversation) + sum(sizes)
-        self._open[key] = conversation
-        self._size += conversation.size
-        while self._size > self.max_bytes:
+        # One that could never fit must not push the others out on its way.
+        if conversation.turns and conversation.size <= self._max_bytes and not completed.ends_conversation:
+            self._open[key] = conversation
+            self._size += conversation.size
+            self._evict()
+
+    def _evict(self) -> None:
+        while self._size > self._max_bytes:
             self._size -= self._open.popitem(last=False)[1].size
 
-    def _with_original(self, answer: pb.Turn) -> pb.Turn:
-        if answer.recognitions:
-            raise InvalidInputError("a clarification is one `recognition`, not `recognitions`")
-        conversation = self._open.get(self.key(answer)) or _Conversation()
-        kept = next((each for each in conversation.turns if answer.clarifies in each.names), None)
-        if kept is None:
-            raise NotFoundError(
-                f"turn {answer.clarifies[:200]!r} is unknown in this conversation, or no longer kept: "
-                "send both together, the original with its `clarifications`"
-            )
-        turn = pb.Turn.FromString(kept.turn)
-        error = turn.clarifications.add(recognition=answer.recognition, error=answer.error).error
-        if error.HasField("first_word") and not error.HasField("heard"):
-            error.heard = kept.heard
-        turn.clarifies = turn.clarifies or turn.id
-        turn.id, turn.ends_conversation = answer.id, answer.ends_conversation
-        return turn
+
+def _with_original(answer: pb.Turn, conversation: _Conversation) -> pb.Turn:
+    if answer.recognitions:
+        raise InvalidInputError("a clarification is one `recognition`, not `recognitions`")
+    kept = next((each for each in conversation.turns if answer.clarifies in each.names), None)
+    if kept is None:
+        raise NotFoundError(
+            f"turn {answer.clarifies[:200]!r} is unknown in this conversation, or no longer kept: "
+            "send both together, the original with its `clarifications`"
+        )
+    turn = pb.Turn.FromString(kept.turn)
+    error = turn.clarifications.add(recognition=answer.recognition, error=answer.error).error
+    if error.HasField("first_word") and not error.HasField("heard"):
+        error.heard = kept.heard
+    turn.clarifies, turn.id, turn.ends_conversation = answer.clarifies, answer.id, answer.ends_conversation
+    return turn
 
 
 def _keep(conversation: _Conversation, turn: pb.Turn, heard: str) -> None:
-    """A repaired turn takes the place of its original, as does a new turn that uses the same id."""
-    name = turn.clarifies or turn.id
-    names = {name, turn.id}
-    if turn.clarifies:
-        names = names.union(*(each.names for each in conversation.turns if name in each.names))
-    others = [each for each in conversation.turns if name not in each.names]
-    conversation.turns = [_Kept(frozenset(names), turn.SerializeToString(), heard), *others[: KEPT_TURNS - 1]]
+    """A repaired turn takes the place of its original. An id that is used again names only the new turn."""
+    inherited = (each.names for each in conversation.turns if turn.clarifies in each.names)
+    names = frozenset({turn.id, turn.clarifies}).union(*inherited) - {""}
+    others = [
+        each._replace(names=each.names - names)
+        for each in conversation.turns
+        if not (each.names and each.names <= names)
+    ]
+    conversation.turns = [_Kept(names, turn.SerializeToString(), heard), *others[: KEPT_TURNS - 1]]

@@ -6,6 +6,8 @@ from functools import partial
 
 from secondpass_algorithms.errors import InvalidInputError
 from secondpass_algorithms.formats.utterance import Entry, Truth, Utterance
+from secondpass_algorithms.lattice import best_path
+from secondpass_algorithms.turn import Clarification, WordStretch
 
 
 def join_recognizers(named: Iterable[tuple[str, Iterable[Entry]]]) -> list[Entry]:
@@ -29,7 +31,21 @@ def join_recognizers(named: Iterable[tuple[str, Iterable[Entry]]]) -> list[Entry
 def _load(parts: Mapping[str, Entry], conversation: str | None) -> Utterance:
     utterances = {name: entry.load() for name, entry in parts.items()}
     outputs = {name: each.lattice for name, each in utterances.items() if each.lattice is not None}
-    return replace(next(iter(utterances.values())), lattice=None, outputs=outputs, conversation=conversation)
+    clarifications = next(filter(None, map(_clarifications, utterances.values())), [])
+    first = next(iter(utterances.values()))
+    return replace(
+        first, lattice=None, outputs=outputs, conversation=conversation, clarifications=clarifications
+    )
+
+
+def _clarifications(utterance: Utterance) -> list[Clarification]:
+    """The first one's word positions count this recognizer's words, which combining will change."""
+    answers, lattice = list(utterance.clarifications), utterance.lattice
+    error = answers[0].error if answers else None
+    if lattice is not None and isinstance(error, WordStretch) and error.heard is None:
+        heard = " ".join(lattice.spell(best_path(lattice)))
+        answers[0] = replace(answers[0], error=error._replace(heard=heard))
+    return answers
 
 
 def _truth(parts: Mapping[str, Entry]) -> Truth:

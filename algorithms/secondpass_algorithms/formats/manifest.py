@@ -1,7 +1,7 @@
 """Manifests: JSON Lines, with one utterance a line."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import partial
 from os.path import exists, isfile  # Unlike Path's, these never raise.
 from pathlib import Path
@@ -106,13 +106,14 @@ def _recognized(row: Field, row_id: str, folder: Path | None, options: ReadOptio
 
 def _clarifications(
     row: Field, row_id: str, folder: Path | None, options: ReadOptions
-) -> list[Clarification]:
+) -> Sequence[Clarification]:
     """One object or a list of them. Each may have its own `error`; the row's belongs to the first."""
     if not (given := row["clarification"]).is_given:
-        return []
+        return ()
     clarifications: list[Clarification] = []
     for answer in given.elements() if given.is_list else [given]:
-        if (lattice := _recognized(answer, row_id, folder, options)) is None:
+        name = answer["id"].optional_name() or row_id
+        if (lattice := _recognized(answer, name, folder, options)) is None:
             raise InvalidInputError("a clarification needs a lattice, network, nbest, words or text")
         error = answer["error"] if answer["error"].is_given or clarifications else row["error"]
         clarifications.append(Clarification(lattice, _stretch(error) if error.is_given else None))
@@ -120,7 +121,7 @@ def _clarifications(
 
 
 def _stretch(error: Field) -> TimeStretch | WordStretch:
-    if error["start"].is_given or not error["first_word"].is_given:
+    if error["start"].is_given or not (error["first_word"].is_given or error["last_word"].is_given):
         return TimeStretch(error["start"].number(), error["end"].number())
     first, last = error["first_word"].index(), error["last_word"].index()
     return WordStretch(first, last, error["heard"].optional_string())

@@ -35,7 +35,7 @@ class LocalClient:
 
     def conversation(self, **options: Unpack[Options]) -> Conversation:
         """Begin a dialogue, whose turns can be clarified."""
-        return Conversation(self._open(for_dialogue(options)))
+        return Conversation(lambda turn: self._open(for_dialogue(options))(turn))
 
     def stream(
         self, turns: Iterable[Turn | Speech | Failure], /, **options: Unpack[Options]
@@ -77,12 +77,13 @@ class LocalClient:
         worker, conversations = self._workers[name], Conversations(config)
 
         def run(turn: pb.Turn) -> pb.Outcome:
+            key = conversations.place(turn)
             try:
-                turn = conversations.complete(turn)
+                turn = conversations.complete(key, turn)
                 outcome = worker.run(serialized, turn)
             except UserError as error:
                 outcome = failure(turn.id, error.code, str(error))
-            conversations.record(turn, outcome)
+            conversations.record(key, turn, outcome)
             return outcome
 
         return run

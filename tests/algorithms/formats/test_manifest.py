@@ -5,7 +5,8 @@ import os
 import pytest
 
 from secondpass_algorithms.errors import NotFoundError
-from secondpass_algorithms.formats import Truth, Utterance, scan
+from secondpass_algorithms.formats import Truth, Utterance, join_recognizers, scan
+from secondpass_algorithms.turn import TimeStretch, WordStretch
 from tests.algorithms.formats.reading import SLF, best_text, entries, failure, load, manifest
 
 
@@ -54,6 +55,16 @@ def test_a_bad_row_fails_alone_even_the_first():
         ('{"words": [{"start": 1}]}', "words[0].word must be a string, but is null or missing"),
         ('{"words": [{"word": "a", "end": 1' + "0" * 400 + "}]}", "words[0].end is too large"),
         ('{"network": [{"words": {"a": "1"}}]}', "network[0].words.a must be a number, but is a string"),
+        ('{"clarification": "jazz"}', "clarification must be an object, but is a string"),
+        ('{"clarification": {}}', "a clarification needs a lattice"),
+        ('{"clarification": [{"text": 1}]}', "clarification[0].text must be a string"),
+        ('{"clarification": {"text": "a"}, "error": {"start": 1}}', "error.end must be a number"),
+        (
+            '{"clarification": {"text": "a", "error": {"last_word": 1}}}',
+            "clarification.error.first_word must",
+        ),
+        ('{"error": {"first_word": -1}, "clarification": {"text": "a"}}', "error.first_word is -1, not a"),
+        ('{"error": {"first_word": 0.5}, "clarification": {"text": "a"}}', "error.first_word is 0.5, not a"),
         ('{"text": ' + "[" * 100_000, "the JSON is not valid"),
     ],
     ids=lambda value: value[:40],
@@ -90,3 +101,29 @@ def test_bytes_from_a_client_cannot_name_a_file(tmp_path):
     (tmp_path / "private").write_text(SLF, encoding="utf-8")
     (entry,) = entries(manifest({"lattice": str(tmp_path / "private")}))
     assert "cannot name a lattice file" in failure(entry)
+
+
+def answers_of(utterance):
+    return [(best_text(each.lattice), each.error) for each in utterance.clarifications]
+
+
+def test_the_rows_error_belongs_to_the_first_clarification():
+    own = {"first_word": 1, "last_word": 2, "heard": "a b c"}
+    answers = [{"text": "one"}, {"nbest": [{"text": "two"}]}, {"text": "", "error": own}]
+    row = {"text": "a", "error": {"start": 1, "end": 2}, "clarification": answers}
+    expected = [("one", TimeStretch(1, 2)), ("two", None), ("", WordStretch(1, 2, "a b c"))]
+    assert answers_of(load(manifest(row))) == expected
+    assert answers_of(load(manifest(row | {"clarification": answers[0]}))) == expected[:1]
+
+
+def test_a_clarification_may_share_its_originals_file(tmp_path):
+    (tmp_path / "two").write_text(SLF + SLF.replace("lamp", "fan").replace("dim", "stop"), encoding="utf-8")
+    row = {"id": "lamp", "lattice": "two", "clarification": {"id": "fan", "lattice": "two"}}
+    assert answers_of(scan_rows(tmp_path, row)[0].load()) == [("stop café", None)]
+
+
+def test_joining_keeps_any_recognizers_clarifications_and_the_words_that_they_count():
+    asked = {"error": {"first_word": 1, "last_word": 1}, "clarification": {"text": "on"}}
+    rows = {"a": {"id": 1, "text": "the lamp off"}, "b": {"id": 1, "text": "lamp of", **asked}}
+    (entry,) = join_recognizers((name, entries(manifest(row))) for name, row in rows.items())
+    assert answers_of(entry.load()) == [("on", WordStretch(1, 1, "lamp of"))]

@@ -1,0 +1,103 @@
+import pytest
+
+from secondpass.v1 import secondpass_pb2 as pb
+from secondpass_algorithms.errors import NotFoundError
+from secondpass_workers.conversations import KEPT_ANSWER_IDS, KEPT_TURNS, Conversations
+
+LONG = "a" * 10_000
+
+
+@pytest.fixture
+def store():
+    return Conversations(pb.Config(steps=[pb.STEP_MERGE]))
+
+
+def send(store, turn_id, text="words", fails=False, **fields):
+    """Gives the turn as a worker would get it."""
+    turn = pb.Turn(id=turn_id, recognition=pb.Recognition(text=text), **fields)
+    key = store.place(turn)
+    turn = store.complete(key, turn)
+    outcome = pb.Outcome(error=pb.Error(code=3)) if fails else pb.Outcome(result=pb.Result(text="heard"))
+    store.record(key, turn, outcome)
+    return turn
+
+
+def kept(store, names, conversation=""):
+    found = []
+    for name in names:
+        turn = pb.Turn(clarifies=name, conversation=conversation)
+        try:
+            store.complete(store.place(turn), turn)
+        except NotFoundError:
+            continue
+        found.append(name)
+    return found
+
+
+def test_a_conversation_keeps_its_last_turns(store):
+    names = [f"t{number}" for number in range(KEPT_TURNS + 2)]
+    for name in names:
+        send(store, name, conversation="call")
+    send(store, "answer", conversation="call", clarifies=names[-1])  # It takes no place of its own.
+    assert kept(store, names, "call") == names[2:]
+
+
+def test_the_longest_silent_are_forgotten_first(store):
+    store.limit(40_000)
+    for name in "abc":
+        send(store, name, LONG)
+    send(store, "answer", clarifies="a")
+    send(store, "d", LONG)
+    assert kept(store, "abcd") == ["a", "c", "d"]
+    store.limit(15_000)
+    assert kept(store, "abcd") == ["d"]
+
+
+def test_one_that_is_too_large_leaves_the_others(store):
+    store.limit(9_000)
+    send(store, "a")
+    send(store, "b", LONG)
+    assert kept(store, "ab") == ["a"]
+
+
+def test_ids_count_towards_the_limit(store):
+    store.limit(35_000)
+    send(store, "t")
+    for number in range(3):
+        send(store, f"{number}{LONG}", clarifies="t", clarifications=[pb.Clarification()])
+    assert kept(store, "t") == []
+
+
+def test_ending_a_conversation_frees_its_memory(store):
+    store.limit(30_000)
+    send(store, "a", LONG)
+    for number in range(5):
+        send(store, "t", LONG, conversation=f"call-{number}")
+        send(store, "bye", fails=number % 2, conversation=f"call-{number}", ends_conversation=True)
+        assert kept(store, ["t", "bye"], f"call-{number}") == []
+    assert kept(store, "a") == ["a"]
+
+
+def test_only_the_last_answers_ids_name_their_turns(store):
+    for number in range(KEPT_ANSWER_IDS + 1):
+        send(store, f"t{number}")
+        send(store, f"a{number}", clarifies=f"t{number}")
+    assert kept(store, ["a0", "t0", f"a{KEPT_ANSWER_IDS}"]) == ["t0", f"a{KEPT_ANSWER_IDS}"]
+
+
+def test_a_failed_answer_is_not_kept(store):
+    send(store, "t")
+    send(store, "a", "bad", fails=True, clarifies="t")
+    turn = send(store, "b", "good", clarifies="t", error=pb.Stretch(first_word=0, last_word=0))
+    assert [(each.recognition.text, each.error.heard) for each in turn.clarifications] == [("good", "heard")]
+
+
+@pytest.mark.parametrize("conversation", ["", "call"])
+@pytest.mark.parametrize("reused", ["", "again"])
+def test_an_answers_id_can_be_used_again_without_losing_its_original(store, conversation, reused):
+    send(store, "t", "first", conversation=conversation)
+    send(store, reused, conversation=conversation, clarifies="t")
+    send(store, reused, "second", conversation=conversation)
+    assert send(store, "x", conversation=conversation, clarifies="t").recognition.text == "first"
+    if reused:
+        assert send(store, "y", conversation=conversation, clarifies=reused).recognition.text == "second"
