@@ -10,6 +10,7 @@ import re
 import wave
 from collections.abc import Iterator
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 import onnxruntime  # type: ignore[import-not-found]
@@ -21,6 +22,7 @@ from secondpass_algorithms.lattice import EPSILON, Lattice
 from secondpass_client.adapters.pocketsphinx import LM_SCALE, WORD_PENALTY, _lattice_of
 
 SENTENCES = Path(__file__).with_name("sentences.txt")
+ANSWERS = Path(__file__).with_name("answers.txt")
 DEMO_DATA = Path(__file__).parents[2] / "clients/cli/secondpass_cli/demo_data"
 VOICES = ("en_US-ljspeech-medium", "en_US-john-medium")
 SAMPLE_RATE = 16_000
@@ -30,39 +32,65 @@ SEED = 0
 SLOT = re.compile(r"\[\w+ : ([^\]]+)\]")
 
 
+class Line(NamedTuple):
+    id: str
+    file: str
+    voice: str
+    words: str
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("voices", type=Path, help="the folder of the voices' .onnx and .onnx.json files")
     parser.add_argument("--output", type=Path, default=DEMO_DATA, help="where the manifest and lattices go")
     parser.add_argument("--audio", type=Path, help="also keep the WAV files in this folder")
+    parser.add_argument("--only", choices=["commands", "answers"], help="leave the other manifest as it is")
     args = parser.parse_args()
 
+    for manifest, script in (("commands", read_commands()), ("answers", read_answers())):
+        if args.only in (None, manifest):
+            rows = recognize(script, args.voices, args.output, args.audio)
+            (args.output / f"{manifest}.jsonl").write_text("".join(f"{json.dumps(row)}\n" for row in rows))
+
+
+def read_commands() -> list[Line]:
+    """The words of each command, without its intent and slot marks. The voices take turns."""
+    commands = []
+    for index, (_, marked) in enumerate(read_pairs(SENTENCES)):
+        name = f"command-{index + 1:02}"
+        commands.append(Line(name, name, VOICES[index % len(VOICES)], SLOT.sub(r"\1", marked)))
+    return commands
+
+
+def read_answers() -> list[Line]:
+    """Each has the id and the voice of the command that it clarifies."""
+    voice_of = {command.id: command.voice for command in read_commands()}
+    return [Line(key, f"answer-to-{key}", voice_of[key], words) for key, words in read_pairs(ANSWERS)]
+
+
+def read_pairs(path: Path) -> list[list[str]]:
+    return [line.split(maxsplit=1) for line in path.read_text().splitlines() if line and line[0] != "#"]
+
+
+def recognize(script: list[Line], models: Path, output: Path, wavs: Path | None) -> Iterator[dict[str, str]]:
+    """Write each line's lattice, and give its row of the manifest."""
     onnxruntime.set_seed(SEED)  # Piper samples its prosody inside the model.
     noise = np.random.default_rng(SEED)
-    voices = [PiperVoice.load(args.voices / f"{name}.onnx") for name in VOICES]
+    voices = {name: PiperVoice.load(models / f"{name}.onnx") for name in VOICES}
     decoder = Decoder(samprate=SAMPLE_RATE)
-    (args.output / "lattices").mkdir(parents=True, exist_ok=True)
+    (output / "lattices").mkdir(parents=True, exist_ok=True)
 
-    rows = []
-    for index, sentence in enumerate(read_sentences()):
-        name = f"command-{index + 1:02}"
-        audio = record(speak(voices[index % len(voices)], sentence), noise)
-        if args.audio:
-            write_wav(args.audio / f"{name}.wav", audio)
+    for line in script:
+        audio = record(speak(voices[line.voice], line.words), noise)
+        if wavs:
+            write_wav(wavs / f"{line.file}.wav", audio)
         decoder.start_utt()
         decoder.process_raw(audio, full_utt=True)
         decoder.end_utt()
-        path = f"lattices/{name}.slf.gz"
-        slf = "".join(f"{line}\n" for line in slf_lines(name, _lattice_of(decoder)))
-        (args.output / path).write_bytes(gzip.compress(slf.encode(), mtime=0))
-        rows.append(json.dumps({"id": name, "reference": sentence, "lattice": path}))
-    (args.output / "commands.jsonl").write_text("\n".join(rows) + "\n")
-
-
-def read_sentences() -> list[str]:
-    """The words of each command, without its intent and slot marks."""
-    lines = [line for line in SENTENCES.read_text().splitlines() if line and not line.startswith("#")]
-    return [SLOT.sub(r"\1", line.split(maxsplit=1)[1]) for line in lines]
+        path = f"lattices/{line.file}.slf.gz"
+        slf = "".join(f"{each}\n" for each in slf_lines(line.file, _lattice_of(decoder)))
+        (output / path).write_bytes(gzip.compress(slf.encode(), mtime=0))
+        yield {"id": line.id, "reference": line.words, "lattice": path}
 
 
 def speak(voice: PiperVoice, sentence: str) -> NDArray[np.float64]:

@@ -1,6 +1,7 @@
 import gzip
 import json
 import os
+import re
 import signal
 import socket
 import subprocess
@@ -135,6 +136,7 @@ def test_the_demo_runs():
     assert done.returncode == 0
     assert "said   play some jazz" in done.stdout
     assert "median round trip" in done.stdout
+    assert re.search(r"asked .*WHAT.*\n  answered .*\n  repaired .*\*\w", done.stdout)
 
 
 @pytest.mark.parametrize("corpus", ["assistant/dev", "dstc2/repeats.dev"])

@@ -1,6 +1,10 @@
 from argparse import Namespace
+from dataclasses import replace
+from itertools import groupby
+from queue import SimpleQueue
 from statistics import median
 from time import perf_counter
+from typing import TypeVar
 
 from secondpass_algorithms.formats import scan
 from secondpass_algorithms.scoring import Tally
@@ -8,10 +12,12 @@ from secondpass_cli.figures import figure_table
 from secondpass_cli.inputs import load_turn
 from secondpass_cli.outputs import marked_words
 from secondpass_cli.service_process import DEMO_MANIFEST, own_service
-from secondpass_cli.terminal import styled
-from secondpass_client import Client, Failure, Options, Result, Turn
+from secondpass_cli.terminal import printable, styled
+from secondpass_client import Client, Doubt, Failure, Options, Result, Turn
 
+_Sound = TypeVar("_Sound", Turn, Result)
 _SHOWN = 6
+_ANSWERS = DEMO_MANIFEST.with_name("answers.jsonl")  # Each has the id of the command that it clarifies.
 
 
 def run(_: Namespace) -> int:
@@ -22,6 +28,7 @@ def run(_: Namespace) -> int:
         references = [entry.truth().reference or "" for entry in entries]
         print(f"Streaming {len(turns)} PocketSphinx lattices of synthetic speech to {address}.")
         _show_confidences(client, turns, references)
+        _show_dialogues(client, turns, references)
         _show_latency(client, turns)
     print("\nThe service has stopped. Next: secondpass decode --help")
     return 0
@@ -38,6 +45,46 @@ def _show_confidences(client: Client, turns: list[Turn], references: list[str]) 
     )
 
 
+def _show_dialogues(client: Client, turns: list[Turn], references: list[str]) -> None:
+    _heading("Asking about a doubt, over one stream; *stars* mark the words taken from the answer")
+    print("  The answers are synthetic speech too, recorded beforehand.")
+    print("  A word without stars was in the first lattice, though perhaps not on its best path.")
+    commands = {turn.id: (turn, said) for turn, said in zip(turns, references, strict=True)}
+    outbox: SimpleQueue[Turn | None] = SimpleQueue()
+    outcomes = client.stream(iter(outbox.get, None), profile="pocketsphinx", steps="merge,confidence")
+
+    def exchange(turn: Turn) -> Result:
+        outbox.put(turn)
+        return _checked(next(outcomes))
+
+    try:
+        for entry in scan(_ANSWERS):
+            command, said = commands[entry.id]
+            heard = exchange(command)
+            print(f"\n  said      {said}\n  heard     {marked_words(heard)}")
+            if not heard.doubts:
+                continue
+            doubt = max(heard.doubts, key=lambda doubt: doubt.last_word - doubt.first_word)
+            print(f"  asked     {_question(heard, doubt)}\n  answered  {entry.truth().reference}")
+            answer = replace(_checked(load_turn(entry)), id="answer", clarifies=heard.id, error=doubt)
+            print(f"  repaired  {_with_origins(exchange(answer))}")
+    finally:
+        outbox.put(None)
+
+
+def _question(heard: Result, doubt: Doubt) -> str:
+    words = [printable(word.word) for word in heard.words]
+    return " ".join([*words[: doubt.first_word], "WHAT", *words[doubt.last_word + 1 :]]) + "?"
+
+
+def _with_origins(repaired: Result) -> str:
+    runs = []
+    for is_answer, words in groupby(repaired.words, lambda word: bool(word.origin)):
+        text = printable(" ".join(word.word for word in words))
+        runs.append(styled(f"*{text}*", "1;32") if is_answer else text)
+    return " ".join(runs)
+
+
 def _show_latency(client: Client, turns: list[Turn]) -> None:
     round_trips, computing = [], []
     for turn in turns:
@@ -50,12 +97,13 @@ def _show_latency(client: Client, turns: list[Turn]) -> None:
 
 
 def _stream(client: Client, turns: list[Turn], options: Options) -> list[Result]:
-    results = []
-    for outcome in client.stream(turns, **options):
-        if isinstance(outcome, Failure):
-            raise outcome.error
-        results.append(outcome)
-    return results
+    return [_checked(outcome) for outcome in client.stream(turns, **options)]
+
+
+def _checked(outcome: _Sound | Failure) -> _Sound:
+    if isinstance(outcome, Failure):
+        raise outcome.error
+    return outcome
 
 
 def _figures(references: list[str], results: list[Result]) -> dict[str, float]:
