@@ -21,6 +21,8 @@ class Draft:
     """A turn on its way through the steps."""
 
     lattice: Lattice
+    options: Options
+    """Less the steps that found nothing to do."""
     path: Ints | None = None
     """The words that the last step chose."""
     seconds: dict[Step, float] = field(default_factory=dict)
@@ -28,18 +30,11 @@ class Draft:
     """The selected recognizer's own model, which serves where the chain has no fit."""
 
 
-def applicable(options: Options, turn: Turn) -> Options:
-    """Most turns of a dialogue have no clarification. For those, it is as if `merge` had not been named."""
-    if Step.MERGE not in options.steps or turn.clarifications:
-        return options
-    return replace(options, steps=tuple(step for step in options.steps if step is not Step.MERGE))
-
-
 def run_chain(turn: Turn, options: Options, models: Models) -> Draft:
     outputs = turn.outputs if turn.lattice is None else {"": turn.lattice}
     if len(outputs) > 1 and Step.COMBINE not in options.steps:
         raise InvalidInputError(f"the turn has {len(outputs)} recognizers' outputs: add the step combine")
-    draft = Draft(next(iter(outputs.values())))
+    draft = Draft(next(iter(outputs.values())), options)
     for step in options.chain:
         began = perf_counter()
         _STEPS[step](draft, turn, options, models)
@@ -96,10 +91,13 @@ def _most_confident(
 
 def _merge(draft: Draft, turn: Turn, options: Options, models: Models) -> None:
     model = models.require(Step.MERGE, MergeModel.from_stored)
-    original, draft.lattice = draft.lattice, merge(draft.lattice, turn.clarifications, model, options.merger)
-    # Many scripts spell the same words, which only a sum over paths takes into account.
-    is_changed = draft.lattice.score is not original.score
-    draft.path = consensus_path(draft.lattice) if is_changed else best_path(draft.lattice)
+    if merged := merge(draft.lattice, turn.clarifications, model, options.merger):
+        # Many scripts spell the same words, which only a sum over paths takes into account.
+        draft.lattice, draft.path = merged, consensus_path(merged)
+    else:  # Most turns of a dialogue are never clarified, and should be decoded as they would be outside it.
+        draft.options = replace(
+            options, steps=tuple(step for step in options.steps if step is not Step.MERGE)
+        )
 
 
 _STEPS: dict[Step, Callable[[Draft, Turn, Options, Models], None]] = {

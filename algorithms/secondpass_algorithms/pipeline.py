@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from time import perf_counter
 
-from secondpass_algorithms.chain import applicable, fit_name, run_chain, signature
+from secondpass_algorithms.chain import fit_name, run_chain, signature
 from secondpass_algorithms.combine import VotingModel
 from secondpass_algorithms.compiled import Floats
 from secondpass_algorithms.confidence import DEFAULT_THRESHOLD, ConfidenceModel, assess, find_doubts
@@ -33,9 +33,8 @@ _LOADERS: dict[str, Callable[[StoredModel], object]] = {
 
 def decode(turn: Turn, options: Options, models: Models) -> tuple[Result, dict[Step, float]]:
     """The result, and the seconds that each step took."""
-    options = applicable(options, turn)
     draft = run_chain(turn, options, models)
-    lattice, began = draft.lattice, perf_counter()
+    lattice, options, began = draft.lattice, draft.options, perf_counter()
     posterior = forward_backward(lattice).arcs
     if Step.CONFIDENCE in options.steps:
         fit = _fit_for(options, models)

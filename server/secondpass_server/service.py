@@ -26,6 +26,7 @@ class Service:
     def __init__(self, profiles: Mapping[str, Profile], pool: Pool, metrics: Metrics) -> None:
         self._profiles, self._pool, self._metrics = profiles, pool, metrics
         self._streams: set[Session] = set()
+        self._share = _CONVERSATION_BYTES
         metrics.open_streams.set_function(lambda: len(self._streams))
 
     def handler(self) -> grpc.GenericRpcHandler:
@@ -50,6 +51,7 @@ class Service:
         reader = asyncio.create_task(_read_turns(context, session))
         self._streams.add(session)
         self._share_memory()
+        session.conversations.limit(self._share)
         try:
             while response := await session.next_response():
                 await context.write(response)
@@ -81,8 +83,11 @@ class Service:
 
     def _share_memory(self) -> None:
         """Idle streams give way too, or the total would have no bound."""
-        for session in self._streams:
-            session.conversations.limit(_CONVERSATION_BYTES // len(self._streams))
+        share = _CONVERSATION_BYTES >> len(self._streams).bit_length()  # Rounded, so that it seldom changes.
+        if share != self._share:
+            self._share = share
+            for session in self._streams:
+                session.conversations.limit(share)
 
     async def _open(self, config: pb.Config, context: _Context) -> Session:
         try:

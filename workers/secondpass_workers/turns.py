@@ -2,8 +2,7 @@
 
 from secondpass.v1 import secondpass_pb2 as pb
 from secondpass_algorithms.errors import InvalidInputError, LimitError, UserError
-from secondpass_algorithms.lattice import Lattice, best_path
-from secondpass_algorithms.merge.stretch import check_stretch
+from secondpass_algorithms.lattice import Lattice
 from secondpass_algorithms.options import MAX_CLARIFICATIONS, Options, Step
 from secondpass_algorithms.turn import Clarification, TimeStretch, Turn, WordStretch
 from secondpass_workers.lattices import to_lattice
@@ -21,14 +20,7 @@ def read_turn(message: pb.Turn, options: Options) -> Turn:
         raise LimitError(f"the turn has {count} recognizers' outputs; the limit is {MAX_RECOGNIZERS}")
     else:
         outputs = {name: _part(name, message.recognitions[name]) for name in sorted(message.recognitions)}
-    clarifications = _clarifications(message) if Step.MERGE in options.steps else []
-    if any(each.lattice.word[best_path(each.lattice)].any() for each in clarifications):
-        return Turn(lattice, outputs, clarifications)
-    # After silence the turn is decoded as it first was, with the same words and calibrated confidences.
-    for each in clarifications:
-        if lattice is not None and each.error is not None:
-            check_stretch(lattice, each.error)
-    return Turn(lattice, outputs)
+    return Turn(lattice, outputs, _clarifications(message) if Step.MERGE in options.steps else ())
 
 
 def _clarifications(message: pb.Turn) -> list[Clarification]:

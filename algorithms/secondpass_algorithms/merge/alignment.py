@@ -75,42 +75,47 @@ def _scores_ahead(first: Track, second: Track, transducer: Transducer) -> Floats
     reads, state_after, transition, final, pair = transducer
     rows, columns = len(first.offsets) - 1, len(second.offsets) - 1
     ahead = np.full((rows, len(final), columns), -np.inf)
-    for state in range(len(final)):
-        ahead[-1, state, -1] = 0.0 if final[state] else -np.inf
-    by_move = np.empty((len(reads), columns))
+    for last in range(len(final)):
+        ahead[-1, last, -1] = 0.0 if final[last] else -np.inf
+    best, by_other = np.empty(columns), np.empty(len(second.word))
+    # numba would test each signed index for being negative.
+    sources, words, targets = (
+        second.source.view(np.uint32),
+        second.word.view(np.uint32),
+        second.target.view(np.uint32),
+    )
+    sideways = np.flatnonzero(~reads[:, 0])
     for row in range(rows - 1, -1, -1):
         # Moves that read the first track lead to finished rows, so they can sweep all columns at once.
-        by_move[:] = -np.inf
         for move in range(len(reads)):
-            best, gains = by_move[move], second.gain[move]
-            for arc in range(first.offsets[row], first.offsets[row + 1] if reads[move, 0] else 0):
+            if not reads[move, 0]:
+                continue
+            best[:] = by_other[:] = -np.inf
+            for arc in range(first.offsets[row], first.offsets[row + 1]):
                 gain, onward = first.gain[move, arc], ahead[first.target[arc], state_after[move]]
-                if not reads[move, 1]:
-                    for column in range(columns):
-                        best[column] = max(best[column], gain + onward[column])
-                    continue
                 pairs = pair[move, first.word[arc]]
-                for other in range(len(gains)):
-                    source, word, target = _unsigned(second, other)
-                    best[source] = max(best[source], gain + gains[other] + pairs[word] + onward[target])
-        here = ahead[row]
-        for column in range(columns - 1, -1, -1):
-            for move in range(len(reads)):
-                top = by_move[move, column]
-                if not reads[move, 0]:
-                    for other in range(second.offsets[column], second.offsets[column + 1]):
-                        top = max(
-                            top, second.gain[move, other] + here[state_after[move], second.target[other]]
-                        )
-                for state in range(len(final)):
-                    here[state, column] = max(here[state, column], transition[state, move] + top)
+                for other in range(len(words) if reads[move, 1] else 0):
+                    by_other[other] = max(
+                        by_other[other], gain + pairs[words[other]] + onward[targets[other]]
+                    )
+                for column in range(0 if reads[move, 1] else columns):
+                    best[column] = max(best[column], gain + onward[column])
+            for other in range(len(words) if reads[move, 1] else 0):
+                best[sources[other]] = max(best[sources[other]], by_other[other] + second.gain[move, other])
+            for before in range(len(final)):
+                for column in range(columns if transition[before, move] > -np.inf else 0):
+                    ahead[row, before, column] = max(
+                        ahead[row, before, column], transition[before, move] + best[column]
+                    )
+        for other in range(len(second.word) - 1, -1, -1):
+            source, target = sources[other], targets[other]
+            for side in sideways:
+                score = second.gain[side, other] + ahead[row, state_after[side], target]
+                for before in range(len(final) if score > -np.inf else 0):
+                    ahead[row, before, source] = max(
+                        ahead[row, before, source], transition[before, side] + score
+                    )
     return ahead
-
-
-@kernel
-def _unsigned(track: Track, arc: int) -> tuple[np.uint32, np.uint32, np.uint32]:
-    """An arc's source, word and target. numba tests each signed index for being negative."""
-    return np.uint32(track.source[arc]), np.uint32(track.word[arc]), np.uint32(track.target[arc])
 
 
 @kernel

@@ -6,19 +6,20 @@ and `match` includes `concur`.
 
 from collections.abc import Mapping
 from functools import cache
+from typing import Any
 
 import numpy as np
 
 from secondpass_algorithms.compiled import Bools, Floats
 from secondpass_algorithms.lattice import EPSILON
-from secondpass_algorithms.merge.alignment import Scripts, Track, Transducer
+from secondpass_algorithms.merge.alignment import NO_ARC, Scripts, Track, Transducer
 from secondpass_algorithms.merge.moves import (
     Grammar,
     Move,
     Says,
     grammar_of,
 )
-from secondpass_algorithms.merge.sides import Setting, Side, Sides
+from secondpass_algorithms.merge.sides import Place, Side, Sides
 from secondpass_algorithms.options import Merger
 
 Weights = Mapping[str, float]
@@ -27,9 +28,9 @@ _BASIC: Weights = {
     "any original.score": 0.7,
     "any answer.score": 0.7,
     "open step.each": 1.0,
-    "open answer.opener": 2.0,
+    "open answer.opener": 3.0,
     "close step.each": 1.0,
-    "close answer.closer": 1.5,
+    "close answer.closer": 3.0,
     "correct step.each": -2.0,
     "match step.each": 2.0,
     "keep step.each": -1.5,
@@ -75,10 +76,6 @@ _AFFINE: Weights = {
     "correct answer.doubt": -1.0,
     "correct answer.surprise": 0.0,
     "correct answer.length": 0.0,
-    "correct answer.unrivalled": 0.0,
-    "add answer.unrivalled": 0.0,
-    "ignore answer.unrivalled": 0.0,
-    "overrule answer.unrivalled": 0.0,
     "overrule step.each": -3.0,
     "overrule original.doubt": -1.0,
     "overrule original.surprise": 0.0,
@@ -109,11 +106,12 @@ _PHONETIC: Weights = {
     "lead original.after_echo": -1.0,
     "trail original.echo": -0.5,
     "trail original.before_echo": -1.0,
+    "lead original.clear_echo": 0.0,
+    "trail original.clear_echo": 0.0,
+    "lead original.spared": 4.0,
+    "trail original.spared": 4.0,
     "keep original.echo": 0.0,
     "drop original.echo": 0.5,
-    "lead original.plain_echo": 0.0,
-    "trail original.plain_echo": 0.0,
-    "correct original.plain_echo": 0.0,
     "match original.echo": 0.0,
     "correct original.echo": 0.0,
     "overrule original.echo": 0.0,
@@ -156,15 +154,19 @@ def link_features(sides: Sides, merger: Merger, scripts: Scripts) -> Floats:
     """By link and weight, what the weight is multiplied by in the link's score."""
     grammar, columns = grammar_of(merger), []
     move, first, second = scripts.move, scripts.first_arc, scripts.second_arc
-    words = (np.append(sides.original.lattice.word, EPSILON)[first], sides.answer.lattice.word[second])
+    places: dict[str, Any] = {
+        "original": first,
+        "answer": second,
+        "pair": (np.append(sides.original.lattice.word, EPSILON)[first], sides.answer.lattice.word[second]),
+        "step": (move, scripts.state),
+    }
     for name in prior_weights(merger):
         moves, owner, feature = _parse(name, merger)
-        values = _values(sides, grammar, owner, feature)
+        counts = np.append(moves, False)[move]
         if owner in ("original", "answer"):
-            values = np.append(values, 0.0)[first if owner == "original" else second]
-        else:
-            values = values[words] if owner == "pair" else values[move, scripts.state]
-        columns.append(values * np.append(moves, False)[move])
+            counts &= places[owner] != NO_ARC
+        values = _values(sides, grammar, owner, feature)
+        columns.append(values[places[owner]] * counts if counts.any() else np.zeros(len(move)))
     return np.stack(columns, axis=1)
 
 
@@ -197,7 +199,7 @@ def _forbidden(sides: Sides, grammar: Grammar, merger: Merger) -> dict[str, Floa
     for index, move in enumerate(grammar.moves):
         answer[index, readable.get(move, second.lattice.word) == 0] = -np.inf
         pair[index, sides.same != (move.says is Says.EITHER)] = -np.inf
-    if merger is Merger.INSERT and sides.setting is Setting.STRETCH:
+    if merger is Merger.INSERT and sides.setting.place is Place.STRETCH:
         places = np.argmax([first.features[name] for name in ("before", "inside", "after")], axis=0)
         for place, move in enumerate((Move.LEAD, Move.DROP, Move.TRAIL)):
             original[grammar.moves.index(move), places != place] = _OUT_OF_PLACE

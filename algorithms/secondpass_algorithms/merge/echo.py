@@ -4,12 +4,12 @@ Misheard words rarely pair one to one ("travel to cross to", "traveled across th
 every path of the answer with any run of the original's best words.
 """
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from secondpass_algorithms.compiled import Bytes, Floats, Ints, Singles, kernel
-from secondpass_algorithms.lattice import Lattice
+from secondpass_algorithms.lattice import Lattice, best_path
 from secondpass_algorithms.lexicon import packed_phones, phone_distances
 
 # Scores for one phone, chosen on the answers of the clarification corpus's train and dev splits.
@@ -18,11 +18,17 @@ _DOUBT = 2.0  # People are asked about doubtful words, so the echo is drawn to t
 _ANSWER_SCORE = 0.5
 
 
-def echo_shares(heard: list[str], doubt: Floats, answer: Lattice) -> tuple[Floats, Floats]:
-    """The probability that each slot lies before the echo, and after it.
+class Echo(NamedTuple):
+    """As in a `ConfusionNetwork`, heard word `k` has slot `2k + 1`, and the even slots are the gaps."""
 
-    As in a `ConfusionNetwork`, word `k` of `heard` has slot `2k + 1`, and the even slots are the gaps.
-    """
+    before: Floats
+    """The probability that each slot lies before the echo."""
+    after: Floats
+    likeness: float
+    """From 0, for an answer that sounds like nothing in the original, to 1."""
+
+
+def find_echo(heard: list[str], doubt: Floats, answer: Lattice) -> Echo:
     phones, bounds = packed_phones(heard)
     reward = _DOUBT * np.repeat(doubt, np.diff(bounds))
     pairs = np.asarray(_PAIRED - _UNLIKE * phone_distances(), np.float32)
@@ -40,7 +46,10 @@ def echo_shares(heard: list[str], doubt: Floats, answer: Lattice) -> tuple[Float
         shares[::2] = by_boundary[bounds]
         return shares
 
-    return by_slot(before, before), by_slot(after, np.append(0, after))
+    said = best_path(answer)
+    plain = _endings(pairs, phones, 0 * reward, spelling, first, last, answer.source, answer.target, score)
+    likeness = (plain.max() - score[said].sum()) / _PAIRED / max((last - first)[said].sum(), 1)
+    return Echo(by_slot(before, before), by_slot(after, np.append(0, after)), float(np.clip(likeness, 0, 1)))
 
 
 def _cumulative(scores: Floats) -> Floats:

@@ -1,7 +1,6 @@
 """From an utterance and its clarifications to the lattice of what was meant."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -21,6 +20,7 @@ from secondpass_algorithms.turn import Clarification
 
 _BEAM = 7.0
 _MAX_LINKS = 1500
+_SETTLING = 3.0
 
 
 def merge(
@@ -28,14 +28,18 @@ def merge(
     clarifications: Sequence[Clarification],
     model: MergeModel,
     merger: Merger | None = None,
-) -> Lattice:
-    """Merge each clarification in turn. If none says anything, the graph stays the same."""
-    merger = merger or model.default
-    original = replace(original, origin=np.zeros(original.arc_count, np.int32))
+) -> Lattice | None:
+    """Merge each clarification in turn. None if none of them says anything."""
+    merger, merged = merger or model.default, None
     for number, clarification in enumerate(clarifications, 1):
-        if sides := sides_of(original, clarification, model):
-            original, _ = merge_sides(sides, merger, model.weights(merger, sides.setting), number)
-    return original
+        if sides := sides_of(settled(merged) if merged else original, clarification, model):
+            merged, _ = merge_sides(sides, merger, model.weights(merger, sides.setting), number)
+    return merged
+
+
+def settled(merged: Lattice) -> Lattice:
+    """A merged lattice as the next merge's original. Its many deletions would otherwise add up."""
+    return merged.rescored(_SETTLING * merged.score)
 
 
 def sides_of(original: Lattice, clarification: Clarification, model: MergeModel) -> Sides | None:
@@ -59,7 +63,8 @@ def merge_sides(sides: Sides, merger: Merger, weights: Weights, number: int = 1)
 
     says = np.append(grammar_of(merger).says, Says.NOTHING)[scripts.move]
     first_word, second_word = _at(original.word, first, EPSILON), _at(answer.word, second, EPSILON)
-    says[says == Says.EITHER] = Says.ORIGINAL
+    was_heard = _at(sides.original.features["heard"], first, 0) > 0
+    says = np.where(says == Says.EITHER, np.where(was_heard, Says.ORIGINAL, Says.ANSWER), says)
     word = np.choose(says, [EPSILON, first_word, second_word + len(original.words)])
     origin = np.choose(says, [0, _at(original.origin, first, 0), number])
     confidence = None

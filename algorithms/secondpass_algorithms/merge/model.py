@@ -48,4 +48,4 @@ class MergeModel:
 
 
 def setting_name(merger: Merger, setting: Setting) -> str:
-    return f"{merger} {setting}"
+    return f"{merger}, {setting}"

@@ -35,6 +35,7 @@ class Says(IntEnum):
     ORIGINAL = 1
     ANSWER = 2
     EITHER = 3
+    """The answer gets the credit, unless the word was on the original's best path."""
 
 
 class Move(Enum):

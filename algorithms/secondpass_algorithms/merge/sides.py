@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from enum import StrEnum
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -22,7 +23,7 @@ from secondpass_algorithms.lattice import (
 )
 from secondpass_algorithms.lexicon import embed, pronounce, sound_distances
 from secondpass_algorithms.merge.carriers import Carriers, find_carriers
-from secondpass_algorithms.merge.echo import echo_shares
+from secondpass_algorithms.merge.echo import find_echo
 from secondpass_algorithms.merge.stretch import shares
 from secondpass_algorithms.turn import Clarification, TimeStretch, WordStretch
 
@@ -31,18 +32,29 @@ MAX_NODE_PAIRS = 1_000_000
 _BEAM = 12.0
 _LEAST_CONFIDENCE = 0.002
 _TYPICAL_PHONES = 4
-_CARRIER_WORD_BONUS = 3.0
+_CARRIER_WORD_BONUS = 6.0
 _WHOLE_SHARE = 0.7  # Of the original's length, from which an answer is taken for a repetition.
 # For words that come with no evidence. An answer is the more trusted, since it was said to put things right.
 _ORIGINAL_CONFIDENCE, _ANSWER_CONFIDENCE = 0.7, 1.0
 
 
-class Setting(StrEnum):
-    """What is known of where the answer belongs. Each has weights of its own."""
+class Place(StrEnum):
+    """What is known of where the answer belongs."""
 
     STRETCH = "with a stretch"
-    PART = "with a short answer"
-    WHOLE = "with a long answer"
+    PART = "short, with no stretch"
+    WHOLE = "long, with no stretch"
+
+
+class Setting(NamedTuple):
+    """Each has weights of its own."""
+
+    place: Place
+    has_rivals: bool
+    """False for an answer that is one string. Recognizers that give no alternatives are mostly good ones."""
+
+    def __str__(self) -> str:
+        return f"{'alternatives' if self.has_rivals else 'one string'}, {self.place}"
 
 
 @dataclass(frozen=True, eq=False)
@@ -98,10 +110,11 @@ def prepare(original: Lattice, clarification: Clarification, carriers: Carriers)
     heard = first.spoken(best_path(first))
     features = _describe(first, _ORIGINAL_CONFIDENCE)
     features |= _stretch_features(first, heard, clarification.error)
-    features |= _echo_features(first, heard, features["doubt"], bare)
-    features["plain_echo"] = features["echo"] * second.is_one_path
-    setting = Setting.WHOLE if _is_about_as_long(bare, first, heard) else Setting.PART
-    setting = setting if clarification.error is None else Setting.STRETCH
+    features |= _echo_features(first, heard, features, bare)
+    place = Place.STRETCH
+    if clarification.error is None:
+        place = Place.WHOLE if _is_about_as_long(bare, first, heard) else Place.PART
+    setting = Setting(place, not clarification.lattice.is_one_path)
     return Sides(Side(first, features), answer, setting, not bare.word[best_path(bare)].any())
 
 
@@ -116,13 +129,19 @@ def _stretch_features(
     return {"before": before, "inside": inside, "after": after, "rejected": rejected}
 
 
-def _echo_features(lattice: Lattice, heard: Ints, doubt: Floats, answer: Lattice) -> dict[str, Floats]:
+def _echo_features(
+    lattice: Lattice, heard: Ints, known: dict[str, Floats], answer: Lattice
+) -> dict[str, Floats]:
     slot = slots_along(lattice, lattice.label[heard])
-    before, after = echo_shares([lattice.keys[word] for word in lattice.word[heard]], doubt[heard], answer)
+    echo = find_echo([lattice.keys[word] for word in lattice.word[heard]], known["doubt"][heard], answer)
+    inside = np.maximum(1 - echo.before - echo.after, 0)[slot]
     return {
-        "before_echo": before[slot],
-        "echo": np.maximum(1 - before - after, 0)[slot],
-        "after_echo": after[slot],
+        "heard": (slot % 2 == 1) & (lattice.label == np.append(lattice.label[heard], -1)[slot // 2]),
+        "before_echo": echo.before[slot],
+        "echo": inside,
+        "after_echo": echo.after[slot],
+        "clear_echo": inside * echo.likeness,
+        "spared": known["inside"] * (1 - inside) * min(5 * echo.likeness, 1.0),
     }
 
 
@@ -154,7 +173,6 @@ def _describe(lattice: Lattice, assumed_confidence: float) -> dict[str, Floats]:
         "score": -regrets(lattice),
         "doubt": 1 - confidence,
         "surprise": -np.log(confidence),
-        "unrivalled": confidence * lattice.is_one_path,
         "length": _lengths(lattice)[lattice.word],
     }
 

@@ -10,9 +10,9 @@ from secondpass_algorithms.errors import UserError
 from secondpass_algorithms.lattice import best_string_paths, consensus_path, path_errors
 from secondpass_algorithms.learning import Candidates, Example, Progress, TrainingError, fit_ranking
 from secondpass_algorithms.merge.costs import Weights, link_features, prior_weights
-from secondpass_algorithms.merge.merging import merge, merge_sides, sides_of
+from secondpass_algorithms.merge.merging import merge, merge_sides, settled, sides_of
 from secondpass_algorithms.merge.model import MergeModel, setting_name
-from secondpass_algorithms.merge.sides import Setting, Sides
+from secondpass_algorithms.merge.sides import Place, Setting, Sides
 from secondpass_algorithms.options import Merger
 from secondpass_algorithms.scoring import align
 from secondpass_algorithms.words import normalized_words
@@ -38,7 +38,7 @@ def train_merge(
 ) -> tuple[MergeModel, dict[Merger, float]]:
     """The model, and each merger's WER on dev. Weights stay near those of `start` where data is scarce."""
     cases, checks = _cases(train, start), _cases(dev, start)
-    count = sum(case.sides.setting is not Setting.STRETCH for case in cases)
+    count = sum(case.sides.setting.place is not Place.STRETCH for case in cases)
     if count < MIN_EXAMPLES or not checks:
         raise TrainingError(
             f"too little data: merge needs at least {MIN_EXAMPLES} training rows with a `clarification` and "
@@ -46,7 +46,9 @@ def train_merge(
         )
     tuned, rates = dict(start.tuned), {}
     for merger in progress(list(mergers), "tuning mergers"):
-        tuned |= _tune(cases, merger, start)
+        for has_rivals in {case.sides.setting.has_rivals for case in cases}:
+            alike = [case for case in cases if case.sides.setting.has_rivals == has_rivals]
+            tuned |= _tune(alike, merger, start)
         rates[merger] = _error_rate(checks, merger, replace(start, tuned=tuned))
     return replace(start, default=min(rates, key=rates.__getitem__), tuned=tuned), rates
 
@@ -59,7 +61,8 @@ def _cases(examples: Sequence[Example], model: MergeModel) -> list[_Case]:
             continue
         *earlier, last = example.clarifications
         try:
-            original = merge(example.lattice, earlier, model)
+            merged = merge(example.lattice, earlier, model)
+            original = settled(merged) if merged else example.lattice
             forms = [last] if last.error is None else [last, replace(last, error=None)]
             each = (sides_of(original, form, model) for form in forms)
             cases += [_Case(sides, example.reference) for sides in each if sides]
@@ -74,8 +77,9 @@ def _tune(cases: Sequence[_Case], merger: Merger, start: MergeModel) -> dict[str
     Each setting has little data, so it departs from its start as all of them do, and then a little more.
     """
     names = list(prior_weights(merger))
-    priors = {setting: np.array(list(start.weights(merger, setting).values())) for setting in Setting}
-    weights = {setting: start.weights(merger, setting) for setting in Setting}
+    settings = [Setting(place, cases[0].sides.setting.has_rivals) for place in Place]
+    weights = {setting: start.weights(merger, setting) for setting in settings}
+    priors = {setting: np.array(list(each.values())) for setting, each in weights.items()}
     pools = [Candidates(np.zeros((0, len(names))), np.zeros(0, np.int32)) for _ in cases]
     mean = np.mean([priors[case.sides.setting] for case in cases], axis=0)
     for _ in range(_ROUNDS):
@@ -83,7 +87,7 @@ def _tune(cases: Sequence[_Case], merger: Merger, start: MergeModel) -> dict[str
         pools = list(map(_joined, pools, found))
         shift = fit_ranking(pools, mean, _SHARED_STRENGTH, _TOLERANCE) - mean
         for setting, prior in priors.items():
-            own = [pool for pool, case in zip(pools, cases) if case.sides.setting is setting]
+            own = [pool for pool, case in zip(pools, cases) if case.sides.setting == setting]
             fitted = fit_ranking(own, prior + shift, _OWN_STRENGTH, _TOLERANCE) if own else prior
             weights[setting] = dict(zip(names, fitted.round(3).tolist()))
     return {setting_name(merger, setting): each for setting, each in weights.items()}

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
-from secondpass_algorithms.chain import Draft, applicable, run_chain
+from secondpass_algorithms.chain import Draft, run_chain
 from secondpass_algorithms.confidence import Chooser
 from secondpass_algorithms.learning import Example, Progress, TrainingError, no_progress
 from secondpass_algorithms.models import Models
@@ -43,8 +43,10 @@ class Job:
         """The examples that the whole chain applies to, after it."""
         models = self.models()
         for example in examples:
-            if example.was_recognized and applicable(self.options, example.turn) is self.options:
-                yield example, run_chain(example.turn, self.options, models)
+            if example.was_recognized:
+                draft = run_chain(example.turn, self.options, models)
+                if draft.options.chain == self.options.chain:
+                    yield example, draft
 
     def figures(
         self, examples: Sequence[Example], options: Options, added: Mapping[str, StoredModel] | None = None

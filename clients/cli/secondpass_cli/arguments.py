@@ -57,8 +57,14 @@ def parse(argv: Sequence[str] | None) -> Namespace:
         )
         add_flags(command)
     arguments, unknown = parser.parse_known_args(argv)
-    if unknown:
-        commands.choices.get(arguments.command, parser).reject(unknown[0])
+    for stray in unknown:  # argparse takes files only where they stand together.
+        command = commands.choices.get(arguments.command, parser)
+        if stray.startswith("-") or "files" not in arguments:
+            command.reject(stray)
+        try:
+            arguments.files.append(_named_path(stray))
+        except ArgumentTypeError as error:
+            command.error(str(error))
     if arguments.version:
         from importlib.metadata import version
 

@@ -48,7 +48,6 @@ def _show_confidences(client: Client, turns: list[Turn], references: list[str]) 
 def _show_dialogues(client: Client, turns: list[Turn], references: list[str]) -> None:
     _heading("Asking about a doubt, over one stream; *stars* mark the words taken from the answer")
     print("  The answers are synthetic speech too, recorded beforehand.")
-    print("  A word without stars was in the first lattice, though perhaps not on its best path.")
     commands = {turn.id: (turn, said) for turn, said in zip(turns, references, strict=True)}
     outbox: SimpleQueue[Turn | None] = SimpleQueue()
     outcomes = client.stream(iter(outbox.get, None), profile="pocketsphinx", steps="merge,confidence")
