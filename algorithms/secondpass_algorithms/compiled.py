@@ -22,6 +22,9 @@ Floats = NDArray[np.float64]
 wide = cast(Callable[[Any], int], np.int64)
 """Inside a kernel, `int()` leaves an int32 as it is, and a list or heap must hold one type."""
 
+at = cast(Callable[[Any], int], np.uint64)
+"""An index for a hot loop: numba tests each signed one for being negative."""
+
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 

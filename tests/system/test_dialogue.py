@@ -197,7 +197,7 @@ def test_a_wrong_stretch_fails_alone(stream, error):
         (Turn("jazz", clarifies="t"), "confidence", "add the step merge"),
         (Turn("jazz", error=BY_WORDS), STEPS, "goes with `clarifies`"),
         (Turn({"one": "jazz"}, clarifies="t"), STEPS, "one `recognition`"),
-        (Turn("jazz", clarifies="t", error=BY_TIMES), STEPS, "has no times"),
+        (Turn("jazz", clarifies="t", error=BY_TIMES), STEPS, "with no times"),
     ],
 )
 def test_a_misplaced_field_is_explained(stream, turn, steps, message):

@@ -57,6 +57,8 @@ class Lattice:
 
     origin: Ints | None = None
     """After `merge`, the utterance that the word came from: 0 is the original, 1 its first clarification."""
+    ceiling: Floats | None = None
+    """The most confidence that the word may be given, since a hint and not the audio put it here; else NaN."""
 
     @property
     def node_count(self) -> int:
@@ -155,6 +157,7 @@ class Lattice:
             start=copied(self.start, np.nan),
             end=copied(self.end, np.nan),
             confidence=copied(self.confidence, np.nan),
+            ceiling=copied(self.ceiling, np.nan),
             origin=None if self.origin is None else np.append(self.origin, np.int32(0))[arcs],
         )
         return lattice, layout

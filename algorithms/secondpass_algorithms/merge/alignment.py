@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from secondpass_algorithms.compiled import Bools, Floats, Ints, Longs, kernel, wide
+from secondpass_algorithms.compiled import Bools, Floats, Ints, Longs, at, kernel, wide
 
 NO_ARC = NO_MOVE = -1
 _NARROWEST_BEAM = 0.01
@@ -73,49 +73,61 @@ def align(first: Track, second: Track, transducer: Transducer, beam: float, max_
 def _scores_ahead(first: Track, second: Track, transducer: Transducer) -> Floats:
     """By node of the first track, state and node of the second, the best score from there to the end."""
     reads, state_after, transition, final, pair = transducer
-    rows, columns = len(first.offsets) - 1, len(second.offsets) - 1
+    rows, columns, others = len(first.offsets) - 1, len(second.offsets) - 1, len(second.word)
     ahead = np.full((rows, len(final), columns), -np.inf)
     for last in range(len(final)):
         ahead[-1, last, -1] = 0.0 if final[last] else -np.inf
-    best, by_other = np.empty(columns), np.empty(len(second.word))
-    # numba would test each signed index for being negative.
-    sources, words, targets = (
-        second.source.view(np.uint32),
-        second.word.view(np.uint32),
-        second.target.view(np.uint32),
-    )
-    sideways = np.flatnonzero(~reads[:, 0])
+    # Pairing is most of the work. With both of its terms laid out by the second track's arcs, it vectorizes.
+    pairing = [move for move in range(len(reads)) if reads[move, 0] and reads[move, 1]]
+    by_word, by_row = np.empty((len(pairing), pair.shape[1], others)), np.empty((len(pairing), rows, others))
+    for index, move in enumerate(pairing):
+        for word in range(pair.shape[1]):
+            for other in range(others):
+                by_word[index, word, other] = (
+                    pair[move, word, at(second.word[other])] + second.gain[move, other]
+                )
+
+    best, paired = np.empty(columns), np.empty(others)
     for row in range(rows - 1, -1, -1):
-        # Moves that read the first track lead to finished rows, so they can sweep all columns at once.
+        index = 0
         for move in range(len(reads)):
             if not reads[move, 0]:
                 continue
-            best[:] = by_other[:] = -np.inf
+            best[:], paired[: others * reads[move, 1]] = -np.inf, -np.inf
             for arc in range(first.offsets[row], first.offsets[row + 1]):
-                gain, onward = first.gain[move, arc], ahead[first.target[arc], state_after[move]]
-                pairs = pair[move, first.word[arc]]
-                for other in range(len(words) if reads[move, 1] else 0):
-                    by_other[other] = max(
-                        by_other[other], gain + pairs[words[other]] + onward[targets[other]]
-                    )
+                gain, word, onward = first.gain[move, arc], at(first.word[arc]), at(first.target[arc])
+                for other in range(others * reads[move, 1]):
+                    score = gain + by_word[index, word, other] + by_row[index, onward, other]
+                    paired[other] = max(paired[other], score)
                 for column in range(0 if reads[move, 1] else columns):
-                    best[column] = max(best[column], gain + onward[column])
-            for other in range(len(words) if reads[move, 1] else 0):
-                best[sources[other]] = max(best[sources[other]], by_other[other] + second.gain[move, other])
-            for before in range(len(final)):
-                for column in range(columns if transition[before, move] > -np.inf else 0):
-                    ahead[row, before, column] = max(
-                        ahead[row, before, column], transition[before, move] + best[column]
+                    best[column] = max(best[column], gain + ahead[onward, at(state_after[move]), column])
+            for other in range(others * reads[move, 1]):
+                best[at(second.source[other])] = max(best[at(second.source[other])], paired[other])
+            index += reads[move, 1]
+            for state in range(len(final)):
+                for column in range(columns if transition[state, move] > -np.inf else 0):
+                    ahead[row, state, column] = max(
+                        ahead[row, state, column], transition[state, move] + best[column]
                     )
-        for other in range(len(second.word) - 1, -1, -1):
-            source, target = sources[other], targets[other]
-            for side in sideways:
-                score = second.gain[side, other] + ahead[row, state_after[side], target]
-                for before in range(len(final) if score > -np.inf else 0):
-                    ahead[row, before, source] = max(
-                        ahead[row, before, source], transition[before, side] + score
-                    )
+        _sweep_sideways(second, transducer, ahead[row])
+        for index, move in enumerate(pairing):
+            for other in range(others):
+                by_row[index, row, other] = ahead[row, at(state_after[move]), at(second.target[other])]
     return ahead
+
+
+@kernel
+def _sweep_sideways(second: Track, transducer: Transducer, row: Floats) -> None:
+    """Finish a row with the moves that stay in it, since they read only the second track."""
+    reads, state_after, transition, _, _ = transducer
+    for column in range(row.shape[1] - 2, -1, -1):
+        for move in range(len(reads)):
+            if not reads[move, 0]:
+                top, after = -np.inf, at(state_after[move])
+                for other in range(second.offsets[at(column)], second.offsets[at(column + 1)]):
+                    top = max(top, second.gain[move, at(other)] + row[after, at(second.target[at(other)])])
+                for state in range(len(row)):
+                    row[state, at(column)] = max(row[state, at(column)], transition[state, move] + top)
 
 
 @kernel

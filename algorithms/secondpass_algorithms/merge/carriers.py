@@ -1,16 +1,22 @@
 """Carrier phrases: what people say around an answer, such as "no, I said", and do not mean as part of it."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from itertools import product
 from typing import NamedTuple
 
 import numpy as np
 
-from secondpass_algorithms.compiled import Bools, Floats, Ints, Longs, kernel
+from secondpass_algorithms.compiled import Floats, Ints, Longs, kernel
 from secondpass_algorithms.hashing import MISSING
-from secondpass_algorithms.lattice import Lattice
+from secondpass_algorithms.lattice import Lattice, best_path
+from secondpass_algorithms.lexicon import sound_distances
 from secondpass_algorithms.phrases import ROOT, PhraseTrie, advance
-from secondpass_algorithms.words import normalized_words
+from secondpass_algorithms.words import hashes_of, normalized_words
+
+_FILLERS = ("uh", "um", "er", "erm", "hmm", "oh", "oops", "sorry")
+_POLAR = hashes_of(("no", "nope", "yes", "yeah", "ok", "okay"))
+_LONGEST_MISTAKEN = 4
+_ALIKE = 0.25
 
 
 def _each(*parts: str) -> list[str]:
@@ -23,6 +29,7 @@ _SAYING = [
     *_each("i'm|i am|i was", "saying|trying to say|talking about|asking for|asking about|referring to"),
     *_each("i", "wanted to say|want to say|tried to say|asked for|repeat|say|have said"),
     *_each("like|as", "i said|i told you"),
+    *_each("i want|i wanted|i'd like|i would like"),
 ]
 _OPENERS = [
     *_SAYING,
@@ -45,6 +52,7 @@ _OPENERS = [
 ]
 _CLOSERS = [
     *_each("i said|i mean|i meant|please|actually|instead|sorry|of course|obviously|i think|i guess"),
+    *_each("thanks|thank you"),
     *_each("is|was|that's|that is", "what i", "said|mean|meant|want|wanted"),
 ]
 
@@ -75,20 +83,39 @@ class Runs(NamedTuple):
     """In words."""
 
 
-def find_carriers(lattice: Lattice, score: Floats, carriers: Carriers) -> tuple[Runs, Runs]:
+def find_carriers(
+    lattice: Lattice, score: Floats, carriers: Carriers, heard: Sequence[str]
+) -> tuple[Runs, Runs]:
     """The runs from the start, and those to the end. The lattice must have no epsilons between words."""
     words, end = lattice.hashes[lattice.word], lattice.node_count - 1
-    opening = _runs(lattice.source, lattice.target, words, score, end + 1, carriers.openers)
+    open_score, opened = _runs(lattice.source, lattice.target, words, score, end + 1, carriers.openers)
     mirrored = end - lattice.target[::-1], end - lattice.source[::-1], words[::-1].copy(), score[::-1].copy()
-    closing_score, closing_length = _runs(*mirrored, end + 1, carriers.closers)
-    return _listed(*opening), _listed(closing_score[::-1], closing_length[::-1])
+    close_score, closed = _runs(*mirrored, end + 1, carriers.closers)
+    close_score, closed = close_score[::-1], closed[::-1]
+
+    said = [lattice.keys[word] for word in lattice.word[best_path(lattice)]]
+    if len(said) == 1 and said[0] not in _FILLERS:  # A lone "wait" or "please" is the answer.
+        opened[end] = closed[0] = 0
+    # So is a "no" with nothing of substance after it, and one that repeats the original: "know sugar".
+    after_polar = lattice.target[np.isin(words, _POLAR)]
+    opened[after_polar[(after_polar == end) | (closed[after_polar] > 0)]] = 0
+    opened[opened < _repeated_words(said, heard)] = 0
+    return _listed(open_score, opened), _listed(close_score, closed)
+
+
+def _repeated_words(said: Sequence[str], heard: Sequence[str]) -> int:
+    """How many of the first words of `said` sound like a run of `heard`."""
+    alike = sound_distances(said[:_LONGEST_MISTAKEN], heard) <= _ALIKE
+    starts = np.ones(len(heard), np.bool_)
+    for count, row in enumerate(alike):
+        starts = starts[: len(heard) - count] & row[count:]
+        if not starts.any():
+            return count
+    return len(alike)
 
 
 def _listed(score: Floats, length: Ints) -> Runs:
-    # One word that is the whole answer is no carrier: the answer may well be "no".
-    is_run: Bools = length > 0
-    is_run[[0, -1]] &= length[[0, -1]] > 1
-    nodes = is_run.nonzero()[0].astype(np.int32)
+    nodes = length.nonzero()[0].astype(np.int32)
     return Runs(nodes, score[nodes], length[nodes])
 
 

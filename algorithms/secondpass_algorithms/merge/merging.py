@@ -17,6 +17,7 @@ from secondpass_algorithms.merge.sides import Sides, prepare
 from secondpass_algorithms.merge.stretch import check_stretch
 from secondpass_algorithms.options import Merger
 from secondpass_algorithms.turn import Clarification
+from secondpass_algorithms.words import normalize
 
 _BEAM = 7.0
 _MAX_LINKS = 1500
@@ -46,7 +47,7 @@ def sides_of(original: Lattice, clarification: Clarification, model: MergeModel)
     """None if the clarification says nothing."""
     if clarification.error is not None:
         check_stretch(original, clarification.error)
-    if not clarification.lattice.word[best_path(clarification.lattice)].any():
+    if not any(map(normalize, clarification.lattice.spell(best_path(clarification.lattice)))):
         return None
     sides = prepare(original, clarification, model.carriers)
     return None if sides.is_all_carrier else sides
@@ -97,7 +98,7 @@ def _times(
     original: Lattice, scripts: Scripts, source: Ints, target: Ints
 ) -> tuple[Floats | None, Floats | None]:
     """On the original's clock. A word that only the answer has takes no time, where it is added."""
-    if original.start is None or original.end is None or not original.word.any():
+    if original.start is None or original.end is None or np.isnan(original.start[original.word > 0]).all():
         return None, None
     start, end = _at(original.start, scripts.first_arc, np.nan), _at(original.end, scripts.first_arc, np.nan)
     reached = _time_reached(source, target, end, float(np.nanmin(original.start)))

@@ -1,5 +1,6 @@
 """The two utterances made ready for alignment: pruned, free of silences, and described arc by arc."""
 
+import math
 from dataclasses import dataclass
 from enum import StrEnum
 from functools import cached_property
@@ -32,6 +33,7 @@ MAX_NODE_PAIRS = 1_000_000
 _BEAM = 12.0
 _LEAST_CONFIDENCE = 0.002
 _TYPICAL_PHONES = 4
+_LONG_WORD = 1.5  # Typical words. Comparing sounds costs phones times phones.
 _CARRIER_WORD_BONUS = 6.0
 _WHOLE_SHARE = 0.7  # Of the original's length, from which an answer is taken for a repetition.
 # For words that come with no evidence. An answer is the more trusted, since it was said to put things right.
@@ -99,15 +101,17 @@ class Sides:
 
 def prepare(original: Lattice, clarification: Clarification, carriers: Carriers) -> Sides:
     first, second = _tidied(original), _tidied(clarification.lattice)
-    if first.node_count * second.node_count > MAX_NODE_PAIRS:
+    sizes = (max(each.node_count, _lengths(each)[each.word].sum() / _LONG_WORD) for each in (first, second))
+    if math.prod(sizes) > MAX_NODE_PAIRS:
         raise LimitError(
             f"utterances of {first.node_count - 1:,} and {second.node_count - 1:,} words are too long to "
-            f"merge; the limit is {MAX_NODE_PAIRS:,} for their product"
+            f"merge; the limit is {MAX_NODE_PAIRS:,} for their product, with long words counted as several"
         )
-    answer = _with_carriers(Side(second, _describe(second, _ANSWER_CONFIDENCE)), carriers)
+    heard = first.spoken(best_path(first))
+    answer = Side(second, _describe(second, _ANSWER_CONFIDENCE))
+    answer = _with_carriers(answer, carriers, [first.keys[word] for word in first.word[heard]])
     skipped = answer.features["opener"] + answer.features["closer"]
     bare = answer.lattice.rescored(answer.lattice.score + _CARRIER_WORD_BONUS * skipped)
-    heard = first.spoken(best_path(first))
     features = _describe(first, _ORIGINAL_CONFIDENCE)
     features |= _stretch_features(first, heard, clarification.error)
     features |= _echo_features(first, heard, features, bare)
@@ -141,7 +145,7 @@ def _echo_features(
         "echo": inside,
         "after_echo": echo.after[slot],
         "clear_echo": inside * echo.likeness,
-        "spared": known["inside"] * (1 - inside) * min(5 * echo.likeness, 1.0),
+        "spared": known["inside"] * (inside < inside.max(initial=0) / 2) * min(5 * echo.likeness, 1.0),
     }
 
 
@@ -177,9 +181,9 @@ def _describe(lattice: Lattice, assumed_confidence: float) -> dict[str, Floats]:
     }
 
 
-def _with_carriers(side: Side, carriers: Carriers) -> Side:
+def _with_carriers(side: Side, carriers: Carriers, heard: list[str]) -> Side:
     lattice, end = side.lattice, side.lattice.node_count - 1
-    opening, closing = find_carriers(lattice, side.features["score"], carriers)
+    opening, closing = find_carriers(lattice, side.features["score"], carriers, heard)
     opened, closed = len(opening.nodes), len(closing.nodes)
 
     def nodes(*parts: Ints | list[int]) -> Ints:

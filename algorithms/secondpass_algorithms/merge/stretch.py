@@ -23,7 +23,7 @@ def check_stretch(original: Lattice, stretch: TimeStretch | WordStretch) -> None
     if not original.word.any():
         return
     if original.start is None or original.end is None or not original.is_timed:
-        raise InvalidInputError(f"{span}, but the utterance has no times; give word positions")
+        raise InvalidInputError(f"{span}, but the utterance has words with no times; give word positions")
     begin, end = np.nanmin(original.start), np.nanmax(original.end)
     if stretch.start > end + _SHORTEST or stretch.end < begin - _SHORTEST:
         raise InvalidInputError(f"{span}, outside the utterance, which runs from {begin:g} to {end:g} s")

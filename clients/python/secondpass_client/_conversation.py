@@ -2,6 +2,7 @@
 
 from collections.abc import Awaitable, Callable
 from dataclasses import replace
+from secrets import token_hex
 
 from secondpass.v1 import secondpass_pb2 as pb
 from secondpass_client._errors import error_for
@@ -16,13 +17,13 @@ class _Dialogue:
     """What the blocking and the asyncio conversation share."""
 
     def __init__(self) -> None:
-        self._count = 0
+        self._name, self._count = token_hex(4), 0
         self._recent: dict[str, pb.Turn] = {}
 
     def _new_turn(self, turn: Turn | Speech) -> pb.Turn:
         self._count += 1
         turn = turn if isinstance(turn, Turn) else Turn(turn)
-        return turn_message(replace(turn, id=turn.id or f"turn-{self._count}"))
+        return turn_message(replace(turn, id=turn.id or f"{self._name}-{self._count}"))
 
     def _repair(self, result: Result, speech: Speech, error: Stretch | Doubt | None) -> pb.Turn:
         if result.id not in self._recent:

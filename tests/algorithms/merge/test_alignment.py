@@ -107,7 +107,7 @@ def test_carrier_runs_are_the_best_prefixes_made_of_whole_phrases(lattice):
             node, text = lattice.target[path[length - 1]], "".join(path_words(lattice, path[:length]))
             if set(text.replace("bc", "a")) == {"a"}:
                 expected[node] = max(expected.get(node, -np.inf), path_score(lattice, path[:length]))
-    opening, _ = find_carriers(lattice, lattice.score, CARRIERS)
+    opening, _ = find_carriers(lattice, lattice.score, CARRIERS, [])
     found = dict(zip(opening.nodes, opening.score))
     for each in (expected, found):
         each.pop(lattice.node_count - 1, None)

@@ -46,7 +46,7 @@ def test_the_ordinary_ways_to_answer(answer, error):
 
 
 def test_a_speaker_may_confirm_a_word_or_say_nothing():
-    for answer in ("chairs", "", "no I said"):
+    for answer in ("chairs", "", "no I said", "um", "..."):
         assert merged(HEARD, answer, WordStretch(2, 2)) == HEARD
 
 
@@ -57,6 +57,10 @@ def test_the_same_answer_again_and_again_changes_nothing_more():
 
 def test_a_carrier_word_may_be_the_answer():
     assert merged("go", "no") == "no"
+    assert merged("coffee with know sugar", "no sugar", WordStretch(2, 2)) == "coffee with no sugar"
+    assert merged("bake it louder", "make it louder") == "make it louder"
+    for answer in ("I said yes", "yes please"):
+        assert merged("tell him yet", answer, WordStretch(2, 2)) == "tell him yes"
 
 
 def test_a_word_in_second_place_in_both_wins():
@@ -103,6 +107,8 @@ def test_a_stretch_must_lie_in_the_utterance(original, error, cause):
 def test_two_long_utterances_are_refused():
     with pytest.raises(LimitError, match="too long to merge"):
         merged("a " * 1100, "b " * 1100)
+    with pytest.raises(LimitError, match="too long to merge"):
+        merged(f"{'ba' * 30} " * 200, f"{'ko' * 30} " * 200)
 
 
 def test_training_learns_that_these_speakers_answers_are_noise():
