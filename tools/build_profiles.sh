@@ -27,14 +27,19 @@ confidence() {
   pocketsphinx confidence "${lattices[@]}" --credit "$slurp $librispeech"
 }
 
+rerank() {
+  pocketsphinx rerank "${lattices[@]}" --credit "$slurp $librispeech"
+}
+
 # These are fitted to the output of the other models, so they come last.
 chains() {
   pocketsphinx confidence --steps merge "${clarify[@]}" --credit "Simulated answers to commands from $slurp"
+  pocketsphinx confidence --steps rerank "${lattices[@]}" --credit "$slurp $librispeech"
 }
 
 if ((!$#)); then # Some training begins from the models that are there, so a full rebuild removes them.
   rm -r "${shipped:?}" && mkdir -p "$shipped/generic"
   echo '{"format_version": 1, "models": {}}' >"$shipped/generic/profile.json"
-  set -- merge confidence chains
+  set -- merge confidence rerank chains
 fi
 for part in "$@"; do "$part"; done

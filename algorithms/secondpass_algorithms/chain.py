@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
+from functools import lru_cache
 from time import perf_counter
 
 from secondpass_algorithms.combine import VotingModel, vote
@@ -13,6 +14,7 @@ from secondpass_algorithms.merge import MergeModel, merge
 from secondpass_algorithms.models import Models
 from secondpass_algorithms.options import Combiner, Options, Step
 from secondpass_algorithms.profiles import ProfileError
+from secondpass_algorithms.rerank import HintSet, RerankModel, apply_hints
 from secondpass_algorithms.turn import Turn
 
 
@@ -100,7 +102,20 @@ def _merge(draft: Draft, turn: Turn, options: Options, models: Models) -> None:
         )
 
 
+def _rerank(draft: Draft, turn: Turn, options: Options, models: Models) -> None:
+    hint_sets = [_hint_set(hints) for hints in (options.hints, turn.hints) if hints]
+    load = models.get if hint_sets else models.require
+    lattice, path = draft.lattice, best_path(draft.lattice) if draft.path is None else draft.path
+    if model := load(Step.RERANK, RerankModel.from_stored):
+        lattice, path = model.rerank(lattice, turn.history, turn.prompt)
+    draft.lattice = apply_hints(lattice, hint_sets) if hint_sets else lattice
+    draft.path = path if draft.lattice is lattice else best_path(draft.lattice)
+
+
+_hint_set = lru_cache(maxsize=32)(HintSet.of)
+
 _STEPS: dict[Step, Callable[[Draft, Turn, Options, Models], None]] = {
     Step.COMBINE: _combine,
     Step.MERGE: _merge,
+    Step.RERANK: _rerank,
 }

@@ -1,14 +1,16 @@
 """What a request may ask for. The gateway checks this too, so it loads no kernels."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from enum import StrEnum
 from functools import cached_property
+from typing import NamedTuple
 
 from secondpass_algorithms.errors import InvalidInputError, LimitError
 
 MAX_ALTERNATIVES = 1000
 MAX_CLARIFICATIONS = 4
+MAX_HINTS, MAX_HINT_WORDS, MAX_HINT_CHARACTERS, MAX_BOOST = 10_000, 12, 200, 50
 
 
 class Step(StrEnum):
@@ -17,6 +19,7 @@ class Step(StrEnum):
     NONE = "none"
     COMBINE = "combine"
     MERGE = "merge"
+    RERANK = "rerank"
     CONFIDENCE = "confidence"
 
 
@@ -32,6 +35,28 @@ class Merger(StrEnum):
     ERROR_LOOP = "error-loop"
     PHONETIC = "phonetic"
     PHONETIC_EMBEDDING = "phonetic-embedding"
+
+
+class Hint(NamedTuple):
+    phrase: str
+    boost: float | None = None
+    """A natural log, added for the whole phrase. None for the default."""
+
+
+def checked_hints(hints: Sequence[Hint]) -> tuple[Hint, ...]:
+    if len(hints) > MAX_HINTS:
+        raise LimitError(f"there are {len(hints):,} hints; the limit is {MAX_HINTS:,}")
+    for number, (phrase, boost) in enumerate(hints, 1):
+        if len(phrase) > MAX_HINT_CHARACTERS or len(phrase.split()) > MAX_HINT_WORDS:
+            limits = f"{MAX_HINT_WORDS} words and {MAX_HINT_CHARACTERS} characters"
+            raise LimitError(f"hint {number} ({phrase[:40]!r}...) is too long; the limit is {limits}")
+        if not any(map(str.isalnum, phrase)):
+            raise InvalidInputError(f"hint {number} ({phrase!r}) has no words")
+        if boost is not None and not abs(boost) <= MAX_BOOST:
+            raise InvalidInputError(
+                f"hint {number} ({phrase!r}) has a boost of {boost}; the limit is ±{MAX_BOOST}"
+            )
+    return tuple(hints)
 
 
 def in_running_order(steps: Iterable[Step]) -> tuple[Step, ...]:
@@ -50,6 +75,7 @@ class Options:
     combiner: Combiner = Combiner.VOTE
     merger: Merger | None = None
     """None for the profile's default."""
+    hints: tuple[Hint, ...] = ()
 
     @cached_property
     def chain(self) -> tuple[Step, ...]:
@@ -64,5 +90,7 @@ class Options:
     def __post_init__(self) -> None:
         if self.max_alternatives > MAX_ALTERNATIVES:
             raise LimitError(f"{self.max_alternatives:,} alternatives; the limit is {MAX_ALTERNATIVES:,}")
+        if self.hints and Step.RERANK not in self.steps:
+            raise InvalidInputError("hints need the step rerank")
         if self.doubt_threshold is not None and not 0 <= self.doubt_threshold <= 1:
             raise InvalidInputError(f"the doubt threshold is {self.doubt_threshold}; it must be 0 to 1")

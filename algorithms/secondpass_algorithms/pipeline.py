@@ -20,6 +20,7 @@ from secondpass_algorithms.merge import MergeModel
 from secondpass_algorithms.models import Models
 from secondpass_algorithms.options import Options, Step
 from secondpass_algorithms.profiles import StoredModel
+from secondpass_algorithms.rerank import RerankModel
 from secondpass_algorithms.results import Alternative, Result
 from secondpass_algorithms.turn import Turn
 
@@ -27,6 +28,7 @@ _ARCS_FOR_ALTERNATIVES = 20_000
 _LOADERS: dict[str, Callable[[StoredModel], object]] = {
     Step.COMBINE: VotingModel.from_stored,
     Step.MERGE: MergeModel.from_stored,
+    Step.RERANK: RerankModel.from_stored,
     Step.CONFIDENCE: ConfidenceModel.from_stored,
 }
 

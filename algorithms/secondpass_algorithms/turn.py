@@ -4,7 +4,10 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from secondpass_algorithms.compiled import Longs
+from secondpass_algorithms.history import History
 from secondpass_algorithms.lattice import Lattice
+from secondpass_algorithms.options import Hint
 
 
 class TimeStretch(NamedTuple):
@@ -37,3 +40,7 @@ class Turn:
     outputs: Mapping[str, Lattice] = field(default_factory=dict)
     """In place of `lattice`, several recognizers' outputs by name."""
     clarifications: Sequence[Clarification] = ()
+    prompt: str = ""
+    """What the speaker was just asked."""
+    history: Longs = field(default_factory=lambda: History().words)
+    hints: tuple[Hint, ...] = ()

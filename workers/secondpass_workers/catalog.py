@@ -1,12 +1,20 @@
 """What the gateway needs to know of profiles and steps, without loading any kernel."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from enum import Enum
 from typing import Any, TypeVar
 
 from secondpass.v1 import secondpass_pb2 as pb
 from secondpass_algorithms.errors import InvalidInputError, UserError
-from secondpass_algorithms.options import Combiner, Merger, Options, Step, in_running_order
+from secondpass_algorithms.options import (
+    Combiner,
+    Hint,
+    Merger,
+    Options,
+    Step,
+    checked_hints,
+    in_running_order,
+)
 from secondpass_algorithms.profiles import DEFAULT_PROFILE, Profile, read_catalog, unknown_profile
 
 __all__ = ["STEP_NUMBERS", "Profile", "UserError", "describe", "options_of", "profile_of", "read_catalog"]
@@ -22,12 +30,23 @@ def options_of(config: pb.Config) -> Options:
     if unknown := set(config.steps) - _STEPS.keys():
         raise InvalidInputError(f"there is no step number {min(unknown)}")
     return Options(
-        in_running_order(_STEPS[number] for number in config.steps),
+        in_running_order(_STEPS[number] for number in steps_of(config)),
         config.max_alternatives,
         config.include_network,
         config.doubt_threshold if config.HasField("doubt_threshold") else None,
         _member(Combiner, pb.Combiner, config.combiner) or Combiner.VOTE,
         _member(Merger, pb.Merger, config.merger),
+        hints_of(config.hints),
+    )
+
+
+def steps_of(config: pb.Config) -> Sequence[pb.Step.ValueType]:
+    return config.steps or [*([pb.STEP_RERANK] if config.hints else []), pb.STEP_CONFIDENCE]
+
+
+def hints_of(messages: Sequence[pb.Hint]) -> tuple[Hint, ...]:
+    return checked_hints(
+        [Hint(each.phrase, each.boost if each.HasField("boost") else None) for each in messages]
     )
 
 

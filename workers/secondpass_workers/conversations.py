@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from secondpass.v1 import secondpass_pb2 as pb
 from secondpass_algorithms.errors import InvalidInputError, NotFoundError
+from secondpass_workers.catalog import steps_of
 
 KEPT_TURNS = 8
 KEPT_ANSWER_IDS = 1024
@@ -30,6 +31,7 @@ class _Kept(NamedTuple):
 @dataclass(slots=True)
 class _Conversation:
     turns: list[_Kept] = field(default_factory=list)
+    context: bytes = b""
     size: int = 0
 
 
@@ -42,6 +44,7 @@ class Conversations:
 
     def __init__(self, config: pb.Config) -> None:
         self._keeps_turns = pb.STEP_MERGE in config.steps
+        self._keeps_history = pb.STEP_RERANK in steps_of(config)
         self._open: OrderedDict[Hashable, _Conversation] = OrderedDict()
         self._joined: OrderedDict[int, int] = OrderedDict()  # From an answer's id to its original's key.
         self._size, self._max_bytes = 0, MAX_STREAM_BYTES
@@ -68,24 +71,31 @@ class Conversations:
         """Raises a `UserError` if the turn refers to one that is not kept."""
         if turn.clarifies and not self._keeps_turns:
             raise InvalidInputError("the turn clarifies another: add the step merge")
+        conversation = self._open.get(key) or _Conversation()
+        context = turn.context or conversation.context
         if turn.clarifies and not turn.clarifications:
-            return _with_original(turn, self._open.get(key) or _Conversation())
-        if turn.HasField("error"):
+            turn = _with_original(turn, conversation)
+        elif turn.HasField("error"):
             raise InvalidInputError("`error` goes with `clarifies`, or else inside a clarification")
+        turn.context = context
         return turn
 
     def record(self, key: Hashable | None, completed: pb.Turn, outcome: pb.Outcome) -> None:
         """A turn that failed is not kept, but it can still end its conversation."""
-        if key is None or not self._keeps_turns:
+        if key is None or not (self._keeps_turns or self._keeps_history):
             return
         conversation = self._open.pop(key, None) or _Conversation()
         self._size -= conversation.size
-        if outcome.HasField("result") and not completed.ends_conversation:
+        conversation.context = outcome.context or conversation.context
+        if self._keeps_turns and outcome.HasField("result"):
             _keep(conversation, completed, outcome.result.text)
         sizes = (kept.size for kept in conversation.turns)
-        conversation.size = _OVERHEAD_BYTES + len(completed.conversation) + sum(sizes)
+        conversation.size = (
+            _OVERHEAD_BYTES + len(completed.conversation) + len(conversation.context) + sum(sizes)
+        )
         # One that could never fit must not push the others out on its way.
-        if conversation.turns and conversation.size <= self._max_bytes and not completed.ends_conversation:
+        is_worth_keeping = conversation.turns or conversation.context
+        if is_worth_keeping and conversation.size <= self._max_bytes and not completed.ends_conversation:
             self._open[key] = conversation
             self._size += conversation.size
             self._evict()
@@ -108,6 +118,7 @@ def _with_original(answer: pb.Turn, conversation: _Conversation) -> pb.Turn:
     error = turn.clarifications.add(recognition=answer.recognition, error=answer.error).error
     if error.HasField("first_word") and not error.HasField("heard"):
         error.heard = kept.heard
+    turn.hints.extend(answer.hints)
     turn.clarifies, turn.id, turn.ends_conversation = answer.clarifies, answer.id, answer.ends_conversation
     return turn
 

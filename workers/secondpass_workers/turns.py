@@ -2,15 +2,19 @@
 
 from secondpass.v1 import secondpass_pb2 as pb
 from secondpass_algorithms.errors import InvalidInputError, LimitError, UserError
+from secondpass_algorithms.history import History
 from secondpass_algorithms.lattice import Lattice
 from secondpass_algorithms.options import MAX_CLARIFICATIONS, Options, Step
 from secondpass_algorithms.turn import Clarification, TimeStretch, Turn, WordStretch
+from secondpass_workers.catalog import hints_of
 from secondpass_workers.lattices import to_lattice
 
 MAX_RECOGNIZERS = 16
 
 
-def read_turn(message: pb.Turn, options: Options) -> Turn:
+def read_turn(message: pb.Turn, options: Options, history: History) -> Turn:
+    if message.hints and Step.RERANK not in options.steps:
+        raise InvalidInputError("hints need the step rerank")
     lattice, outputs = None, {}
     if not message.recognitions:
         lattice = to_lattice(message.recognition)
@@ -20,7 +24,9 @@ def read_turn(message: pb.Turn, options: Options) -> Turn:
         raise LimitError(f"the turn has {count} recognizers' outputs; the limit is {MAX_RECOGNIZERS}")
     else:
         outputs = {name: _part(name, message.recognitions[name]) for name in sorted(message.recognitions)}
-    return Turn(lattice, outputs, _clarifications(message) if Step.MERGE in options.steps else ())
+    clarifications = _clarifications(message) if Step.MERGE in options.steps else ()
+    past = history.before(message.clarifies)
+    return Turn(lattice, outputs, clarifications, message.prompt, past, hints_of(message.hints))
 
 
 def _clarifications(message: pb.Turn) -> list[Clarification]:

@@ -3,8 +3,10 @@
 from collections.abc import Iterator, Mapping
 
 from secondpass.v1 import secondpass_pb2 as pb
+from secondpass_algorithms.history import History
 from secondpass_algorithms.models import Models
 
+_CONTEXT = History().after_turn("", ["play", "jazz"]).to_bytes()
 _SLF = b"""VERSION=1.0
 N=4 L=4
 I=0 t=0
@@ -21,6 +23,7 @@ J=3 S=2 E=3 W=!NULL a=-1 l=0
 def warm_up_requests(profiles: Mapping[str, Models]) -> Iterator[tuple[pb.Config, pb.Turn]]:
     lattice = pb.Recognition(file=pb.File(content=_SLF))
     words = pb.Recognition(words=pb.TimedWords(words=[pb.TimedWord(word="zqxj", start=0, end=1)]))
+    repeated = pb.Recognition(nbest=pb.NBest(hypotheses=[pb.Hypothesis(text=text) for text in "aab"]))
     for name in profiles:
         for recognition in (lattice, words):
             config = pb.Config(profile=name, max_alternatives=2, include_network=True)
@@ -30,3 +33,7 @@ def warm_up_requests(profiles: Mapping[str, Models]) -> Iterator[tuple[pb.Config
         answer = pb.Clarification(recognition=lattice, error=pb.Stretch(first_word=1, last_word=1))
         config = pb.Config(profile=name, steps=[pb.STEP_MERGE, pb.STEP_CONFIDENCE])
         yield config, pb.Turn(recognition=lattice, clarifications=[answer])
+        hints = [pb.Hint(phrase=phrase) for phrase in ("play jazz", "Chez")]
+        for recognition in (lattice, words, repeated):
+            turn = pb.Turn(recognition=recognition, conversation="c", prompt="what", context=_CONTEXT)
+            yield pb.Config(profile=name, hints=hints), turn

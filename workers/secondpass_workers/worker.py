@@ -9,8 +9,9 @@ from typing import NamedTuple
 from secondpass.v1 import secondpass_pb2 as pb
 from secondpass_algorithms import pipeline
 from secondpass_algorithms.errors import UserError
+from secondpass_algorithms.history import History
 from secondpass_algorithms.models import Models
-from secondpass_algorithms.options import Options
+from secondpass_algorithms.options import Options, Step
 from secondpass_algorithms.profiles import DEFAULT_PROFILE, Profile
 from secondpass_workers.catalog import STEP_NUMBERS, options_of, profile_of
 from secondpass_workers.outcomes import failure, write_result
@@ -64,9 +65,13 @@ class Worker:
 
     def _decode(self, config: bytes, turn: pb.Turn) -> pb.Outcome:
         plan = self._plan(config)
-        result, seconds = pipeline.decode(read_turn(turn, plan.options), plan.options, plan.models)
+        history = History.from_bytes(turn.context)
+        result, seconds = pipeline.decode(read_turn(turn, plan.options, history), plan.options, plan.models)
         outcome = pb.Outcome(id=turn.id, profile_version=plan.models.profile.version)
         write_result(result, outcome.result)
+        if Step.RERANK in plan.options.steps and (turn.conversation or turn.context):
+            words = (word.word for word in result.words)
+            outcome.context = history.after_turn(turn.id, words, turn.clarifies).to_bytes()
         if turn.HasField("speaker"):
             outcome.result.speaker = turn.speaker
         if turn.HasField("channel"):

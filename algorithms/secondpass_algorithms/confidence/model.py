@@ -108,9 +108,23 @@ def assess(
     """
     if model is not None and (evidence_of(lattice) in model.evidence or not lattice.word.any()):
         scored = score_words(lattice, posterior, path, model.scorer, model.chooser)
-        return model.result(lattice, scored), scored
-    network = network_for(lattice, posterior, path)
-    return posterior_result(lattice, network), Scored(network.arc[network.chosen], np.zeros(0), network)
+        result = model.result(lattice, scored)
+    else:
+        network = network_for(lattice, posterior, path)
+        scored = Scored(network.arc[network.chosen], np.zeros(0), network)
+        result = posterior_result(lattice, network)
+    if lattice.ceiling is not None:
+        _cap(result, lattice.ceiling[scored.arcs])
+    return result, scored
+
+
+def _cap(result: Result, ceilings: Floats) -> None:
+    """A hint's boost must not pass for confidence."""
+    for index in np.flatnonzero(~np.isnan(ceilings)).tolist():
+        word, ceiling = result.words[index], float(ceilings[index])
+        if word.confidence is None or word.confidence > ceiling:
+            result.words[index], result.calibrated = word._replace(confidence=ceiling), False
+            result.confidence = result.confidence and min(result.confidence, ceiling)
 
 
 def network_for(lattice: Lattice, posterior: Floats, path: Ints | None) -> ConfusionNetwork:

@@ -2,7 +2,7 @@
 
 from secondpass_algorithms.formats.joining import join_recognizers
 from secondpass_algorithms.formats.lines import read_lines
-from secondpass_algorithms.formats.scanning import FORMATS, scan, scan_bytes
+from secondpass_algorithms.formats.scanning import FORMATS, is_plain_text, scan, scan_bytes
 from secondpass_algorithms.formats.utterance import Entry, ReadOptions, Truth, Utterance
 
 __all__ = [
@@ -11,6 +11,7 @@ __all__ = [
     "ReadOptions",
     "Truth",
     "Utterance",
+    "is_plain_text",
     "join_recognizers",
     "read_lines",
     "scan",

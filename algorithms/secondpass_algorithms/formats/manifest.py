@@ -74,6 +74,7 @@ def _load(
             conversation=row["conversation"].optional_name(),
             speaker=row["speaker"].optional_name(),
             channel=row["channel"].optional_name(),
+            prompt=row["prompt"].optional_string() or "",
             clarifications=_clarifications(row, row_id, folder, options),
         )
     except UserError as error:

@@ -10,6 +10,7 @@ from secondpass_algorithms.formats.faults import failed, located
 from secondpass_algorithms.formats.format import Format, choose
 from secondpass_algorithms.formats.recognizers import RECOGNIZER_FORMATS
 from secondpass_algorithms.formats.source import Source, open_bytes, open_file, stem
+from secondpass_algorithms.formats.text import preview
 from secondpass_algorithms.formats.utterance import Entry, ReadOptions
 
 _FORMATS = (Format("manifest", manifest.recognise, manifest.scan), *RECOGNIZER_FORMATS)
@@ -30,6 +31,17 @@ def scan(path: Path, options: ReadOptions = _DEFAULTS) -> Iterator[Entry]:
 def scan_bytes(content: bytes, name: str, options: ReadOptions = _DEFAULTS) -> Iterator[Entry]:
     """As `scan`, for a file that a client sent. No path is ever opened."""
     return _scan(open_bytes(content, name), name, options)
+
+
+def is_plain_text(path: Path) -> bool:
+    """Whether it is a readable file in none of our formats."""
+    try:
+        with open_file(path) as source:
+            return b"\0" not in preview(source.head) and not any(
+                each.recognise(source.head) for each in _FORMATS
+            )
+    except UserError:
+        return False
 
 
 def _scan(opening: AbstractContextManager[Source], name: str, options: ReadOptions) -> Iterator[Entry]:

@@ -35,6 +35,7 @@ class Utterance:
     outputs: Mapping[str, Lattice] = field(default_factory=dict)
     """In place of `lattice`, several recognizers' outputs by name."""
     clarifications: Sequence[Clarification] = ()
+    prompt: str = ""
 
 
 @dataclass(frozen=True)

@@ -58,7 +58,7 @@ class Lattice:
     origin: Ints | None = None
     """After `merge`, the utterance that the word came from: 0 is the original, 1 its first clarification."""
     ceiling: Floats | None = None
-    """The most confidence that the word may be given, since a hint and not the audio put it here; else NaN."""
+    """The most confidence that the word may be given, where a hint favoured it; else NaN."""
 
     @property
     def node_count(self) -> int:

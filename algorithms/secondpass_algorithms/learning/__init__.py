@@ -3,6 +3,7 @@
 from secondpass_algorithms.learning.examples import (
     Example,
     Progress,
+    Replay,
     Trained,
     TrainingError,
     fingerprints,
@@ -17,6 +18,7 @@ __all__ = [
     "Candidates",
     "Example",
     "Progress",
+    "Replay",
     "Trained",
     "TrainingError",
     "fingerprints",

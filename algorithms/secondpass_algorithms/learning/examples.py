@@ -1,6 +1,6 @@
 """What a trainer takes and what it gives."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Protocol, TypeVar
@@ -9,6 +9,7 @@ import numpy as np
 
 from secondpass_algorithms.compiled import Ints, Longs
 from secondpass_algorithms.errors import UserError
+from secondpass_algorithms.history import History
 from secondpass_algorithms.lattice import Lattice
 from secondpass_algorithms.profiles import StoredModel
 from secondpass_algorithms.turn import Clarification, Turn
@@ -38,15 +39,26 @@ class Example:
     outputs: Mapping[str, Lattice] = field(default_factory=dict)
     """In place of `lattice`, several recognizers' outputs by name."""
     clarifications: Sequence[Clarification] = ()
-
-    @property
-    def turn(self) -> Turn:
-        """All but the truth."""
-        return Turn(self.lattice, self.outputs, self.clarifications)
+    prompt: str = ""
 
     @property
     def was_recognized(self) -> bool:
         return self.lattice is not None or bool(self.outputs)
+
+
+class Replay:
+    """Gives examples, in order, the history that they would have had on a stream."""
+
+    def __init__(self) -> None:
+        self._histories: defaultdict[str, History] = defaultdict(History)
+
+    def turn(self, example: Example) -> Turn:
+        """All but the truth."""
+        history = self._histories[example.conversation].words
+        return Turn(example.lattice, example.outputs, example.clarifications, example.prompt, history)
+
+    def record(self, example: Example, words: Iterable[str]) -> None:
+        self._histories[example.conversation] = self._histories[example.conversation].after_turn("", words)
 
 
 @dataclass(frozen=True)

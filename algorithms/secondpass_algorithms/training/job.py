@@ -5,11 +5,12 @@ from dataclasses import dataclass, field, replace
 
 from secondpass_algorithms.chain import Draft, run_chain
 from secondpass_algorithms.confidence import Chooser
-from secondpass_algorithms.learning import Example, Progress, TrainingError, no_progress
+from secondpass_algorithms.learning import Example, Progress, Replay, TrainingError, no_progress
 from secondpass_algorithms.models import Models
-from secondpass_algorithms.options import Options
+from secondpass_algorithms.options import Options, Step
 from secondpass_algorithms.pipeline import decode
 from secondpass_algorithms.profiles import Profile, StoredModel
+from secondpass_algorithms.rerank import Recipe
 from secondpass_algorithms.scoring import Tally
 
 
@@ -27,6 +28,8 @@ class Job:
     """How `confidence` is to choose words; None lets dev decide."""
     carriers: Sequence[str] = ()
     """The profile's own carrier phrases, for `merge`."""
+    recipe: Recipe = field(default_factory=Recipe)
+    """For `rerank`."""
 
     def models(self, added: Mapping[str, StoredModel] | None = None) -> Models:
         return Models(replace(self.profile, models={**self.profile.models, **(added or {})}), self.fallback)
@@ -41,19 +44,27 @@ class Job:
 
     def drafts(self, examples: Sequence[Example]) -> Iterator[tuple[Example, Draft]]:
         """The examples that the whole chain applies to, after it."""
-        models = self.models()
+        models, replay = self.models(), Replay()
         for example in examples:
             if example.was_recognized:
-                draft = run_chain(example.turn, self.options, models)
+                draft = run_chain(replay.turn(example), self.options, models)
+                replay.record(example, [] if draft.path is None else draft.lattice.spell(draft.path))
                 if draft.options.chain == self.options.chain:
                     yield example, draft
+
+    def before_and_after(self, step: Step, added: Mapping[str, StoredModel]) -> dict[str, dict[str, float]]:
+        return {
+            "before": self.figures(self.dev, Options((Step.NONE,))),
+            "after": self.figures(self.dev, Options((step,)), added),
+        }
 
     def figures(
         self, examples: Sequence[Example], options: Options, added: Mapping[str, StoredModel] | None = None
     ) -> dict[str, float]:
         """Decode just as the service would, with the `added` models, and score the results."""
-        models, tally = self.models(added), Tally()
+        models, tally, replay = self.models(added), Tally(), Replay()
         for example in self.progress([each for each in examples if each.was_recognized], "scoring dev"):
-            result, _ = decode(example.turn, options, models)
+            result, _ = decode(replay.turn(example), options, models)
+            replay.record(example, (word.word for word in result.words))
             tally.add(" ".join(example.reference), result.words)
         return tally.figures()

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from secondpass_algorithms.learning import Trained
 from secondpass_algorithms.merge import MergeModel, train_merge
-from secondpass_algorithms.options import Options, Step
+from secondpass_algorithms.options import Step
 from secondpass_algorithms.training.job import Job
 
 
@@ -17,10 +17,7 @@ def train(job: Job) -> Trained:
     model, rates = train_merge(job.train, job.dev, start, job.progress)
     added = {str(Step.MERGE): model.to_stored()}
     clarified = [example for example in job.dev if example.clarifications]
-    figures = {
-        "before": job.figures(clarified, Options((Step.NONE,))),
-        "after": job.figures(clarified, Options((Step.MERGE,)), added),
-    }
+    figures = replace(job, dev=clarified).before_and_after(Step.MERGE, added)
     listed = ", ".join(f"{merger} {rate:.2f}" for merger, rate in rates.items())
     return Trained(
         added,

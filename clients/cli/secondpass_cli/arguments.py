@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any, NamedTuple, NoReturn
 
 _DEFAULT_SERVER = "127.0.0.1:50051"
-_STEPS = ["combine", "merge", "confidence"]
+_STEPS = ["combine", "merge", "rerank", "confidence"]
 _MERGERS = ["replace", "insert", "levenshtein", "error-loop", "phonetic", "phonetic-embedding"]
 
 
@@ -111,13 +111,28 @@ def _evaluate(parser: ArgumentParser) -> None:
 def _train(parser: ArgumentParser) -> None:
     add = parser.add_argument
     add("step", choices=_STEPS, metavar="STEP", help=f"one of {', '.join(_STEPS)}")
-    add("files", nargs="*", type=_named_path, metavar="FILE", help="manifests whose rows have references")
+    add("files", nargs="*", type=_named_path, metavar="FILE", help="manifests with references, or text")
     add("--profile", required=True, metavar="DIR", help="the profile to add the model to, made if needed")
     add("--dev", action="append", type=_named_path, metavar="FILE", help="to tune on (a fifth is held out)")
     add("--steps", default="confidence", metavar="A,B", help="fit confidence to the output of these steps")
     choosers = ["consensus", "best-path", "best-mean"]
     add("--chooser", choices=choosers, help="how confidence chooses words (dev decides)")
     add("--carriers", type=_existing, metavar="FILE", help="merge's own phrases like 'I said', one a line")
+    add(
+        "--arpa",
+        type=_existing,
+        metavar="FILE",
+        help="rerank's language model, in place of one from the text",
+    )
+    add(
+        "--order",
+        type=int,
+        choices=range(1, 7),
+        default=3,
+        metavar="N",
+        help="of that from the text (%(default)s)",
+    )
+    add("--write-arpa", type=Path, metavar="FILE", help="save rerank's language model as well")
     add("--credit", metavar="TEXT", help="the data's source and licence, for the profile's card")
     _variants(parser)
     _reading(parser)
@@ -148,7 +163,13 @@ def _decoding(parser: ArgumentParser) -> None:
 
 def _steps(parser: ArgumentParser) -> None:
     add = parser.add_argument
-    add("--steps", default="confidence", metavar="A,B", help=f"of {', '.join(_STEPS)} (%(default)s); or none")
+    add("--steps", default=(), metavar="A,B", help=f"of {', '.join(_STEPS)} (confidence); or none")
+    add(
+        "--hints",
+        type=_existing,
+        metavar="FILE",
+        help="phrases to expect: one a line, maybe a tab and its boost",
+    )
     add("--profile", default="", metavar="NAME|DIR", help="the models to use (generic)")
     _variants(parser)
 

@@ -6,26 +6,33 @@ from argparse import Namespace
 from collections import deque
 from collections.abc import Iterable, Iterator
 from concurrent.futures import Future, ProcessPoolExecutor
+from dataclasses import replace
 from functools import cache
-from itertools import islice
 from typing import cast
 
+from secondpass.v1 import secondpass_pb2 as pb
 from secondpass_algorithms.formats import Entry
+from secondpass_algorithms.formats.hints import read_hints
 from secondpass_cli.inputs import load_turn
 from secondpass_cli.terminal import notice
-from secondpass_client import Client, Failure, Options, Result
-from secondpass_client._requests import step_names
+from secondpass_client import Client, Failure, Options, Result, Turn
+from secondpass_client._requests import config_message, step_names
 from secondpass_client.local import LocalClient
+from secondpass_workers.catalog import steps_of
 
 _BLOCK = 64  # Entries. The first block runs here, so a small input starts no process.
+_LONGEST_BLOCK = 1024
 _BLOCKS_AHEAD = 4
+
+_Contexts = dict[str | None, bytes | None]
 
 
 def options_of(arguments: Namespace) -> Options:
     """The flags that are also options of the SDK."""
-    return cast(
-        Options, {name: value for name, value in vars(arguments).items() if name in Options.__optional_keys__}
-    )
+    given = {name: value for name, value in vars(arguments).items() if name in Options.__optional_keys__}
+    if path := given.pop("hints", None):
+        given["hints"] = dict(read_hints(path))
+    return cast(Options, given)
 
 
 def is_combining(arguments: Namespace) -> bool:
@@ -40,7 +47,7 @@ def noting_uncalibrated(
     for outcome in outcomes:
         count += isinstance(outcome, Result) and not outcome.calibrated
         yield outcome
-    if "confidence" not in step_names(arguments.steps):
+    if "confidence" not in step_names(arguments.steps or "confidence"):
         if arguments.doubt_threshold is not None:
             notice("--doubt-threshold did nothing: doubts come from the step confidence")
     elif count and arguments.profile not in ("", "generic"):
@@ -54,38 +61,67 @@ def decode_entries(
 ) -> Iterator[Result | Failure]:
     if server is not None:
         with Client(server) as client:
-            yield from _through(client, entries, options)
-        return
-    entries = iter(entries)
-    yield from _through(_local_client(), entries if jobs == 1 else islice(entries, _BLOCK), options)
-    yield from _in_processes(entries, options, jobs)
+            yield from client.stream(map(load_turn, entries), **options)
+    elif jobs == 1:
+        yield from _local_client().stream(map(load_turn, entries), **options)
+    else:
+        yield from _in_processes(_blocks(entries), options, jobs)
 
 
-def _through(
-    client: Client | LocalClient, entries: Iterable[Entry], options: Options
-) -> Iterator[Result | Failure]:
-    return client.stream(map(load_turn, entries), **options)
+def _blocks(entries: Iterable[Entry]) -> Iterator[list[Entry]]:
+    """They end between conversations where they can, since a conversation's next block has to wait."""
+    block: list[Entry] = []
+    for entry in entries:
+        if len(block) >= _BLOCK:
+            goes_on = entry.conversation is not None and entry.conversation == block[-1].conversation
+            if not goes_on or len(block) == _LONGEST_BLOCK:
+                yield block
+                block = []
+        block.append(entry)
+    yield block
 
 
-def _in_processes(entries: Iterator[Entry], options: Options, jobs: int) -> Iterator[Result | Failure]:
+def _in_processes(blocks: Iterator[list[Entry]], options: Options, jobs: int) -> Iterator[Result | Failure]:
+    outcomes, contexts = _decode_block(next(blocks), {}, options)
+    yield from outcomes
+    has_history = pb.STEP_RERANK in steps_of(config_message(options))
     # Forked processes inherit the kernels and models that the first block loaded.
     executor = ProcessPoolExecutor(
         jobs, multiprocessing.get_context("fork"), signal.signal, (signal.SIGINT, signal.SIG_IGN)
     )
-    pending: deque[Future[list[Result | Failure]]] = deque()
+    pending: deque[tuple[set[str], Future[tuple[list[Result | Failure], _Contexts]]]] = deque()
+
+    def finish_oldest() -> list[Result | Failure]:
+        outcomes, newer = pending.popleft()[1].result()
+        contexts.update(newer)
+        return outcomes
+
     try:
-        while block := list(islice(entries, _BLOCK)):
-            pending.append(executor.submit(_decode_block, block, options))
-            if len(pending) > jobs * _BLOCKS_AHEAD:
-                yield from pending.popleft().result()
-        for future in pending:
-            yield from future.result()
+        for block in blocks:
+            names = {entry.conversation for entry in block if entry.conversation and has_history}
+            while len(pending) > jobs * _BLOCKS_AHEAD or any(names & others for others, _ in pending):
+                yield from finish_oldest()
+            earlier: _Contexts = {name: contexts.get(name) for name in names}
+            pending.append((names, executor.submit(_decode_block, block, earlier, options)))
+        while pending:
+            yield from finish_oldest()
     finally:
         executor.shutdown(cancel_futures=True)
 
 
-def _decode_block(entries: list[Entry], options: Options) -> list[Result | Failure]:
-    return list(_through(_local_client(), entries, options))
+def _decode_block(
+    entries: list[Entry], contexts: _Contexts, options: Options
+) -> tuple[list[Result | Failure], _Contexts]:
+    def resumed(entry: Entry) -> Turn | Failure:
+        turn = load_turn(entry)
+        return turn if isinstance(turn, Failure) else replace(turn, context=contexts.get(entry.conversation))
+
+    outcomes = []
+    for outcome, entry in zip(_local_client().stream(map(resumed, entries), **options), entries, strict=True):
+        outcomes.append(outcome)
+        if isinstance(outcome, Result) and outcome.context:
+            contexts[entry.conversation] = outcome.context
+    return outcomes, contexts
 
 
 _local_client = cache(LocalClient)

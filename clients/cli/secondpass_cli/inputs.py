@@ -47,6 +47,7 @@ def load_turn(entry: Entry) -> Turn | Failure:
         conversation=utterance.conversation,
         speaker=utterance.speaker,
         channel=utterance.channel,
+        prompt=utterance.prompt,
         clarifications=[
             Clarification(to_recognition(each.lattice), error=each.error and Stretch(**each.error._asdict()))
             for each in utterance.clarifications
@@ -67,4 +68,5 @@ def load_example(entry: Entry) -> Example | None:
         utterance.lattice,
         utterance.outputs,
         utterance.clarifications,
+        utterance.prompt,
     )

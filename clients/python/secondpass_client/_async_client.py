@@ -28,9 +28,9 @@ class AsyncClient:
         """Decode one turn, or raise a `SecondPassError`."""
         return result_or_raise(await self._call(config_message(options), turn_message(turn)))
 
-    def conversation(self, **options: Unpack[Options]) -> AsyncConversation:
-        """Begin a dialogue, whose turns can be clarified."""
-        return AsyncConversation(partial(self._call, config_message(for_dialogue(options))))
+    def conversation(self, context: bytes | None = None, **options: Unpack[Options]) -> AsyncConversation:
+        """Begin a dialogue, whose turns can be clarified, or resume one from its `context`."""
+        return AsyncConversation(partial(self._call, config_message(for_dialogue(options))), context)
 
     async def stream(
         self, turns: Iterable[Turn | Speech] | AsyncIterable[Turn | Speech], /, **options: Unpack[Options]

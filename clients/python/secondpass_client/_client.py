@@ -31,9 +31,9 @@ class Client:
         """Decode one turn, or raise a `SecondPassError`."""
         return result_or_raise(self._call(config_message(options), turn_message(turn)))
 
-    def conversation(self, **options: Unpack[Options]) -> Conversation:
-        """Begin a dialogue, whose turns can be clarified."""
-        return Conversation(partial(self._call, config_message(for_dialogue(options))))
+    def conversation(self, context: bytes | None = None, **options: Unpack[Options]) -> Conversation:
+        """Begin a dialogue, whose turns can be clarified, or resume one from its `context`."""
+        return Conversation(partial(self._call, config_message(for_dialogue(options))), context)
 
     def stream(
         self, turns: Iterable[Turn | Speech | Failure], /, **options: Unpack[Options]

@@ -16,14 +16,17 @@ _KEPT_TURNS = 8
 class _Dialogue:
     """What the blocking and the asyncio conversation share."""
 
-    def __init__(self) -> None:
+    def __init__(self, context: bytes | None) -> None:
+        self.context = context
+        """The history for `rerank`. Store it to take the dialogue up again."""
         self._name, self._count = token_hex(4), 0
         self._recent: dict[str, pb.Turn] = {}
 
     def _new_turn(self, turn: Turn | Speech) -> pb.Turn:
         self._count += 1
         turn = turn if isinstance(turn, Turn) else Turn(turn)
-        return turn_message(replace(turn, id=turn.id or f"{self._name}-{self._count}"))
+        turn_id, context = turn.id or f"{self._name}-{self._count}", turn.context or self.context
+        return turn_message(replace(turn, id=turn_id, conversation=self._name, context=context))
 
     def _repair(self, result: Result, speech: Speech, error: Stretch | Doubt | None) -> pb.Turn:
         if result.id not in self._recent:
@@ -35,10 +38,12 @@ class _Dialogue:
         turn = pb.Turn(clarifies=result.id)
         turn.MergeFrom(self._recent[result.id])
         turn.clarifications.append(answer)
+        turn.context = self.context or b""
         return turn
 
     def _remember(self, turn: pb.Turn, outcome: pb.Outcome) -> Result:
         result = result_or_raise(outcome)
+        self.context = result.context
         self._recent.pop(turn.id, None)
         self._recent[turn.id] = turn
         if len(self._recent) > _KEPT_TURNS:
@@ -49,8 +54,8 @@ class _Dialogue:
 class Conversation(_Dialogue):
     """The turns of one dialogue, in order. Get one from a client's `conversation()`."""
 
-    def __init__(self, call: Callable[[pb.Turn], pb.Outcome]) -> None:
-        super().__init__()
+    def __init__(self, call: Callable[[pb.Turn], pb.Outcome], context: bytes | None) -> None:
+        super().__init__(context)
         self._call = call
 
     def decode(self, turn: Turn | Speech, /) -> Result:
@@ -67,8 +72,8 @@ class Conversation(_Dialogue):
 class AsyncConversation(_Dialogue):
     """`Conversation` for asyncio. Await each call before the next."""
 
-    def __init__(self, call: Callable[[pb.Turn], Awaitable[pb.Outcome]]) -> None:
-        super().__init__()
+    def __init__(self, call: Callable[[pb.Turn], Awaitable[pb.Outcome]], context: bytes | None) -> None:
+        super().__init__(context)
         self._call = call
 
     async def decode(self, turn: Turn | Speech, /) -> Result:

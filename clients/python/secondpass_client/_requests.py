@@ -1,6 +1,6 @@
 """Turns and options as messages."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass
 from difflib import get_close_matches
 from typing import Any, TypedDict
@@ -16,6 +16,10 @@ _CHOICES = {
     }
     for kind, enum in (("step", pb.Step), ("combiner", pb.Combiner), ("merger", pb.Merger))
 }
+
+
+Hints = Iterable[str] | Mapping[str, float | None]
+"""Phrases to expect, or a map from each to its boost: a natural log, or None for the default."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -58,6 +62,11 @@ class Turn:
     error: Stretch | Doubt | None = None
     """With `clarifies`: the part of that turn that was asked about."""
     ends_conversation: bool = False
+    prompt: str | None = None
+    """For the step `rerank`: what the speaker was just asked."""
+    hints: Hints = ()
+    context: bytes | None = None
+    """The last `Result.context` of this conversation, to resume it elsewhere."""
 
 
 class Options(TypedDict, total=False):
@@ -77,6 +86,8 @@ class Options(TypedDict, total=False):
     """How `combine` joins outputs: `vote`, the default, or `select`."""
     merger: str | None
     """How `merge` aligns, such as `levenshtein` or `phonetic`. The default is the profile's."""
+    hints: Hints
+    """For every turn. With no steps named, these add `rerank`."""
 
 
 def turn_message(turn: Turn | Speech) -> pb.Turn:
@@ -95,7 +106,16 @@ def turn_message(turn: Turn | Speech) -> pb.Turn:
         clarifies=turn.clarifies or "",
         error=_stretch_message(turn.error),
         ends_conversation=turn.ends_conversation,
+        prompt=turn.prompt or "",
+        hints=_hint_messages(turn.hints),
+        context=turn.context or b"",
     )
+
+
+def _hint_messages(hints: Hints) -> list[pb.Hint]:
+    refuse_lone_string(hints)
+    boosts = hints if isinstance(hints, Mapping) else dict.fromkeys(hints)
+    return [pb.Hint(phrase=phrase, boost=boost) for phrase, boost in boosts.items()]
 
 
 def clarification_message(given: Clarification | Speech) -> pb.Clarification:
@@ -125,6 +145,7 @@ def config_message(options: Options) -> pb.Config:
         doubt_threshold=options.get("doubt_threshold"),
         combiner=_choice("combiner", options.get("combiner")),
         merger=_choice("merger", options.get("merger")),
+        hints=_hint_messages(options.get("hints", ())),
     )
 
 
@@ -144,5 +165,8 @@ def _choice(kind: str, name: str | None) -> Any:
 
 def for_dialogue(options: Options) -> Options:
     """With `merge` among the steps, which leaves alone the turns that nobody clarifies."""
-    steps = step_names(options.get("steps", ())) or ["confidence"]
+    steps = step_names(options.get("steps", ())) or [
+        *(["rerank"] if options.get("hints") else []),
+        "confidence",
+    ]
     return {**options, "steps": [*(step for step in steps if step != "none"), "merge"]}

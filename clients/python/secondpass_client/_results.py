@@ -76,9 +76,11 @@ class Result:
     network: tuple[NetworkSlot, ...] | None = None
     profile_version: str = field(repr=False)
     timings: Timings = field(repr=False, compare=False)
+    context: bytes | None = field(default=None, repr=False)
+    """After `rerank`: the conversation so far, for `Turn.context` or a client's `conversation()`."""
 
     def to_dict(self) -> dict[str, Any]:
-        """The JSON object that `secondpass decode` writes. It leaves out what is None, and the timings."""
+        """The JSON object that `secondpass decode` writes. It omits what is None, timings and context."""
         content: dict[str, Any] = _plain(self)
         return content
 
@@ -119,6 +121,7 @@ def read_outcome(outcome: pb.Outcome) -> Result | Failure:
         alternatives=tuple(map(_alternative, result.alternatives)) or None,
         network=tuple(map(_network_slot, result.network.slots)) if result.HasField("network") else None,
         profile_version=outcome.profile_version,
+        context=outcome.context or None,
         timings=Timings(
             total=timings.total_seconds,
             queue=timings.queue_seconds,
@@ -180,4 +183,8 @@ def _plain(value: Any) -> Any:
         return [_plain(item) for item in value]
     if isinstance(value, dict):
         return {key: _plain(item) for key, item in value.items()}
-    return {key: _plain(item) for key, item in vars(value).items() if item is not None and key != "timings"}
+    return {
+        key: _plain(item)
+        for key, item in vars(value).items()
+        if item is not None and key not in ("timings", "context")
+    }

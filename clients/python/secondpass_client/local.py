@@ -33,9 +33,9 @@ class LocalClient:
         """Decode one turn, or raise a `SecondPassError`."""
         return result_or_raise(self._open(options)(turn_message(turn)))
 
-    def conversation(self, **options: Unpack[Options]) -> Conversation:
-        """Begin a dialogue, whose turns can be clarified."""
-        return Conversation(lambda turn: self._open(for_dialogue(options))(turn))
+    def conversation(self, context: bytes | None = None, **options: Unpack[Options]) -> Conversation:
+        """Begin a dialogue, whose turns can be clarified, or resume one from its `context`."""
+        return Conversation(lambda turn: self._open(for_dialogue(options))(turn), context)
 
     def stream(
         self, turns: Iterable[Turn | Speech | Failure], /, **options: Unpack[Options]

@@ -39,6 +39,8 @@ class _StepEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_Step.ValueType],
     """Joins several recognizers' outputs, given in Turn.recognitions."""
     STEP_MERGE: _Step.ValueType  # 4
     """Repairs a turn with its clarifications. It leaves a turn that has none as it is."""
+    STEP_RERANK: _Step.ValueType  # 5
+    """Rescores with the domain's models, the conversation so far, the prompt and hints."""
 
 class Step(_Step, metaclass=_StepEnumTypeWrapper):
     """A stage of the second pass."""
@@ -53,6 +55,8 @@ STEP_COMBINE: Step.ValueType  # 3
 """Joins several recognizers' outputs, given in Turn.recognitions."""
 STEP_MERGE: Step.ValueType  # 4
 """Repairs a turn with its clarifications. It leaves a turn that has none as it is."""
+STEP_RERANK: Step.ValueType  # 5
+"""Rescores with the domain's models, the conversation so far, the prompt and hints."""
 Global___Step: _TypeAlias = Step  # noqa: Y015
 
 class _Combiner:
@@ -323,6 +327,7 @@ class Config(_message.Message):
     DOUBT_THRESHOLD_FIELD_NUMBER: _builtins.int
     COMBINER_FIELD_NUMBER: _builtins.int
     MERGER_FIELD_NUMBER: _builtins.int
+    HINTS_FIELD_NUMBER: _builtins.int
     profile: _builtins.str
     """A name from ListProfiles. Empty means "generic"."""
     max_alternatives: _builtins.int
@@ -339,6 +344,10 @@ class Config(_message.Message):
     def steps(self) -> _containers.RepeatedScalarFieldContainer[Global___Step.ValueType]:
         """The steps to run. They run in the service's order, whatever the order here. Empty means CONFIDENCE."""
 
+    @_builtins.property
+    def hints(self) -> _containers.RepeatedCompositeFieldContainer[Global___Hint]:
+        """Phrases to expect in every turn, up to 10,000. They need the step RERANK, which empty `steps` then include."""
+
     def __init__(
         self,
         *,
@@ -349,16 +358,45 @@ class Config(_message.Message):
         doubt_threshold: _builtins.float | None = ...,
         combiner: Global___Combiner.ValueType = ...,
         merger: Global___Merger.ValueType = ...,
+        hints: _abc.Iterable[Global___Hint] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_doubt_threshold", b"_doubt_threshold", "doubt_threshold", b"doubt_threshold"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_doubt_threshold", b"_doubt_threshold", "combiner", b"combiner", "doubt_threshold", b"doubt_threshold", "include_network", b"include_network", "max_alternatives", b"max_alternatives", "merger", b"merger", "profile", b"profile", "steps", b"steps"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_doubt_threshold", b"_doubt_threshold", "combiner", b"combiner", "doubt_threshold", b"doubt_threshold", "hints", b"hints", "include_network", b"include_network", "max_alternatives", b"max_alternatives", "merger", b"merger", "profile", b"profile", "steps", b"steps"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__doubt_threshold: _TypeAlias = _typing.Literal["doubt_threshold"]  # noqa: Y015
     _WhichOneofArgType__doubt_threshold: _TypeAlias = _typing.Literal["_doubt_threshold", b"_doubt_threshold"]  # noqa: Y015
     def WhichOneof(self, oneof_group: _WhichOneofArgType__doubt_threshold) -> _WhichOneofReturnType__doubt_threshold | None: ...
 
 Global___Config: _TypeAlias = Config  # noqa: Y015
+
+@_typing.final
+class Hint(_message.Message):
+    """A phrase to expect, such as a contact's name."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    PHRASE_FIELD_NUMBER: _builtins.int
+    BOOST_FIELD_NUMBER: _builtins.int
+    phrase: _builtins.str
+    """Up to 12 words. A word that replaces a like-sounding one is spelled as here."""
+    boost: _builtins.float
+    """The natural log, -50 to 50, that is added when all of the phrase matches. Unset means the default."""
+    def __init__(
+        self,
+        *,
+        phrase: _builtins.str = ...,
+        boost: _builtins.float | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_boost", b"_boost", "boost", b"boost"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_boost", b"_boost", "boost", b"boost", "phrase", b"phrase"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__boost: _TypeAlias = _typing.Literal["boost"]  # noqa: Y015
+    _WhichOneofArgType__boost: _TypeAlias = _typing.Literal["_boost", b"_boost"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__boost) -> _WhichOneofReturnType__boost | None: ...
+
+Global___Hint: _TypeAlias = Hint  # noqa: Y015
 
 @_typing.final
 class Turn(_message.Message):
@@ -397,6 +435,9 @@ class Turn(_message.Message):
     CLARIFIES_FIELD_NUMBER: _builtins.int
     ERROR_FIELD_NUMBER: _builtins.int
     ENDS_CONVERSATION_FIELD_NUMBER: _builtins.int
+    PROMPT_FIELD_NUMBER: _builtins.int
+    HINTS_FIELD_NUMBER: _builtins.int
+    CONTEXT_FIELD_NUMBER: _builtins.int
     id: _builtins.str
     """The front end's name for it, returned in the outcome."""
     conversation: _builtins.str
@@ -412,6 +453,12 @@ class Turn(_message.Message):
     """
     ends_conversation: _builtins.bool
     """Whether this is the conversation's last turn, after which the gateway forgets it."""
+    prompt: _builtins.str
+    """For the step RERANK: what the speaker was just asked."""
+    context: _builtins.bytes
+    """The last Outcome.context of this conversation, to resume it on another stream or in a unary call.
+    Empty means the history that this stream has kept.
+    """
     @_builtins.property
     def recognition(self) -> Global___Recognition:
         """What the recognizer made of it."""
@@ -428,6 +475,10 @@ class Turn(_message.Message):
     def error(self) -> Global___Stretch:
         """With `clarifies`: the part of that turn that was asked about. Unset leaves the merger to find it."""
 
+    @_builtins.property
+    def hints(self) -> _containers.RepeatedCompositeFieldContainer[Global___Hint]:
+        """Phrases to expect in this turn, beside those of the configuration."""
+
     def __init__(
         self,
         *,
@@ -441,10 +492,13 @@ class Turn(_message.Message):
         clarifies: _builtins.str = ...,
         error: Global___Stretch | None = ...,
         ends_conversation: _builtins.bool = ...,
+        prompt: _builtins.str = ...,
+        hints: _abc.Iterable[Global___Hint] | None = ...,
+        context: _builtins.bytes = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_channel", b"_channel", "_speaker", b"_speaker", "channel", b"channel", "error", b"error", "recognition", b"recognition", "speaker", b"speaker"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_channel", b"_channel", "_speaker", b"_speaker", "channel", b"channel", "clarifications", b"clarifications", "clarifies", b"clarifies", "conversation", b"conversation", "ends_conversation", b"ends_conversation", "error", b"error", "id", b"id", "recognition", b"recognition", "recognitions", b"recognitions", "speaker", b"speaker"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_channel", b"_channel", "_speaker", b"_speaker", "channel", b"channel", "clarifications", b"clarifications", "clarifies", b"clarifies", "context", b"context", "conversation", b"conversation", "ends_conversation", b"ends_conversation", "error", b"error", "hints", b"hints", "id", b"id", "prompt", b"prompt", "recognition", b"recognition", "recognitions", b"recognitions", "speaker", b"speaker"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__channel: _TypeAlias = _typing.Literal["channel"]  # noqa: Y015
     _WhichOneofArgType__channel: _TypeAlias = _typing.Literal["_channel", b"_channel"]  # noqa: Y015
@@ -970,10 +1024,15 @@ class Outcome(_message.Message):
     ERROR_FIELD_NUMBER: _builtins.int
     PROFILE_VERSION_FIELD_NUMBER: _builtins.int
     TIMINGS_FIELD_NUMBER: _builtins.int
+    CONTEXT_FIELD_NUMBER: _builtins.int
     id: _builtins.str
     """The turn's id."""
     profile_version: _builtins.str
     """The version of the profile that served the turn."""
+    context: _builtins.bytes
+    """After RERANK, for a turn of a conversation: its recent history, in at most 4 kB. Keep the latest, and
+    treat it as opaque. Every later release can read it.
+    """
     @_builtins.property
     def result(self) -> Global___Result:
         """The turn was decoded."""
@@ -994,10 +1053,11 @@ class Outcome(_message.Message):
         error: Global___Error | None = ...,
         profile_version: _builtins.str = ...,
         timings: Global___Timings | None = ...,
+        context: _builtins.bytes = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["ending", b"ending", "error", b"error", "result", b"result", "timings", b"timings"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["ending", b"ending", "error", b"error", "id", b"id", "profile_version", b"profile_version", "result", b"result", "timings", b"timings"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["context", b"context", "ending", b"ending", "error", b"error", "id", b"id", "profile_version", b"profile_version", "result", b"result", "timings", b"timings"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType_ending: _TypeAlias = _typing.Literal["result", "error"]  # noqa: Y015
     _WhichOneofArgType_ending: _TypeAlias = _typing.Literal["ending", b"ending"]  # noqa: Y015

@@ -1,0 +1,20 @@
+"""Files of phrase hints: a phrase a line, then optionally a tab and its boost."""
+
+from pathlib import Path
+
+from secondpass_algorithms.errors import InvalidInputError
+from secondpass_algorithms.formats.faults import excerpt, located
+from secondpass_algorithms.formats.lines import read_lines
+from secondpass_algorithms.options import Hint
+
+
+def read_hints(path: Path) -> list[Hint]:
+    hints = []
+    for number, line in read_lines(path):
+        phrase, _, boost = line.partition("\t")
+        try:
+            hints.append(Hint(phrase.strip(), float(boost) if boost else None))
+        except ValueError:
+            fault = InvalidInputError(f"the boost {excerpt(boost)} after the tab is not a number such as 2.5")
+            raise located(fault, str(path), number) from None
+    return hints

@@ -1,0 +1,11 @@
+"""The `rerank` step: better words from the domain and the conversation so far.
+
+After Singh-Miller and Collins, "Conversation-based language modeling using a loss-sensitive perceptron
+algorithm".
+"""
+
+from secondpass_algorithms.rerank.hints import HintSet, apply_hints
+from secondpass_algorithms.rerank.model import RerankModel
+from secondpass_algorithms.rerank.training import Recipe, train_rerank
+
+__all__ = ["HintSet", "Recipe", "RerankModel", "apply_hints", "train_rerank"]

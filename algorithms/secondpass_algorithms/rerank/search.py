@@ -1,0 +1,132 @@
+"""A turn's hypotheses, as a lattice in which each arc knows the words before it."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from secondpass_algorithms.compiled import Floats, Ints, Longs, kernel, wide
+from secondpass_algorithms.hashing import mix
+from secondpass_algorithms.lattice import EPSILON, Lattice, Paths, best_path, expand
+from secondpass_algorithms.lexicon import log_frequency
+from secondpass_algorithms.ngrams import BEGIN, END, NgramModel
+from secondpass_algorithms.rerank.features import (
+    Features,
+    Situation,
+    context_features,
+    sentence_features,
+    word_features,
+)
+from secondpass_algorithms.rerank.topics import Topics
+
+DENSE_FEATURES = (
+    "recognizer",
+    "recognizer's language model",
+    "domain language model",
+    "words",
+    "frequency in English",
+    "unknown words",
+    "frequency of unknown words",
+)
+MAX_ARCS, MAX_ARCS_PER_WORD = 4000, 30
+_TYPICAL_LOG_FREQUENCY = -8.0
+
+
+@dataclass(frozen=True, eq=False)
+class Search:
+    lattice: Lattice
+    arcs: Ints
+    """Those that predict something: a word, or the end."""
+    ngrams: Longs
+    """For each of `arcs`, the hashes of the words before it and then its own."""
+
+    @classmethod
+    def of(cls, lattice: Lattice, order: int) -> "Search":
+        budget = max(MAX_ARCS, MAX_ARCS_PER_WORD * len(best_path(lattice)))
+        lattice, history = expand(_without_duplicates(lattice), max(order, 3) - 1, budget)
+        arcs = ((lattice.word != EPSILON) | (lattice.target == lattice.node_count - 1)).nonzero()[0]
+        before, own = lattice.hashes.copy(), lattice.hashes.copy()
+        before[EPSILON], own[EPSILON] = BEGIN, END
+        ngrams = np.column_stack([before[history[lattice.source[arcs]]], own[lattice.word[arcs]]])
+        return cls(lattice, arcs.astype(np.int32), ngrams)
+
+    def dense(self, language_model: NgramModel | None) -> Floats:
+        """By feature and arc."""
+        lattice = self.lattice
+        columns = np.zeros((len(DENSE_FEATURES), lattice.arc_count))
+        columns[0] = lattice.score
+        if lattice.language is not None:
+            columns[1] = lattice.language
+        frequency = np.array([log_frequency(key) for key in lattice.keys]) - _TYPICAL_LOG_FREQUENCY
+        is_unknown = np.zeros(len(frequency), np.bool_)
+        if language_model is not None:
+            columns[2, self.arcs] = language_model.log_probabilities(self.ngrams)
+            is_unknown = ~language_model.knows(lattice.hashes)
+        by_word = np.array([np.ones(len(frequency)), frequency, is_unknown, is_unknown * frequency])
+        by_word[:, EPSILON] = 0.0
+        columns[3:] = by_word[:, lattice.word]
+        return columns
+
+
+@dataclass(frozen=True, eq=False)
+class Describer:
+    """The sparse features of one search."""
+
+    search: Search
+    situation: Situation
+    topics: Topics
+
+    @cached_property
+    def _bins(self) -> Ints:
+        return self.topics.bins(self.search.lattice.hashes)
+
+    def words(self) -> Features:
+        """By word id."""
+        features = word_features(self.search.lattice.hashes, self._bins, self.situation)
+        features.values[EPSILON] = 0.0
+        return features
+
+    def contexts(self, rows: Longs | slice = slice(None)) -> Features:
+        """By place in `Search.arcs`."""
+        return context_features(self.search.ngrams[rows], self.situation)
+
+    def sentences(self, paths: Paths) -> Features:
+        lattice = self.search.lattice
+        ids = lattice.word[paths.arcs]
+        bounds = np.append(0, (ids != EPSILON).cumsum()).astype(np.int32)[paths.bounds]
+        is_topical = self.topics.topic_words(self.situation.clusters, lattice.hashes)
+        return sentence_features(
+            ids[ids != EPSILON], bounds, lattice.hashes, self._bins, is_topical, self.situation
+        )
+
+
+def _without_duplicates(lattice: Lattice) -> Lattice:
+    """In an n-best list, equal hypotheses count once, with their probabilities added."""
+    heads, inner = int(lattice.offsets[1]), lattice.node_count - 2
+    if heads < 2 or lattice.arc_count != heads + inner or np.count_nonzero(lattice.target <= inner) != inner:
+        return lattice
+    strand, spelling = _strands(lattice.source, lattice.target, lattice.label, heads)
+    distinct, firsts, group = np.unique(spelling, return_index=True, return_inverse=True)
+    if len(distinct) == heads:
+        return lattice
+    first = firsts[group]
+    own, summed = np.bincount(strand, lattice.score), np.full(heads, -np.inf)
+    np.logaddexp.at(summed, first, own)
+    score = lattice.score.copy()
+    score[:heads] += summed[first] - own
+    return lattice.rescored(score).restricted((first[strand] == strand).nonzero()[0].astype(np.int32))
+
+
+@kernel
+def _strands(source: Ints, target: Ints, label: Ints, count: int) -> tuple[Longs, Longs]:
+    """Which hypothesis each arc belongs to, and a key for the words of each."""
+    strand, reached_by, spelling = (
+        np.empty(len(source), np.int64),
+        np.empty(len(source) + 1, np.int64),
+        np.zeros(count, np.int64),
+    )
+    for arc in range(len(source)):
+        strand[arc] = reached_by[target[arc]] = arc if arc < count else reached_by[source[arc]]
+        if label[arc] != EPSILON:
+            spelling[strand[arc]] = mix(spelling[strand[arc]], wide(label[arc]))
+    return strand, spelling

@@ -1,0 +1,17 @@
+"""Trains `rerank` from whatever there is: an ARPA model, text, or transcribed recognizer output."""
+
+from secondpass_algorithms.learning import Trained, TrainingError, fingerprints
+from secondpass_algorithms.options import Step
+from secondpass_algorithms.rerank import train_rerank
+from secondpass_algorithms.training.job import Job
+
+
+def train(job: Job) -> Trained:
+    can_tune = any(example.lattice is not None for example in job.dev)
+    examples = job.train if can_tune else [*job.train, *job.dev]
+    if job.recipe.given_language_model is None and not any(example.reference for example in examples):
+        raise TrainingError("there are no words to learn from: give text, references or --arpa")
+    model, notes = train_rerank(examples, job.dev, job.recipe, job.progress)
+    recognized = [example for example in examples if example.was_recognized]
+    added = {str(Step.RERANK): model.to_stored().with_arrays(trained_on=fingerprints(recognized))}
+    return Trained(added, job.before_and_after(Step.RERANK, added) if can_tune else {}, notes)

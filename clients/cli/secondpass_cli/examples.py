@@ -1,0 +1,76 @@
+"""From the files that `train` is given to its train and dev examples."""
+
+from argparse import Namespace
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+import numpy as np
+
+from secondpass_algorithms.errors import UserError
+from secondpass_algorithms.formats import is_plain_text, read_lines
+from secondpass_algorithms.learning import Example, fingerprints, hold_out
+from secondpass_algorithms.options import Step
+from secondpass_algorithms.words import normalized_words
+from secondpass_cli.arguments import NamedPath, UsageError
+from secondpass_cli.inputs import entries_of, load_example
+from secondpass_cli.terminal import notice, progress
+
+
+class ExampleReader:
+    def __init__(self, arguments: Namespace, step: Step, combined: bool) -> None:
+        self._arguments, self._combined = arguments, combined
+        self._read_text = _TEXT_READERS.get(step)
+        self.failed = 0
+
+    def train_and_dev(self) -> tuple[list[Example], list[Example]]:
+        train = self._read(self._arguments.files) if self._arguments.files else []
+        return _apart(train, self._read(self._arguments.dev)) if self._arguments.dev else hold_out(train)
+
+    def _read(self, files: Sequence[NamedPath]) -> list[Example]:
+        """The rows that have a reference. An unreadable row is reported and left out."""
+        rows: list[Example | None] = []
+        others = []
+        for file in files:
+            if self._read_text and self._arguments.format is None and is_plain_text(file.path):
+                rows += self._read_text(file.path)
+            else:
+                others.append(file)
+        for entry in progress(entries_of(others, self._arguments, self._combined), "reading"):
+            try:
+                rows.append(load_example(entry))
+            except UserError as error:
+                notice(f"left out {entry.id}: {error}")
+                self.failed += 1
+        examples = [row for row in rows if row is not None]
+        if not examples:
+            names = ", ".join(str(file.path) for file in files)
+            raise UsageError(
+                f"nothing to learn from in {names}: rows need a `reference`, the words really said"
+            )
+        if len(examples) < len(rows):
+            notice(f"left out {len(rows) - len(examples):,} rows that have no reference")
+        if (blank := sum(not example.reference for example in examples)) > len(examples) // 10:
+            notice(
+                f"{blank:,} references are empty, which means silence; omit those that were not transcribed"
+            )
+        return examples
+
+
+def _apart(train: list[Example], dev: list[Example]) -> tuple[list[Example], list[Example]]:
+    """A row in both would make dev look better than any new speech."""
+    is_shared = np.isin(fingerprints(train), fingerprints(dev))
+    if train and is_shared.all():
+        raise UsageError("every training row is also in --dev; leave --dev out, and a fifth is held out")
+    if is_shared.any():
+        notice(f"{is_shared.sum():,} rows are also in --dev, and are used only there")
+    return [example for example, shared in zip(train, is_shared) if not shared], dev
+
+
+def _sentences(path: Path) -> Iterator[Example]:
+    for number, line in read_lines(path):
+        if line == "\\data\\":
+            raise UsageError(f"{path} is an ARPA model, not text: give it with --arpa")
+        yield Example(f"{path.name}-{number}", f"{path}-{number}", tuple(normalized_words(line)))
+
+
+_TEXT_READERS = {Step.RERANK: _sentences}
