@@ -14,7 +14,7 @@ from secondpass_algorithms.merge import MergeModel, merge
 from secondpass_algorithms.models import Models
 from secondpass_algorithms.options import Combiner, Options, Step
 from secondpass_algorithms.profiles import ProfileError
-from secondpass_algorithms.rerank import HintSet, RerankModel, apply_hints
+from secondpass_algorithms.rerank import HintSet, RerankModel, apply_hints, tempered, without_duplicates
 from secondpass_algorithms.turn import Turn
 
 
@@ -30,6 +30,10 @@ class Draft:
     seconds: dict[Step, float] = field(default_factory=dict)
     selected_by: ConfidenceModel | None = None
     """The selected recognizer's own model, which serves where the chain has no fit."""
+
+    def skip(self, step: Step) -> None:
+        steps = tuple(other for other in self.options.steps if other is not step)
+        self.options = replace(self.options, steps=steps, hints=self.options.hints * (Step.RERANK in steps))
 
 
 def run_chain(turn: Turn, options: Options, models: Models) -> Draft:
@@ -97,19 +101,23 @@ def _merge(draft: Draft, turn: Turn, options: Options, models: Models) -> None:
         # Many scripts spell the same words, which only a sum over paths takes into account.
         draft.lattice, draft.path = merged, consensus_path(merged)
     else:  # Most turns of a dialogue are never clarified, and should be decoded as they would be outside it.
-        draft.options = replace(
-            options, steps=tuple(step for step in options.steps if step is not Step.MERGE)
-        )
+        draft.skip(Step.MERGE)
 
 
 def _rerank(draft: Draft, turn: Turn, options: Options, models: Models) -> None:
     hint_sets = [_hint_set(hints) for hints in (options.hints, turn.hints) if hints]
     load = models.get if hint_sets else models.require
-    lattice, path = draft.lattice, best_path(draft.lattice) if draft.path is None else draft.path
     if model := load(Step.RERANK, RerankModel.from_stored):
-        lattice, path = model.rerank(lattice, turn.history, turn.prompt)
-    draft.lattice = apply_hints(lattice, hint_sets) if hint_sets else lattice
-    draft.path = path if draft.lattice is lattice else best_path(draft.lattice)
+        draft.lattice, draft.path = model.rerank(draft.lattice, turn.history, turn.prompt)
+    if hint_sets:
+        plain = draft.lattice if model else without_duplicates(tempered(draft.lattice))
+        hinted = apply_hints(plain, hint_sets)
+        path = best_path(hinted)
+        # Hints that change no word must not change how words are chosen either.
+        if hinted.spell(path) != plain.spell(best_path(plain)):
+            draft.lattice, draft.path = hinted, path
+        elif not model:
+            draft.skip(Step.RERANK)
 
 
 _hint_set = lru_cache(maxsize=32)(HintSet.of)

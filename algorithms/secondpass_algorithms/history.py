@@ -56,7 +56,8 @@ class History:
             (name, first + growth * (first > start), last + growth * (last > start))
             for name, first, last in self.marks
         ]
-        moved.append((stable_hash(turn_id), start, end + growth))
+        if turn_id:
+            moved.append((stable_hash(turn_id), start, end + growth))
         marks = (
             _Mark(name, max(first - excess, 0), last - excess) for name, first, last in moved if last > excess
         )

@@ -160,3 +160,10 @@ def test_hints_need_no_training_and_do_not_pass_for_confidence(address, tmp_path
     )
     hints.write_text("Zed\t2\nJohn\tSmith\n")
     assert "hints.txt, line 2" in secondpass("decode", manifest, "--hints", hints).stderr
+
+
+def test_a_foreign_scale_is_tempered_and_an_idle_hint_changes_nothing():
+    client, heard = LocalClient(), from_nbest([("turn off the likes", 300), ("turn off the lights", 250)])
+    assert client.decode(heard, steps="rerank", profile="pocketsphinx").text == "turn off the lights"
+    twice = from_nbest([("a cat", -1.0), ("a hat", -1.2), ("a hat", -1.2)])
+    assert client.decode(twice, hints=["zebra"]).words == client.decode(twice).words

@@ -71,7 +71,8 @@ class Worker:
         write_result(result, outcome.result)
         if Step.RERANK in plan.options.steps and (turn.conversation or turn.context):
             words = (word.word for word in result.words)
-            outcome.context = history.after_turn(turn.id, words, turn.clarifies).to_bytes()
+            name = turn.id if Step.MERGE in plan.options.steps else ""  # Only a repair needs it.
+            outcome.context = history.after_turn(name, words, turn.clarifies).to_bytes()
         if turn.HasField("speaker"):
             outcome.result.speaker = turn.speaker
         if turn.HasField("channel"):

@@ -1,5 +1,6 @@
 """Files of phrase hints: a phrase a line, then optionally a tab and its boost."""
 
+import re
 from pathlib import Path
 
 from secondpass_algorithms.errors import InvalidInputError
@@ -7,14 +8,20 @@ from secondpass_algorithms.formats.faults import excerpt, located
 from secondpass_algorithms.formats.lines import read_lines
 from secondpass_algorithms.options import Hint
 
+_BOOST_AFTER_SPACE = re.compile(r" ([-+]\d+(\.\d+)?|\d+\.\d+)$")
+
 
 def read_hints(path: Path) -> list[Hint]:
     hints = []
     for number, line in read_lines(path):
         phrase, _, boost = line.partition("\t")
+        if not boost and _BOOST_AFTER_SPACE.search(phrase):
+            raise located(InvalidInputError("a boost must come after a tab, not a space"), str(path), number)
         try:
             hints.append(Hint(phrase.strip(), float(boost) if boost else None))
         except ValueError:
             fault = InvalidInputError(f"the boost {excerpt(boost)} after the tab is not a number such as 2.5")
             raise located(fault, str(path), number) from None
+    if not hints:
+        raise located(InvalidInputError("the file has no hints"), str(path))
     return hints

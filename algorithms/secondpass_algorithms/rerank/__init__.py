@@ -6,6 +6,15 @@ algorithm".
 
 from secondpass_algorithms.rerank.hints import HintSet, apply_hints
 from secondpass_algorithms.rerank.model import RerankModel
+from secondpass_algorithms.rerank.nbest_lists import tempered, without_duplicates
 from secondpass_algorithms.rerank.training import Recipe, train_rerank
 
-__all__ = ["HintSet", "Recipe", "RerankModel", "apply_hints", "train_rerank"]
+__all__ = [
+    "HintSet",
+    "Recipe",
+    "RerankModel",
+    "apply_hints",
+    "tempered",
+    "train_rerank",
+    "without_duplicates",
+]

@@ -12,6 +12,7 @@ from secondpass_algorithms.lattice import Lattice, best_path, best_string_paths,
 from secondpass_algorithms.ngrams import NgramModel
 from secondpass_algorithms.profiles import StoredModel
 from secondpass_algorithms.rerank.features import Situation, weighted
+from secondpass_algorithms.rerank.nbest_lists import USUAL_GAP, tempered
 from secondpass_algorithms.rerank.search import DENSE_FEATURES, Describer, Search
 from secondpass_algorithms.rerank.topics import Topics
 
@@ -28,6 +29,8 @@ class RerankModel:
     weights: Singles
     by_consensus: bool = False
     """Whether to choose the words of least expected error, and not the best string."""
+    usual_gap: float = USUAL_GAP
+    """On the scale of the recognizer that it was tuned for."""
 
     @cached_property
     def _index(self) -> KeyIndex:
@@ -37,7 +40,9 @@ class RerankModel:
         """The lattice with new scores, and the chosen words."""
         if lattice.is_one_path:
             return lattice, best_path(lattice)
-        search = Search.of(lattice, self.language_model.order if self.language_model else 1)
+        search = Search.of(
+            tempered(lattice, self.usual_gap), self.language_model.order if self.language_model else 1
+        )
         describer = Describer(search, Situation.of(history, prompt, self.topics), self.topics)
         score = self.dense_weights @ search.dense(self.language_model)
         score += weighted(describer.words(), self._index, self.weights)[search.lattice.word]
@@ -55,6 +60,7 @@ class RerankModel:
             "has_language_model": self.language_model is not None,
             "dense_weights": dict(zip(DENSE_FEATURES, self.dense_weights.tolist())),
             "by_consensus": self.by_consensus,
+            "usual_gap": self.usual_gap,
         }
         ngrams = self.language_model.arrays() if self.language_model else {}
         own: dict[str, Any] = {"keys": self.keys, "weights": self.weights.astype(np.float16)}
@@ -64,7 +70,7 @@ class RerankModel:
     def from_stored(cls, stored: StoredModel) -> "RerankModel":
         settings, arrays = stored.settings, stored.arrays()
         dense = np.array([settings["dense_weights"][name] for name in DENSE_FEATURES], np.float64)
-        if not (np.abs(dense) < 1e9).all():
+        if not ((np.abs(dense) < 1e9).all() and 0 < settings["usual_gap"] < 1e12):
             raise ValueError("a weight is out of range")
         keys = arrays.get("keys", np.int64, (None,))
         return cls(
@@ -74,4 +80,5 @@ class RerankModel:
             keys,
             arrays.get("weights", np.float32, keys.shape),
             bool(settings["by_consensus"]),
+            float(settings["usual_gap"]),
         )

@@ -5,8 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from secondpass_algorithms.compiled import Floats, Ints, Longs, kernel, wide
-from secondpass_algorithms.hashing import mix
+from secondpass_algorithms.compiled import Floats, Ints, Longs
 from secondpass_algorithms.lattice import EPSILON, Lattice, Paths, best_path, expand
 from secondpass_algorithms.lexicon import log_frequency
 from secondpass_algorithms.ngrams import BEGIN, END, NgramModel
@@ -17,6 +16,7 @@ from secondpass_algorithms.rerank.features import (
     sentence_features,
     word_features,
 )
+from secondpass_algorithms.rerank.nbest_lists import without_duplicates
 from secondpass_algorithms.rerank.topics import Topics
 
 DENSE_FEATURES = (
@@ -43,7 +43,7 @@ class Search:
     @classmethod
     def of(cls, lattice: Lattice, order: int) -> "Search":
         budget = max(MAX_ARCS, MAX_ARCS_PER_WORD * len(best_path(lattice)))
-        lattice, history = expand(_without_duplicates(lattice), max(order, 3) - 1, budget)
+        lattice, history = expand(without_duplicates(lattice), max(order, 3) - 1, budget)
         arcs = ((lattice.word != EPSILON) | (lattice.target == lattice.node_count - 1)).nonzero()[0]
         before, own = lattice.hashes.copy(), lattice.hashes.copy()
         before[EPSILON], own[EPSILON] = BEGIN, END
@@ -98,35 +98,3 @@ class Describer:
         return sentence_features(
             ids[ids != EPSILON], bounds, lattice.hashes, self._bins, is_topical, self.situation
         )
-
-
-def _without_duplicates(lattice: Lattice) -> Lattice:
-    """In an n-best list, equal hypotheses count once, with their probabilities added."""
-    heads, inner = int(lattice.offsets[1]), lattice.node_count - 2
-    if heads < 2 or lattice.arc_count != heads + inner or np.count_nonzero(lattice.target <= inner) != inner:
-        return lattice
-    strand, spelling = _strands(lattice.source, lattice.target, lattice.label, heads)
-    distinct, firsts, group = np.unique(spelling, return_index=True, return_inverse=True)
-    if len(distinct) == heads:
-        return lattice
-    first = firsts[group]
-    own, summed = np.bincount(strand, lattice.score), np.full(heads, -np.inf)
-    np.logaddexp.at(summed, first, own)
-    score = lattice.score.copy()
-    score[:heads] += summed[first] - own
-    return lattice.rescored(score).restricted((first[strand] == strand).nonzero()[0].astype(np.int32))
-
-
-@kernel
-def _strands(source: Ints, target: Ints, label: Ints, count: int) -> tuple[Longs, Longs]:
-    """Which hypothesis each arc belongs to, and a key for the words of each."""
-    strand, reached_by, spelling = (
-        np.empty(len(source), np.int64),
-        np.empty(len(source) + 1, np.int64),
-        np.zeros(count, np.int64),
-    )
-    for arc in range(len(source)):
-        strand[arc] = reached_by[target[arc]] = arc if arc < count else reached_by[source[arc]]
-        if label[arc] != EPSILON:
-            spelling[strand[arc]] = mix(spelling[strand[arc]], wide(label[arc]))
-    return strand, spelling

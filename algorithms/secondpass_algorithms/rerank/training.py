@@ -16,6 +16,7 @@ from secondpass_algorithms.rerank.features import Family, Situation
 from secondpass_algorithms.rerank.learners import TOLERANCE, Learner, passes
 from secondpass_algorithms.rerank.lists import Described, Lists, all_scores, describe, pack
 from secondpass_algorithms.rerank.model import RerankModel
+from secondpass_algorithms.rerank.nbest_lists import USUAL_GAP
 from secondpass_algorithms.rerank.search import Describer, Search
 from secondpass_algorithms.rerank.topics import fit_topics
 from secondpass_algorithms.scoring import align
@@ -62,7 +63,11 @@ def train_rerank(
 
     sample = dev[:_TUNING_ROWS]
     unit = _unit_of_scores(sample)
-    model = replace(model, dense_weights=_tune_dense(sample, language_model, unit, progress))
+    model = replace(
+        model,
+        dense_weights=_tune_dense(sample, language_model, unit, progress),
+        usual_gap=USUAL_GAP * unit[0],
+    )
     notes = []
     if sum(map(_has_rivals, heard)) < MIN_TRAINING_ROWS:
         notes.append(
@@ -99,7 +104,7 @@ def _unit_of_scores(examples: Sequence[Example]) -> Floats:
     """Dense features are tuned in these units, so that the recognizer's scale does not matter."""
     gaps = np.concatenate([regrets(each.lattice) for each in examples if each.lattice is not None])
     unit = np.ones(len(UNTUNED_WEIGHTS))
-    unit[:2] = np.median(gaps[gaps > 0]) / 3 if gaps.any() else 1.0
+    unit[:2] = np.median(gaps[gaps > 0]) / USUAL_GAP if gaps.any() else 1.0
     return unit
 
 

@@ -13,5 +13,7 @@ def train(job: Job) -> Trained:
         raise TrainingError("there are no words to learn from: give text, references or --arpa")
     model, notes = train_rerank(examples, job.dev, job.recipe, job.progress)
     recognized = [example for example in examples if example.was_recognized]
+    if job.recipe.given_language_model and len(recognized) < len(examples):
+        notes.append("The ARPA model is used as it is: the text adds nothing to it.")
     added = {str(Step.RERANK): model.to_stored().with_arrays(trained_on=fingerprints(recognized))}
     return Trained(added, job.before_and_after(Step.RERANK, added) if can_tune else {}, notes)

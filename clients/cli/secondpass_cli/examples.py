@@ -32,7 +32,10 @@ class ExampleReader:
         others = []
         for file in files:
             if self._read_text and self._arguments.format is None and is_plain_text(file.path):
-                rows += self._read_text(file.path)
+                sentences = list(self._read_text(file.path))
+                example = " ".join(sentences[0].reference[:12]) if sentences else ""
+                notice(f"read {file.path} as text: {len(sentences):,} sentences, such as {example!r}")
+                rows += sentences
             else:
                 others.append(file)
         for entry in progress(entries_of(others, self._arguments, self._combined), "reading"):
@@ -68,7 +71,7 @@ def _apart(train: list[Example], dev: list[Example]) -> tuple[list[Example], lis
 
 def _sentences(path: Path) -> Iterator[Example]:
     for number, line in read_lines(path):
-        if line == "\\data\\":
+        if line.lower() == "\\data\\":
             raise UsageError(f"{path} is an ARPA model, not text: give it with --arpa")
         yield Example(f"{path.name}-{number}", f"{path}-{number}", tuple(normalized_words(line)))
 

@@ -46,6 +46,9 @@ def run(arguments: Namespace) -> int:
         raise UsageError("give the files to train on")
     if step is not Step.RERANK and (arguments.arpa or arguments.write_arpa):
         raise UsageError("--arpa and --write-arpa apply only to `train rerank`")
+    inputs = [arguments.arpa, *(file.path for file in (*arguments.files, *(arguments.dev or ())))]
+    if arguments.write_arpa and arguments.write_arpa.resolve() in (path.resolve() for path in inputs if path):
+        raise UsageError(f"--write-arpa would overwrite the input {arguments.write_arpa}")
     recipe = Recipe(arguments.order, arguments.arpa and read_arpa(arguments.arpa))
     reader = ExampleReader(arguments, step, combined=Step.COMBINE in (step, *options.steps))
     train, dev = reader.train_and_dev()
