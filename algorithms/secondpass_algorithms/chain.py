@@ -15,6 +15,8 @@ from secondpass_algorithms.models import Models
 from secondpass_algorithms.options import Combiner, Options, Step
 from secondpass_algorithms.profiles import ProfileError
 from secondpass_algorithms.rerank import HintSet, RerankModel, apply_hints, tempered, without_duplicates
+from secondpass_algorithms.results import Meaning
+from secondpass_algorithms.tag import Decoding, TagModel
 from secondpass_algorithms.turn import Turn
 
 
@@ -30,6 +32,7 @@ class Draft:
     seconds: dict[Step, float] = field(default_factory=dict)
     selected_by: ConfidenceModel | None = None
     """The selected recognizer's own model, which serves where the chain has no fit."""
+    meaning: Meaning | None = None
 
     def skip(self, step: Step) -> None:
         steps = tuple(other for other in self.options.steps if other is not step)
@@ -114,10 +117,36 @@ def _rerank(draft: Draft, turn: Turn, options: Options, models: Models) -> None:
         hinted = apply_hints(plain, hint_sets)
         path = best_path(hinted)
         # Hints that change no word must not change how words are chosen either.
-        if hinted.spell(path) != plain.spell(best_path(plain)):
+        if hinted.spell(path) != plain.spell(best_path(plain)) or (
+            Step.TAG in options.steps and hinted is not plain
+        ):
             draft.lattice, draft.path = hinted, path
         elif not model:
             draft.skip(Step.RERANK)
+
+
+def _tag(draft: Draft, turn: Turn, options: Options, models: Models) -> None:
+    model, lattice = models.require(Step.TAG, TagModel.from_stored), draft.lattice
+    if options.cascade:
+        draft.path = best_path(lattice) if draft.path is None else draft.path
+        lattice = lattice.along(draft.path)
+    tagging = model.tag(
+        Decoding.of(model.knowledge, lattice), model.tuning(tuning_name(draft.options, models))
+    )
+    draft.meaning = tagging.meaning
+    if not lattice.is_one_path:
+        draft.lattice, draft.path = tagging.lattice, tagging.path
+    elif draft.path is None:  # The words stay, and so does all that was known of them.
+        draft.path = best_path(lattice)
+
+
+def tuning_name(options: Options, models: Models) -> str:
+    """`tag` weighs a reranked lattice differently from a recognizer's own."""
+    parts = {
+        "reranked": Step.RERANK in options.steps and Step.RERANK in models.stored,
+        "cascade": options.cascade,
+    }
+    return " ".join(part for part, holds in parts.items() if holds)
 
 
 _hint_set = lru_cache(maxsize=32)(HintSet.of)
@@ -126,4 +155,5 @@ _STEPS: dict[Step, Callable[[Draft, Turn, Options, Models], None]] = {
     Step.COMBINE: _combine,
     Step.MERGE: _merge,
     Step.RERANK: _rerank,
+    Step.TAG: _tag,
 }

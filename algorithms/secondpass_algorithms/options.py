@@ -20,6 +20,7 @@ class Step(StrEnum):
     COMBINE = "combine"
     MERGE = "merge"
     RERANK = "rerank"
+    TAG = "tag"
     CONFIDENCE = "confidence"
 
 
@@ -76,6 +77,8 @@ class Options:
     merger: Merger | None = None
     """None for the profile's default."""
     hints: tuple[Hint, ...] = ()
+    cascade: bool = False
+    """Whether `tag` keeps the words that were chosen before it."""
 
     @cached_property
     def chain(self) -> tuple[Step, ...]:
@@ -85,7 +88,11 @@ class Options:
     def variant(self, step: Step) -> str | None:
         """How the step is asked to work, if not in its default way."""
         combiner = None if self.combiner is Combiner.VOTE else self.combiner
-        return {Step.COMBINE: combiner, Step.MERGE: self.merger}.get(step)
+        return {
+            Step.COMBINE: combiner,
+            Step.MERGE: self.merger,
+            Step.TAG: "cascade" if self.cascade else None,
+        }.get(step)
 
     def __post_init__(self) -> None:
         if self.max_alternatives > MAX_ALTERNATIVES:

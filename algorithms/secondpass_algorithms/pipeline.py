@@ -22,6 +22,7 @@ from secondpass_algorithms.options import Options, Step
 from secondpass_algorithms.profiles import StoredModel
 from secondpass_algorithms.rerank import RerankModel
 from secondpass_algorithms.results import Alternative, Result
+from secondpass_algorithms.tag import TagModel
 from secondpass_algorithms.turn import Turn
 
 _ARCS_FOR_ALTERNATIVES = 20_000
@@ -29,6 +30,7 @@ _LOADERS: dict[str, Callable[[StoredModel], object]] = {
     Step.COMBINE: VotingModel.from_stored,
     Step.MERGE: MergeModel.from_stored,
     Step.RERANK: RerankModel.from_stored,
+    Step.TAG: TagModel.from_stored,
     Step.CONFIDENCE: ConfidenceModel.from_stored,
 }
 
@@ -50,6 +52,7 @@ def decode(turn: Turn, options: Options, models: Models) -> tuple[Result, dict[S
         result, scored = assess(
             lattice, posterior, best_path(lattice) if draft.path is None else draft.path, None
         )
+    result.meaning = draft.meaning
     if lattice.origin is not None:
         result.origins = lattice.origin[scored.arcs].tolist()
     if options.max_alternatives:

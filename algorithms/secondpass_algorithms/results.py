@@ -18,6 +18,25 @@ class Alternative(NamedTuple):
     probability: float | None
 
 
+class SlotValue(NamedTuple):
+    type: str
+    first_word: int
+    last_word: int
+    confidence: float
+
+
+class Intent(NamedTuple):
+    name: str
+    confidence: float
+
+
+class Meaning(NamedTuple):
+    tags: list[str]
+    """For each word, in BIO."""
+    slots: list[SlotValue]
+    intent: Intent | None
+
+
 @dataclass
 class Result:
     words: list[TimedWord]
@@ -28,3 +47,4 @@ class Result:
     network: list[Slot] | None = None
     origins: list[int] | None = None
     """For each word, as `Lattice.origin`."""
+    meaning: Meaning | None = None

@@ -33,8 +33,11 @@ def normalize(word: str) -> str:
     Punctuation alone gives the empty string.
     """
     word = unicodedata.normalize("NFC", word).lower().replace("’", "'")
-    if _EVENT.fullmatch(word):
-        return word
+    return word if _EVENT.fullmatch(word) else trimmed(word)
+
+
+def trimmed(word: str) -> str:
+    """Without the punctuation at its ends."""
     first, last = 0, len(word)
     while first < last and _is_punctuation(word[first]):
         first += 1

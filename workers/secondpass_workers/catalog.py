@@ -37,6 +37,7 @@ def options_of(config: pb.Config) -> Options:
         _member(Combiner, pb.Combiner, config.combiner) or Combiner.VOTE,
         _member(Merger, pb.Merger, config.merger),
         hints_of(config.hints),
+        config.cascade,
     )
 
 

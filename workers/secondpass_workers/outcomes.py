@@ -5,9 +5,10 @@ from typing import TYPE_CHECKING
 import grpc
 
 from secondpass.v1 import secondpass_pb2 as pb
+from secondpass_algorithms.words import trimmed
 
 if TYPE_CHECKING:
-    from secondpass_algorithms.results import Result
+    from secondpass_algorithms.results import Meaning, Result
 
 
 def failure(turn_id: str, code: str, message: str) -> pb.Outcome:
@@ -29,6 +30,8 @@ def write_result(result: "Result", message: pb.Result) -> None:
         text = " ".join([word.word for word in words[first : last + 1]])
         start, end = words[first].start, words[last].end
         message.doubts.add(first_word=first, last_word=last, start=start, end=end, text=text)
+    if result.meaning:
+        _write_meaning(result, result.meaning, message)
     for text, probability in result.alternatives:
         message.alternatives.add(text=text, probability=probability)
     if result.network is not None:
@@ -38,3 +41,14 @@ def write_result(result: "Result", message: pb.Result) -> None:
             message.network.slots.add(
                 words=spellings, probabilities=probabilities, start=slot.start, end=slot.end
             )
+
+
+def _write_meaning(result: "Result", meaning: "Meaning", message: pb.Result) -> None:
+    for written, tag in zip(message.words, meaning.tags, strict=True):
+        written.tag = tag
+    for slot in meaning.slots:
+        words = result.words[slot.first_word : slot.last_word + 1]
+        value = trimmed(" ".join([word.word for word in words]))
+        message.slots.add(**slot._asdict(), value=value, start=words[0].start, end=words[-1].end)
+    if meaning.intent:
+        message.intent.name, message.intent.confidence = meaning.intent

@@ -24,7 +24,7 @@ def warm_up_requests(profiles: Mapping[str, Models]) -> Iterator[tuple[pb.Config
     lattice = pb.Recognition(file=pb.File(content=_SLF))
     words = pb.Recognition(words=pb.TimedWords(words=[pb.TimedWord(word="zqxj", start=0, end=1)]))
     repeated = pb.Recognition(nbest=pb.NBest(hypotheses=[pb.Hypothesis(text=text) for text in "aab"]))
-    for name in profiles:
+    for name, models in profiles.items():
         for recognition in (lattice, words):
             config = pb.Config(profile=name, max_alternatives=2, include_network=True)
             yield config, pb.Turn(recognition=recognition)
@@ -37,3 +37,8 @@ def warm_up_requests(profiles: Mapping[str, Models]) -> Iterator[tuple[pb.Config
         for recognition in (lattice, words, repeated):
             turn = pb.Turn(recognition=recognition, conversation="c", prompt="what", context=_CONTEXT)
             yield pb.Config(profile=name, hints=hints), turn
+        if "tag" in models.stored:
+            yield (
+                pb.Config(profile=name, steps=[pb.STEP_TAG, pb.STEP_CONFIDENCE]),
+                pb.Turn(recognition=lattice),
+            )

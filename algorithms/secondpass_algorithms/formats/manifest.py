@@ -12,6 +12,7 @@ from secondpass_algorithms.formats.format import choose
 from secondpass_algorithms.formats.json_fields import Field
 from secondpass_algorithms.formats.recognizers import RECOGNIZER_FORMATS
 from secondpass_algorithms.formats.source import Source, open_file, stem
+from secondpass_algorithms.formats.tags import as_bio
 from secondpass_algorithms.formats.text import blocks, decode, preview
 from secondpass_algorithms.formats.utterance import Entry, ReadOptions, Truth, Utterance
 from secondpass_algorithms.lattice import (
@@ -83,7 +84,11 @@ def _load(
 
 def _truth(text: bytes, file: str, line: int) -> Truth:
     try:
-        return Truth(Field.parse(decode(text))["reference"].optional_string())
+        row = Field.parse(decode(text))
+        reference, tags = row["reference"].optional_string(), None
+        if reference is not None and row["tags"].is_given:
+            tags = as_bio(reference.split(), [tag.string() for tag in row["tags"].elements()])
+        return Truth(reference, tags, row["intent"].optional_name())
     except UserError as error:
         raise located(error, file, line) from None
 

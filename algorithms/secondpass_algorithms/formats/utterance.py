@@ -22,6 +22,9 @@ class Truth:
     """What was really said."""
 
     reference: str | None = None
+    tags: tuple[str, ...] | None = None
+    """Valid BIO, one for each of the reference's `normalized_words`."""
+    intent: str | None = None
 
 
 @dataclass(frozen=True)

@@ -32,6 +32,7 @@ from secondpass_algorithms.lattice.plain import (
     split_words,
 )
 from secondpass_algorithms.lattice.readout import slots_of, words_on
+from secondpass_algorithms.lattice.windows import expand_both_ways
 
 __all__ = [
     "EPSILON",
@@ -54,6 +55,7 @@ __all__ = [
     "consensus_path",
     "entry_confidences",
     "expand",
+    "expand_both_ways",
     "forward_backward",
     "from_nbest",
     "from_network",

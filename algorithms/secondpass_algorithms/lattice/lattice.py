@@ -162,6 +162,11 @@ class Lattice:
         )
         return lattice, layout
 
+    def along(self, arcs: Ints) -> "Lattice":
+        """The lattice of one path through these arcs, which need not be connected."""
+        nodes = np.arange(len(arcs) + 1, dtype=np.int32)
+        return self.rewired(arcs, nodes[:-1], nodes[1:], self.score[arcs], 0, len(arcs))[0]
+
     def restricted(self, arcs: Ints) -> "Lattice":
         """The lattice of these arcs alone. They must include a whole path."""
         columns = self.source[arcs], self.target[arcs], self.score[arcs]

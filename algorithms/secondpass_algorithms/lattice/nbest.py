@@ -28,13 +28,14 @@ def best_strings(lattice: Lattice, count: int) -> list[Ints]:
     return [arcs[first:last] for first, last in pairwise(bounds.tolist())]
 
 
-def best_string_paths(lattice: Lattice, count: int) -> Paths:
-    """The best path of each of the `count` best word strings, best first.
+def best_string_paths(lattice: Lattice, count: int, labels: Ints | None = None) -> Paths:
+    """The best path of each of the `count` best word strings, best first, or of strings of other `labels`.
 
     Takes O(count x arcs) steps at worst, since no node is expanded more than `count` times.
     """
-    columns = lattice.offsets, lattice.target, lattice.label, regrets(lattice)
-    return Paths(*_search(*columns, len(lattice.words), count))
+    labels = lattice.label if labels is None else labels
+    columns = lattice.offsets, lattice.target, labels, regrets(lattice)
+    return Paths(*_search(*columns, int(labels.max(initial=0)) + 1, count))
 
 
 def string_posterior(lattice: Lattice, posterior: Floats, path: Ints) -> float:

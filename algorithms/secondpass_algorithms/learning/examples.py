@@ -40,6 +40,9 @@ class Example:
     """In place of `lattice`, several recognizers' outputs by name."""
     clarifications: Sequence[Clarification] = ()
     prompt: str = ""
+    tags: tuple[str, ...] | None = None
+    """Valid BIO, one for each word of `reference`."""
+    intent: str | None = None
 
     @property
     def was_recognized(self) -> bool:

@@ -11,7 +11,7 @@ from secondpass_algorithms.lattice import EPSILON, Lattice, regrets
 USUAL_GAP = 3.0
 """How far below the best a hypothesis typically lies, when scores are log probabilities."""
 
-_FOREIGN, _TEMPERED = 4.0, 1.5  # In usual gaps.
+_FOREIGN = 4.0  # Usual gaps.
 
 
 def tempered(lattice: Lattice, usual_gap: float = USUAL_GAP) -> Lattice:
@@ -21,7 +21,7 @@ def tempered(lattice: Lattice, usual_gap: float = USUAL_GAP) -> Lattice:
     gap = float(np.median(np.sort(regrets(lattice)[:heads])[1:]))
     if gap <= _FOREIGN * usual_gap:
         return lattice
-    return replace(lattice, score=lattice.score * (_TEMPERED * usual_gap / gap))
+    return replace(lattice, score=lattice.score * (usual_gap / gap))
 
 
 def _count(lattice: Lattice) -> int:

@@ -1,7 +1,8 @@
 """Adds up a corpus, one utterance at a time."""
 
 import math
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field
 from typing import Protocol
 
@@ -27,6 +28,10 @@ class Tally:
     errors: int = 0
     confidences: list[float] = field(default_factory=list)
     correct: list[bool] = field(default_factory=list)
+    slots: int = 0
+    """The true ones and those that were found."""
+    slot_matches: int = 0
+    intents: list[bool] = field(default_factory=list)
 
     def add(self, reference: str, words: Sequence[ScoredWord]) -> None:
         truth = normalized_words(reference)
@@ -39,6 +44,20 @@ class Tally:
         self.confidences += [math.nan if confidence is None else confidence for _, confidence in heard]
         self.correct += alignment.correct.tolist()
 
+    def add_meaning(
+        self,
+        slots: Sequence[Hashable] | None,
+        found: Sequence[Hashable],
+        intent: str | None,
+        guess: str | None,
+    ) -> None:
+        """The truth, where it is known, and what was found."""
+        if slots is not None:
+            self.slots += len(slots) + len(found)
+            self.slot_matches += (Counter(slots) & Counter(found)).total()
+        if intent:
+            self.intents.append(intent == guess)
+
     @property
     def wer(self) -> float:
         """In percent."""
@@ -50,6 +69,10 @@ class Tally:
     def figures(self) -> dict[str, float]:
         """Every figure that the counts allow, by its name in reports."""
         figures = {"wer": self.wer, "accuracy": 100 * self.exact / max(self.utterances, 1)}
+        if self.slots:
+            figures["slot_f1"] = 200 * self.slot_matches / self.slots
+        if self.intents:
+            figures["intent_accuracy"] = 100 * sum(self.intents) / len(self.intents)
         if found := self.confidence_figures():
             figures |= {"nce": found.nce, "ece": found.ece, "auc": found.auc, "eer": found.eer}
         return figures

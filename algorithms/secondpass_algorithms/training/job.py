@@ -12,6 +12,8 @@ from secondpass_algorithms.pipeline import decode
 from secondpass_algorithms.profiles import Profile, StoredModel
 from secondpass_algorithms.rerank import Recipe
 from secondpass_algorithms.scoring import Tally
+from secondpass_algorithms.slots import slot_values
+from secondpass_algorithms.tag import TagRecipe
 
 
 @dataclass(frozen=True)
@@ -28,8 +30,8 @@ class Job:
     """How `confidence` is to choose words; None lets dev decide."""
     carriers: Sequence[str] = ()
     """The profile's own carrier phrases, for `merge`."""
-    recipe: Recipe = field(default_factory=Recipe)
-    """For `rerank`."""
+    rerank_recipe: Recipe = field(default_factory=Recipe)
+    tag_recipe: TagRecipe = field(default_factory=TagRecipe)
 
     def models(self, added: Mapping[str, StoredModel] | None = None) -> Models:
         return Models(replace(self.profile, models={**self.profile.models, **(added or {})}), self.fallback)
@@ -67,4 +69,13 @@ class Job:
             result, _ = decode(replay.turn(example), options, models)
             replay.record(example, (word.word for word in result.words))
             tally.add(" ".join(example.reference), result.words)
+            if meaning := result.meaning:
+                words = [word.word for word in result.words]
+                truth = None if example.tags is None else slot_values(example.reference, example.tags)
+                tally.add_meaning(
+                    truth,
+                    slot_values(words, meaning.tags),
+                    example.intent,
+                    meaning.intent and meaning.intent.name,
+                )
         return tally.figures()

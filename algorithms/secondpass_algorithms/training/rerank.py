@@ -9,11 +9,11 @@ from secondpass_algorithms.training.job import Job
 def train(job: Job) -> Trained:
     can_tune = any(example.lattice is not None for example in job.dev)
     examples = job.train if can_tune else [*job.train, *job.dev]
-    if job.recipe.given_language_model is None and not any(example.reference for example in examples):
+    if job.rerank_recipe.given_language_model is None and not any(example.reference for example in examples):
         raise TrainingError("there are no words to learn from: give text, references or --arpa")
-    model, notes = train_rerank(examples, job.dev, job.recipe, job.progress)
+    model, notes = train_rerank(examples, job.dev, job.rerank_recipe, job.progress)
     recognized = [example for example in examples if example.was_recognized]
-    if job.recipe.given_language_model and len(recognized) < len(examples):
+    if job.rerank_recipe.given_language_model and len(recognized) < len(examples):
         notes.append("The ARPA model is used as it is: the text adds nothing to it.")
     added = {str(Step.RERANK): model.to_stored().with_arrays(trained_on=fingerprints(recognized))}
     return Trained(added, job.before_and_after(Step.RERANK, added) if can_tune else {}, notes)

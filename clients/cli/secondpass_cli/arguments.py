@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any, NamedTuple, NoReturn
 
 _DEFAULT_SERVER = "127.0.0.1:50051"
-_STEPS = ["combine", "merge", "rerank", "confidence"]
+_STEPS = ["combine", "merge", "rerank", "tag", "confidence"]
 _MERGERS = ["replace", "insert", "levenshtein", "error-loop", "phonetic", "phonetic-embedding"]
 
 
@@ -176,6 +176,7 @@ def _steps(parser: ArgumentParser) -> None:
 
 def _variants(parser: ArgumentParser) -> None:
     add = parser.add_argument
+    add("--cascade", action="store_true", help="tag only the words chosen before, to compare")
     add("--combiner", choices=["vote", "select"], help="how combine joins outputs (vote)")
     add("--merger", choices=_MERGERS, metavar="NAME", help=f"{', '.join(_MERGERS)} (the profile's)")
 

@@ -7,6 +7,8 @@ from secondpass_cli.terminal import table
 _ROWS = {
     "wer": ("WER %", ".2f"),
     "accuracy": ("Sentence accuracy %", ".2f"),
+    "slot_f1": ("Slot F1", ".2f"),
+    "intent_accuracy": ("Intent accuracy %", ".2f"),
     "nce": ("NCE", ".3f"),
     "ece": ("ECE", ".3f"),
     "auc": ("AUC", ".3f"),

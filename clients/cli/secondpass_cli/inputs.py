@@ -69,4 +69,6 @@ def load_example(entry: Entry) -> Example | None:
         utterance.outputs,
         utterance.clarifications,
         utterance.prompt,
+        truth.tags,
+        truth.intent,
     )

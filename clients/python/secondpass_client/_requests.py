@@ -88,6 +88,8 @@ class Options(TypedDict, total=False):
     """How `merge` aligns, such as `levenshtein` or `phonetic`. The default is the profile's."""
     hints: Hints
     """For every turn. With no steps named, these add `rerank`."""
+    cascade: bool
+    """Whether `tag` only tags the words that were chosen before it."""
 
 
 def turn_message(turn: Turn | Speech) -> pb.Turn:
@@ -146,6 +148,7 @@ def config_message(options: Options) -> pb.Config:
         combiner=_choice("combiner", options.get("combiner")),
         merger=_choice("merger", options.get("merger")),
         hints=_hint_messages(options.get("hints", ())),
+        cascade=options.get("cascade", False),
     )
 
 

@@ -23,6 +23,8 @@ class Word:
     """The probability that the word is right."""
     origin: int | None = None
     """After `merge`, where it came from: 0 is the original, 1 the first clarification, and so on."""
+    tag: str | None = None
+    """After `tag`, in BIO."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -34,6 +36,25 @@ class Doubt:
     start: float | None = None
     end: float | None = None
     text: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class Slot:
+    """A value, such as a city or a time: `words[first_word : last_word + 1]`."""
+
+    type: str
+    value: str
+    confidence: float
+    first_word: int
+    last_word: int
+    start: float | None = None
+    end: float | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Intent:
+    name: str
+    confidence: float
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -71,6 +92,9 @@ class Result:
     calibrated: bool
     """Whether the confidences were fitted to the steps and models that ran."""
     words: tuple[Word, ...]
+    slots: tuple[Slot, ...] | None = None
+    """None unless `tag` ran."""
+    intent: Intent | None = None
     doubts: tuple[Doubt, ...]
     alternatives: tuple[Alternative, ...] | None = None
     network: tuple[NetworkSlot, ...] | None = None
@@ -109,6 +133,7 @@ def read_outcome(outcome: pb.Outcome) -> Result | Failure:
         code = _STATUS_NAMES.get(outcome.error.code, "UNKNOWN")
         return Failure(id=outcome.id, error=error_for(code, outcome.error.message))
     result, timings = outcome.result, outcome.timings
+    steps = {_STEP_NAMES.get(step.step, str(step.step)): step.seconds for step in timings.steps}
     return Result(
         id=outcome.id,
         speaker=_optional(result, "speaker"),
@@ -117,6 +142,10 @@ def read_outcome(outcome: pb.Outcome) -> Result | Failure:
         confidence=_optional(result, "confidence"),
         calibrated=result.calibrated,
         words=tuple(map(_word, result.words)),
+        slots=tuple(map(_slot, result.slots)) if "tag" in steps else None,
+        intent=Intent(name=result.intent.name, confidence=result.intent.confidence)
+        if result.HasField("intent")
+        else None,
         doubts=tuple(map(_doubt, result.doubts)),
         alternatives=tuple(map(_alternative, result.alternatives)) or None,
         network=tuple(map(_network_slot, result.network.slots)) if result.HasField("network") else None,
@@ -126,7 +155,7 @@ def read_outcome(outcome: pb.Outcome) -> Result | Failure:
             total=timings.total_seconds,
             queue=timings.queue_seconds,
             compute=timings.compute_seconds,
-            steps={_STEP_NAMES.get(step.step, str(step.step)): step.seconds for step in timings.steps},
+            steps=steps,
         ),
     )
 
@@ -151,7 +180,13 @@ def _word(word: pb.Word) -> Word:
         **_span(word),
         confidence=_optional(word, "confidence"),
         origin=_optional(word, "origin"),
+        tag=_optional(word, "tag"),
     )
+
+
+def _slot(slot: pb.Slot) -> Slot:
+    words = {"first_word": slot.first_word, "last_word": slot.last_word}
+    return Slot(type=slot.type, value=slot.value, confidence=slot.confidence, **words, **_span(slot))
 
 
 def _doubt(doubt: pb.Doubt) -> Doubt:

@@ -41,6 +41,8 @@ class _StepEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_Step.ValueType],
     """Repairs a turn with its clarifications. It leaves a turn that has none as it is."""
     STEP_RERANK: _Step.ValueType  # 5
     """Rescores with the domain's models, the conversation so far, the prompt and hints."""
+    STEP_TAG: _Step.ValueType  # 6
+    """Chooses words and their slot tags together, and the intent."""
 
 class Step(_Step, metaclass=_StepEnumTypeWrapper):
     """A stage of the second pass."""
@@ -57,6 +59,8 @@ STEP_MERGE: Step.ValueType  # 4
 """Repairs a turn with its clarifications. It leaves a turn that has none as it is."""
 STEP_RERANK: Step.ValueType  # 5
 """Rescores with the domain's models, the conversation so far, the prompt and hints."""
+STEP_TAG: Step.ValueType  # 6
+"""Chooses words and their slot tags together, and the intent."""
 Global___Step: _TypeAlias = Step  # noqa: Y015
 
 class _Combiner:
@@ -328,6 +332,7 @@ class Config(_message.Message):
     COMBINER_FIELD_NUMBER: _builtins.int
     MERGER_FIELD_NUMBER: _builtins.int
     HINTS_FIELD_NUMBER: _builtins.int
+    CASCADE_FIELD_NUMBER: _builtins.int
     profile: _builtins.str
     """A name from ListProfiles. Empty means "generic"."""
     max_alternatives: _builtins.int
@@ -340,6 +345,8 @@ class Config(_message.Message):
     """How COMBINE joins outputs."""
     merger: Global___Merger.ValueType
     """How MERGE aligns."""
+    cascade: _builtins.bool
+    """Whether TAG only tags the words that were chosen before it, for comparison."""
     @_builtins.property
     def steps(self) -> _containers.RepeatedScalarFieldContainer[Global___Step.ValueType]:
         """The steps to run. They run in the service's order, whatever the order here. Empty means CONFIDENCE."""
@@ -359,10 +366,11 @@ class Config(_message.Message):
         combiner: Global___Combiner.ValueType = ...,
         merger: Global___Merger.ValueType = ...,
         hints: _abc.Iterable[Global___Hint] | None = ...,
+        cascade: _builtins.bool = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_doubt_threshold", b"_doubt_threshold", "doubt_threshold", b"doubt_threshold"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_doubt_threshold", b"_doubt_threshold", "combiner", b"combiner", "doubt_threshold", b"doubt_threshold", "hints", b"hints", "include_network", b"include_network", "max_alternatives", b"max_alternatives", "merger", b"merger", "profile", b"profile", "steps", b"steps"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_doubt_threshold", b"_doubt_threshold", "cascade", b"cascade", "combiner", b"combiner", "doubt_threshold", b"doubt_threshold", "hints", b"hints", "include_network", b"include_network", "max_alternatives", b"max_alternatives", "merger", b"merger", "profile", b"profile", "steps", b"steps"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__doubt_threshold: _TypeAlias = _typing.Literal["doubt_threshold"]  # noqa: Y015
     _WhichOneofArgType__doubt_threshold: _TypeAlias = _typing.Literal["_doubt_threshold", b"_doubt_threshold"]  # noqa: Y015
@@ -1168,6 +1176,8 @@ class Result(_message.Message):
     NETWORK_FIELD_NUMBER: _builtins.int
     SPEAKER_FIELD_NUMBER: _builtins.int
     CHANNEL_FIELD_NUMBER: _builtins.int
+    SLOTS_FIELD_NUMBER: _builtins.int
+    INTENT_FIELD_NUMBER: _builtins.int
     text: _builtins.str
     """The words joined by spaces. Empty for silence."""
     confidence: _builtins.float
@@ -1196,6 +1206,14 @@ class Result(_message.Message):
     def network(self) -> Global___Network:
         """The confusion network around the words, if Config.include_network asks and the input has scores."""
 
+    @_builtins.property
+    def slots(self) -> _containers.RepeatedCompositeFieldContainer[Global___Slot]:
+        """After TAG: the slots, in the order spoken."""
+
+    @_builtins.property
+    def intent(self) -> Global___Intent:
+        """After TAG, if the profile was trained with intents."""
+
     def __init__(
         self,
         *,
@@ -1208,10 +1226,12 @@ class Result(_message.Message):
         network: Global___Network | None = ...,
         speaker: _builtins.str | None = ...,
         channel: _builtins.str | None = ...,
+        slots: _abc.Iterable[Global___Slot] | None = ...,
+        intent: Global___Intent | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_channel", b"_channel", "_confidence", b"_confidence", "_speaker", b"_speaker", "channel", b"channel", "confidence", b"confidence", "network", b"network", "speaker", b"speaker"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_channel", b"_channel", "_confidence", b"_confidence", "_speaker", b"_speaker", "channel", b"channel", "confidence", b"confidence", "intent", b"intent", "network", b"network", "speaker", b"speaker"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_channel", b"_channel", "_confidence", b"_confidence", "_speaker", b"_speaker", "alternatives", b"alternatives", "calibrated", b"calibrated", "channel", b"channel", "confidence", b"confidence", "doubts", b"doubts", "network", b"network", "speaker", b"speaker", "text", b"text", "words", b"words"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_channel", b"_channel", "_confidence", b"_confidence", "_speaker", b"_speaker", "alternatives", b"alternatives", "calibrated", b"calibrated", "channel", b"channel", "confidence", b"confidence", "doubts", b"doubts", "intent", b"intent", "network", b"network", "slots", b"slots", "speaker", b"speaker", "text", b"text", "words", b"words"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__channel: _TypeAlias = _typing.Literal["channel"]  # noqa: Y015
     _WhichOneofArgType__channel: _TypeAlias = _typing.Literal["_channel", b"_channel"]  # noqa: Y015
@@ -1229,6 +1249,85 @@ class Result(_message.Message):
 Global___Result: _TypeAlias = Result  # noqa: Y015
 
 @_typing.final
+class Slot(_message.Message):
+    """A run of words that is a value, such as a city or a time."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    TYPE_FIELD_NUMBER: _builtins.int
+    VALUE_FIELD_NUMBER: _builtins.int
+    CONFIDENCE_FIELD_NUMBER: _builtins.int
+    FIRST_WORD_FIELD_NUMBER: _builtins.int
+    LAST_WORD_FIELD_NUMBER: _builtins.int
+    START_FIELD_NUMBER: _builtins.int
+    END_FIELD_NUMBER: _builtins.int
+    type: _builtins.str
+    """Its type, as named in the training data."""
+    value: _builtins.str
+    """Its words joined by spaces, without the punctuation at its ends."""
+    confidence: _builtins.float
+    """The probability, 0 to 1, that the utterance has a slot of this type and value."""
+    first_word: _builtins.int
+    """The index in Result.words of its first word."""
+    last_word: _builtins.int
+    """The index of its last word, inclusive."""
+    start: _builtins.float
+    """When it starts, in seconds."""
+    end: _builtins.float
+    """When it ends, in seconds."""
+    def __init__(
+        self,
+        *,
+        type: _builtins.str = ...,
+        value: _builtins.str = ...,
+        confidence: _builtins.float = ...,
+        first_word: _builtins.int = ...,
+        last_word: _builtins.int = ...,
+        start: _builtins.float | None = ...,
+        end: _builtins.float | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_end", b"_end", "_start", b"_start", "end", b"end", "start", b"start"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_end", b"_end", "_start", b"_start", "confidence", b"confidence", "end", b"end", "first_word", b"first_word", "last_word", b"last_word", "start", b"start", "type", b"type", "value", b"value"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__end: _TypeAlias = _typing.Literal["end"]  # noqa: Y015
+    _WhichOneofArgType__end: _TypeAlias = _typing.Literal["_end", b"_end"]  # noqa: Y015
+    _WhichOneofReturnType__start: _TypeAlias = _typing.Literal["start"]  # noqa: Y015
+    _WhichOneofArgType__start: _TypeAlias = _typing.Literal["_start", b"_start"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__end) -> _WhichOneofReturnType__end | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__start) -> _WhichOneofReturnType__start | None: ...
+
+Global___Slot: _TypeAlias = Slot  # noqa: Y015
+
+@_typing.final
+class Intent(_message.Message):
+    """What the speaker wants."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    NAME_FIELD_NUMBER: _builtins.int
+    CONFIDENCE_FIELD_NUMBER: _builtins.int
+    name: _builtins.str
+    """As named in the training data."""
+    confidence: _builtins.float
+    """The probability, 0 to 1, that it is right."""
+    def __init__(
+        self,
+        *,
+        name: _builtins.str = ...,
+        confidence: _builtins.float = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["confidence", b"confidence", "name", b"name"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Intent: _TypeAlias = Intent  # noqa: Y015
+
+@_typing.final
 class Word(_message.Message):
     """A word of a result."""
 
@@ -1239,6 +1338,7 @@ class Word(_message.Message):
     END_FIELD_NUMBER: _builtins.int
     CONFIDENCE_FIELD_NUMBER: _builtins.int
     ORIGIN_FIELD_NUMBER: _builtins.int
+    TAG_FIELD_NUMBER: _builtins.int
     word: _builtins.str
     """Its spelling, with the recognizer's case and punctuation."""
     start: _builtins.float
@@ -1249,6 +1349,8 @@ class Word(_message.Message):
     """The probability, 0 to 1, that it is right. Unset when there is no evidence."""
     origin: _builtins.int
     """After MERGE, the utterance that it came from: 0 is the original, 1 the first clarification, and so on."""
+    tag: _builtins.str
+    """After TAG: "O", or "B-" or "I-" and a slot's type. An I always follows a B or an I of its type."""
     def __init__(
         self,
         *,
@@ -1257,10 +1359,11 @@ class Word(_message.Message):
         end: _builtins.float | None = ...,
         confidence: _builtins.float | None = ...,
         origin: _builtins.int | None = ...,
+        tag: _builtins.str | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_confidence", b"_confidence", "_end", b"_end", "_origin", b"_origin", "_start", b"_start", "confidence", b"confidence", "end", b"end", "origin", b"origin", "start", b"start"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_confidence", b"_confidence", "_end", b"_end", "_origin", b"_origin", "_start", b"_start", "_tag", b"_tag", "confidence", b"confidence", "end", b"end", "origin", b"origin", "start", b"start", "tag", b"tag"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_confidence", b"_confidence", "_end", b"_end", "_origin", b"_origin", "_start", b"_start", "confidence", b"confidence", "end", b"end", "origin", b"origin", "start", b"start", "word", b"word"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_confidence", b"_confidence", "_end", b"_end", "_origin", b"_origin", "_start", b"_start", "_tag", b"_tag", "confidence", b"confidence", "end", b"end", "origin", b"origin", "start", b"start", "tag", b"tag", "word", b"word"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__confidence: _TypeAlias = _typing.Literal["confidence"]  # noqa: Y015
     _WhichOneofArgType__confidence: _TypeAlias = _typing.Literal["_confidence", b"_confidence"]  # noqa: Y015
@@ -1270,6 +1373,8 @@ class Word(_message.Message):
     _WhichOneofArgType__origin: _TypeAlias = _typing.Literal["_origin", b"_origin"]  # noqa: Y015
     _WhichOneofReturnType__start: _TypeAlias = _typing.Literal["start"]  # noqa: Y015
     _WhichOneofArgType__start: _TypeAlias = _typing.Literal["_start", b"_start"]  # noqa: Y015
+    _WhichOneofReturnType__tag: _TypeAlias = _typing.Literal["tag"]  # noqa: Y015
+    _WhichOneofArgType__tag: _TypeAlias = _typing.Literal["_tag", b"_tag"]  # noqa: Y015
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__confidence) -> _WhichOneofReturnType__confidence | None: ...
     @_typing.overload
@@ -1278,6 +1383,8 @@ class Word(_message.Message):
     def WhichOneof(self, oneof_group: _WhichOneofArgType__origin) -> _WhichOneofReturnType__origin | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__start) -> _WhichOneofReturnType__start | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__tag) -> _WhichOneofReturnType__tag | None: ...
 
 Global___Word: _TypeAlias = Word  # noqa: Y015
 

@@ -61,7 +61,7 @@ def run(arguments: Namespace) -> int:
         progress,
         chooser=arguments.chooser and Chooser(arguments.chooser),
         carriers=[line for _, line in read_lines(arguments.carriers)] if arguments.carriers else [],
-        recipe=recipe,
+        rerank_recipe=recipe,
     )
     trained = TRAINERS[step](job)
 

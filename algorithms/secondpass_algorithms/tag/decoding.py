@@ -1,0 +1,112 @@
+"""One utterance on its way to words with tags."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from secondpass_algorithms.compiled import Floats, Ints, Singles
+from secondpass_algorithms.lattice import (
+    EPSILON,
+    Lattice,
+    Paths,
+    Semiring,
+    best_path,
+    best_string_paths,
+    expand_both_ways,
+    forward_backward,
+    prune,
+    remove_epsilons,
+)
+from secondpass_algorithms.learning.sparse import SparseLinear, softmax
+from secondpass_algorithms.tag import intents
+from secondpass_algorithms.tag.affinity import Affinity
+from secondpass_algorithms.tag.crf import log_probabilities, masses_of
+from secondpass_algorithms.tag.features import REACH
+from secondpass_algorithms.tag.joint import Joint, search
+from secondpass_algorithms.tag.tagger import Tagger
+
+# Each grows with the number of words in a long utterance.
+MAX_ARCS, MAX_EXPANDED_ARCS = 120, 1000
+_USUAL_WORDS = 12
+_BEAM, _WIDTH = 7.0, 5
+
+
+class Knowledge(NamedTuple):
+    """All that is learned from tagged text."""
+
+    tagger: Tagger
+    affinity: Affinity
+    intents: SparseLinear | None
+    crf: Tagger | None
+
+
+class Finalists(NamedTuple):
+    paths: Paths
+    features: Floats
+    """By path: the joint search's features, and then the CRF's log probability."""
+
+
+@dataclass(frozen=True, eq=False)
+class Decoding:
+    """The part of the work that does not depend on the tuned weights."""
+
+    knowledge: Knowledge
+    lattice: Lattice
+    windows: Ints
+
+    @classmethod
+    def of(cls, knowledge: Knowledge, lattice: Lattice) -> "Decoding":
+        size = max(len(lattice.spoken(best_path(lattice))) / _USUAL_WORDS, 1.0)
+        budget = int(size * MAX_EXPANDED_ARCS)
+        small = remove_epsilons(prune(lattice, max_arcs=int(size * MAX_ARCS)), Semiring.LOG, budget)
+        return cls(
+            knowledge, *expand_both_ways(small.compacted(), REACH, knowledge.tagger.width - REACH - 1, budget)
+        )
+
+    def intent_logits(self, lattice: Lattice, windows: Ints) -> Singles:
+        if (model := self.knowledge.intents) is None:
+            return np.zeros(0, np.float32)
+        spoken = lattice.word != EPSILON
+        counts = forward_backward(lattice).arcs[spoken]
+        keys, values, dense = intents.describe(
+            lattice.keys, windows[spoken, REACH - 1], windows[spoken, REACH], counts
+        )
+        logits: Singles = model.scores(keys[None], values[None])[0] + dense @ model.dense
+        return logits
+
+    @cached_property
+    def first_intent_logits(self) -> Singles:
+        return self.intent_logits(self.lattice, self.windows)
+
+    def _masses(self, tagger: Tagger, windows: Ints) -> Singles:
+        logits = self.first_intent_logits
+        return masses_of(
+            tagger.emissions(self.lattice.keys, windows, softmax(logits) if len(logits) else logits)
+        )
+
+    def search(self, weights: Floats) -> Joint:
+        tagger, affinity = (
+            self.knowledge.tagger,
+            np.array(list(map(self.knowledge.affinity.of, self.lattice.keys))),
+        )
+        masses = self._masses(tagger, self.windows)
+        return search(self.lattice, masses, tagger.transition_masses, affinity, weights, _BEAM, _WIDTH)
+
+    def finalists(self, joint: Joint, count: int) -> Finalists:
+        """The best hypotheses that differ in a word or a tag."""
+        lattice = joint.lattice
+        kinds = lattice.label.astype(np.int64) * len(self.knowledge.tagger.transitions) + joint.tags + 1
+        _, pairs = np.unique(np.append(0, kinds), return_inverse=True)
+        paths = best_string_paths(lattice, count, pairs[1:].astype(np.int32))
+        crf_scores = np.zeros(len(paths.bounds) - 1)
+        if crf := self.knowledge.crf:
+            is_word = lattice.word[paths.arcs] != EPSILON
+            arcs, bounds = paths.arcs[is_word], np.append(0, is_word.cumsum()).astype(np.int32)[paths.bounds]
+            masses = self._masses(crf, self.windows[joint.given_arcs[arcs]])
+            crf_scores = log_probabilities(masses, crf.transition_masses, joint.tags[arcs], bounds)
+        return Finalists(
+            paths,
+            np.column_stack([np.add.reduceat(joint.features[paths.arcs], paths.bounds[:-1]), crf_scores]),
+        )

@@ -1,0 +1,49 @@
+"""Trains `tag` on tagged text, and tunes it on dev for each kind of lattice that the profile can give it."""
+
+from dataclasses import replace
+
+from secondpass_algorithms.chain import tuning_name
+from secondpass_algorithms.lattice import best_path, from_text
+from secondpass_algorithms.learning import Example, Trained, fingerprints
+from secondpass_algorithms.options import Options, Step
+from secondpass_algorithms.tag import Trial, train_tagger, tune
+from secondpass_algorithms.training.job import Job
+
+_TUNING_ROWS = 1500
+
+
+def train(job: Job) -> Trained:
+    model, notes = train_tagger(job.train, job.tag_recipe, job.progress), []
+    dev = [example for example in job.dev if example.lattice is not None]
+    if not dev:
+        dev = [_as_if_recognized(example) for example in job.dev]
+        notes.append(
+            "Dev has no recognizer output, so the figures and confidences are those of faultless text."
+        )
+    chains: list[tuple[Step, ...]] = [(), (Step.RERANK,)] if Step.RERANK in job.models().stored else [()]
+    ways = [Options((*chain, Step.TAG), cascade=cascade) for chain in chains for cascade in (True, False)]
+    tunings = {
+        tuning_name(way, job.models()): tune(model, trials(job, dev, way))
+        for way in job.progress(ways, "tuning")
+    }
+    if is_useful := any(tuning.weights[-1] for tuning in tunings.values()):
+        notes.append("The CRF helped on dev, and rescores the best hypotheses.")
+    knowledge = model.knowledge if is_useful else model.knowledge._replace(crf=None)
+    stored = replace(model, knowledge=knowledge, tunings=tunings).to_stored()
+    recognized = [example for example in job.train if example.was_recognized]
+    added = {str(Step.TAG): stored.with_arrays(trained_on=fingerprints(recognized))}
+    figures = {",".join(way.steps) + " --cascade" * way.cascade: job.figures(dev, way, added) for way in ways}
+    return Trained(added, figures, notes)
+
+
+def trials(job: Job, dev: list[Example], way: Options) -> list[Trial]:
+    """Dev as `tag` would meet it after the steps before it."""
+    found = []
+    for example, draft in replace(job, options=Options(way.steps[:-1])).drafts(dev[:_TUNING_ROWS]):
+        path = best_path(draft.lattice) if draft.path is None else draft.path
+        found.append(Trial(example, draft.lattice.along(path) if way.cascade else draft.lattice))
+    return found
+
+
+def _as_if_recognized(example: Example) -> Example:
+    return replace(example, lattice=from_text(" ".join(example.reference)))
