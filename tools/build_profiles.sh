@@ -31,15 +31,23 @@ rerank() {
   pocketsphinx rerank "${lattices[@]}" --credit "$slurp $librispeech"
 }
 
+tag() {
+  pocketsphinx tag "$corpora"/assistant/{train,text.train}.jsonl.gz --dev "$corpora/assistant/dev.jsonl.gz" --credit "$slurp"
+}
+
 # These are fitted to the output of the other models, so they come last.
 chains() {
   pocketsphinx confidence --steps merge "${clarify[@]}" --credit "Simulated answers to commands from $slurp"
   pocketsphinx confidence --steps rerank "${lattices[@]}" --credit "$slurp $librispeech"
+  for steps in tag rerank,tag; do
+    pocketsphinx confidence --steps "$steps" "$corpora"/assistant/{train,text.train}.jsonl.gz \
+      --dev "$corpora/assistant/dev.jsonl.gz" --credit "$slurp"
+  done
 }
 
 if ((!$#)); then # Some training begins from the models that are there, so a full rebuild removes them.
   rm -r "${shipped:?}" && mkdir -p "$shipped/generic"
   echo '{"format_version": 1, "models": {}}' >"$shipped/generic/profile.json"
-  set -- merge confidence rerank chains
+  set -- merge confidence rerank tag chains
 fi
 for part in "$@"; do "$part"; done

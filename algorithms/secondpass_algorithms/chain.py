@@ -130,9 +130,8 @@ def _tag(draft: Draft, turn: Turn, options: Options, models: Models) -> None:
     if options.cascade:
         draft.path = best_path(lattice) if draft.path is None else draft.path
         lattice = lattice.along(draft.path)
-    tagging = model.tag(
-        Decoding.of(model.knowledge, lattice), model.tuning(tuning_name(draft.options, models))
-    )
+    way = replace(draft.options, cascade=lattice.is_one_path)
+    tagging = model.tag(Decoding.of(model.knowledge, lattice), model.tuning(tuning_name(way, models)))
     draft.meaning = tagging.meaning
     if not lattice.is_one_path:
         draft.lattice, draft.path = tagging.lattice, tagging.path

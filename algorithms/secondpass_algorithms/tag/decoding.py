@@ -20,16 +20,18 @@ from secondpass_algorithms.lattice import (
     remove_epsilons,
 )
 from secondpass_algorithms.learning.sparse import SparseLinear, softmax
+from secondpass_algorithms.lexicon import log_frequency
+from secondpass_algorithms.ngrams import BEGIN, END, NgramModel
 from secondpass_algorithms.tag import intents
-from secondpass_algorithms.tag.affinity import Affinity
 from secondpass_algorithms.tag.crf import log_probabilities, masses_of
 from secondpass_algorithms.tag.features import REACH
 from secondpass_algorithms.tag.joint import Joint, search
 from secondpass_algorithms.tag.tagger import Tagger
 
 # Each grows with the number of words in a long utterance.
-MAX_ARCS, MAX_EXPANDED_ARCS = 120, 1000
+MAX_ARCS, MAX_EXPANDED_ARCS = 160, 1000
 _USUAL_WORDS = 12
+_TYPICAL_LOG_FREQUENCY, _COUNTED_TWICE = -8.0, 0.45
 _BEAM, _WIDTH = 7.0, 5
 
 
@@ -37,7 +39,7 @@ class Knowledge(NamedTuple):
     """All that is learned from tagged text."""
 
     tagger: Tagger
-    affinity: Affinity
+    language_model: NgramModel
     intents: SparseLinear | None
     crf: Tagger | None
 
@@ -80,6 +82,20 @@ class Decoding:
     def first_intent_logits(self) -> Singles:
         return self.intent_logits(self.lattice, self.windows)
 
+    @cached_property
+    def _language_scores(self) -> Floats:
+        """By arc, under the trigram model of the tagged sentences."""
+        lattice, model = self.lattice, self.knowledge.language_model
+        hashes = np.where(np.arange(len(lattice.words)) == EPSILON, BEGIN, lattice.hashes)
+        trigrams, is_last = hashes[self.windows[:, : REACH + 1]], lattice.target == lattice.node_count - 1
+        is_word = lattice.word != EPSILON
+        trigrams[~is_word, -1] = END
+        frequency = np.array([log_frequency(key) - _TYPICAL_LOG_FREQUENCY for key in lattice.keys])
+        # The recognizer has counted a word's frequency in English already.
+        by_word = frequency * model.knows(lattice.hashes) * -_COUNTED_TWICE
+        scores = model.log_probabilities(trigrams) + by_word[lattice.word] * is_word
+        return np.asarray(scores * (is_word | is_last))
+
     def _masses(self, tagger: Tagger, windows: Ints) -> Singles:
         logits = self.first_intent_logits
         return masses_of(
@@ -87,21 +103,26 @@ class Decoding:
         )
 
     def search(self, weights: Floats) -> Joint:
-        tagger, affinity = (
-            self.knowledge.tagger,
-            np.array(list(map(self.knowledge.affinity.of, self.lattice.keys))),
-        )
+        tagger = self.knowledge.tagger
         masses = self._masses(tagger, self.windows)
-        return search(self.lattice, masses, tagger.transition_masses, affinity, weights, _BEAM, _WIDTH)
+        return search(
+            self.lattice,
+            self._language_scores,
+            masses,
+            tagger.transition_masses,
+            weights,
+            _BEAM,
+            _WIDTH,
+        )
 
-    def finalists(self, joint: Joint, count: int) -> Finalists:
+    def finalists(self, joint: Joint, count: int, with_crf: bool = True) -> Finalists:
         """The best hypotheses that differ in a word or a tag."""
         lattice = joint.lattice
         kinds = lattice.label.astype(np.int64) * len(self.knowledge.tagger.transitions) + joint.tags + 1
         _, pairs = np.unique(np.append(0, kinds), return_inverse=True)
         paths = best_string_paths(lattice, count, pairs[1:].astype(np.int32))
         crf_scores = np.zeros(len(paths.bounds) - 1)
-        if crf := self.knowledge.crf:
+        if with_crf and (crf := self.knowledge.crf):
             is_word = lattice.word[paths.arcs] != EPSILON
             arcs, bounds = paths.arcs[is_word], np.append(0, is_word.cumsum()).astype(np.int32)[paths.bounds]
             masses = self._masses(crf, self.windows[joint.given_arcs[arcs]])

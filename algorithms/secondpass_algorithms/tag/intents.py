@@ -15,8 +15,8 @@ from secondpass_algorithms.words import NO_WORD, hashes_of
 INPUTS = 2 * EMBEDDING_SIZE + 1
 _STEM = 4
 _LONGEST = 60  # Words of a training sentence.
-_PASSES, _BATCH, _FREQUENT = 12, 32, 4
-_RATE, _DENSE_RATE, _DROPOUT = 0.3, 0.5, 0.3
+_PASSES, _BATCH, _FREQUENT = 16, 32, 4
+_RATE, _DENSE_RATE, _DROPOUT = 0.4, 0.15, 0.4
 
 
 def describe(words: Sequence[str], before: Ints, own: Ints, counts: Floats) -> tuple[Longs, Singles, Singles]:

@@ -9,7 +9,7 @@ from secondpass_algorithms.lattice import EPSILON, NEW_ARC, Lattice
 from secondpass_algorithms.tag.tagger import OUTSIDE
 
 NO_TAG = -1
-FEATURES = ("recognizer", "tagger", "affinity", "words", "slots")
+FEATURES = ("recognizer", "tagger", "language model", "words", "slots")
 
 
 class Joint(NamedTuple):
@@ -23,22 +23,20 @@ class Joint(NamedTuple):
 
 def search(
     lattice: Lattice,
+    language: Floats,
     masses: Singles,
     transitions: Singles,
-    affinity: Singles,
     weights: Floats,
     beam: float,
     width: int,
 ) -> Joint:
     """Viterbi over words and tags, which keeps the graph that it explores.
 
-    `masses` is by arc and tag, and `affinity` by word id and tag. At each node, at most `width` tags go on,
-    all within `beam` of the best. Tags that the tagger puts `beam` below its favourite are not tried.
+    `language` is by arc, and `masses` by arc and tag. At each node, at most
+    `width` tags go on, all within `beam` of the best. Tags `beam` below the tagger's favourite are not tried.
     """
-    graph = lattice.offsets, lattice.target, lattice.word, lattice.score
-    (source, target, arcs, tags), features = _explore(
-        *graph, masses, transitions, affinity, weights, beam, width
-    )
+    graph = lattice.offsets, lattice.target, lattice.word, np.column_stack([lattice.score, language])
+    (source, target, arcs, tags), features = _explore(*graph, masses, transitions, weights, beam, width)
     joint, layout = lattice.rewired(arcs, source, target, features @ weights, 0, int(target[-1]))
     return Joint(joint, tags[layout.arcs], features[layout.arcs], arcs[layout.arcs])
 
@@ -51,7 +49,6 @@ def _explore(
     score: Floats,
     masses: Singles,
     transitions: Singles,
-    affinity: Singles,
     weights: Floats,
     beam: float,
     width: int,
@@ -61,14 +58,14 @@ def _explore(
     state_of, latest = np.full((node_count, tag_count), -1, np.int32), np.full(node_count, -1)
     states, best = [(OUTSIDE, -1)], [0.0]
     state_of[0, OUTSIDE] = latest[0] = 0
-    links, values = [(0, 0, 0, 0)][:0], [(0.0, 0.0)][:0]
+    links, values = [(0, 0, 0, 0)][:0], [0.0][:0]
     shares, least = np.empty(tag_count, np.float32), np.exp(-beam)
     for node in range(node_count):
         for state in _survivors(states, best, latest[node], beam, width):
             before = states[state][0]
             if node == node_count - 1:
                 links.append((state, len(states), NEW_ARC, NO_TAG))
-                values.append((0.0, 0.0))
+                values.append(0.0)
             for arc in range(offsets[node], offsets[node + 1]):
                 is_word, total, top = word[arc] != EPSILON, np.float32(0), np.float32(0)
                 for tag in range(tag_count):
@@ -79,11 +76,8 @@ def _explore(
                 for tag in range(tag_count):
                     if shares[tag] <= least * top:
                         continue
-                    tagger, typical = (
-                        np.log(shares[tag] / np.float64(total)),
-                        is_word * np.float64(affinity[word[arc], tag]),
-                    )
-                    gain = weights[0] * score[arc] + weights[1] * tagger + weights[2] * typical
+                    tagger = np.log(shares[tag] / np.float64(total))
+                    gain = weights[0] * score[arc, 0] + weights[1] * tagger + weights[2] * score[arc, 1]
                     reached = best[state] + gain + is_word * (weights[3] + weights[4] * (tag % 2))
                     if state_of[target[arc], tag] < 0:
                         states.append((tag, latest[target[arc]]))
@@ -92,13 +86,14 @@ def _explore(
                     onward = wide(state_of[target[arc], tag])
                     best[onward] = max(best[onward], reached)
                     links.append((state, onward, wide(arc), tag if is_word else NO_TAG))
-                    values.append((tagger, typical))
+                    values.append(tagger)
 
     columns, features = np.empty((4, len(links)), np.int32), np.zeros((len(links), 5))
     for index, link in enumerate(links):
         columns[0, index], columns[1, index], columns[2, index], columns[3, index] = link
-        features[index, 0] = 0.0 if link[2] == NEW_ARC else score[link[2]]
-        features[index, 1], features[index, 2] = values[index]
+        if link[2] != NEW_ARC:
+            features[index, 0], features[index, 2] = score[link[2], 0], score[link[2], 1]
+        features[index, 1] = values[index]
         if link[3] != NO_TAG:
             features[index, 3], features[index, 4] = 1.0, link[3] % 2
     return columns, features

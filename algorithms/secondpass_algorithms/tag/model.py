@@ -9,26 +9,27 @@ from typing import NamedTuple
 import numpy as np
 
 from secondpass_algorithms.compiled import Floats, Ints
-from secondpass_algorithms.lattice import Lattice, best_path, forward_backward
+from secondpass_algorithms.lattice import Lattice, forward_backward
 from secondpass_algorithms.learning import logit, sigmoid
 from secondpass_algorithms.learning.sparse import SparseLinear, softmax
+from secondpass_algorithms.ngrams import NgramModel
 from secondpass_algorithms.profiles import StoredModel
 from secondpass_algorithms.results import Intent, Meaning, SlotValue
 from secondpass_algorithms.slots import spans_of
 from secondpass_algorithms.tag import intents
-from secondpass_algorithms.tag.affinity import Affinity
 from secondpass_algorithms.tag.decoding import Decoding, Knowledge
 from secondpass_algorithms.tag.features import Vocabulary
 from secondpass_algorithms.tag.joint import FEATURES, Joint, slot_posterior
+from secondpass_algorithms.tag.risk import with_best_slots
 from secondpass_algorithms.tag.tagger import Tagger, tag_names
 
-_FINALISTS = 8
+_FINALISTS = 12
 
 
 class Tuning(NamedTuple):
     """What is set on dev."""
 
-    weights: Sequence[float] = (1.0, 1.0, 0.4, 0.0, -0.5, 0.0)
+    weights: Sequence[float] = (1.0, 1.0, 0.5, 1.0, -1.0, 0.0)
     """For the joint search's `FEATURES`, and then the CRF."""
     slot_calibration: Sequence[float] = (1.0, 0.0, 0.0, 0.0)
     """For `Tagging.slot_evidence`."""
@@ -62,11 +63,10 @@ class TagModel:
     def tag(self, decoding: Decoding, tuning: Tuning) -> Tagging:
         weights = np.array(tuning.weights)
         joint = decoding.search(weights[: len(FEATURES)])
-        lattice, path = joint.lattice, best_path(joint.lattice)
-        if weights[-1] and decoding.knowledge.crf:
-            (arcs, bounds), features = decoding.finalists(joint, _FINALISTS)
-            winner = (features @ weights).argmax()
-            path = arcs[bounds[winner] : bounds[winner + 1]]
+        lattice, path = (
+            joint.lattice,
+            with_best_slots(joint, decoding.finalists(joint, _FINALISTS, bool(weights[-1])), weights),
+        )
         spoken = lattice.spoken(path)
         tags = [self.tags[tag] for tag in joint.tags[spoken].tolist()]
         spans = spans_of(tags)
@@ -84,7 +84,7 @@ class TagModel:
         return Tagging(lattice, path, Meaning(tags, values, intent), evidence, logits)
 
     def to_stored(self) -> StoredModel:
-        tagger, affinity, intent_model, crf = self.knowledge
+        tagger, language_model, intent_model, crf = self.knowledge
         settings = {
             "types": list(self.types),
             "intents": list(self.intents),
@@ -93,7 +93,11 @@ class TagModel:
             "values": tagger.vocabulary.values,
             "tunings": {kind: tuning._asdict() for kind, tuning in self.tunings.items()},
         }
-        arrays = {**tagger.arrays("tagger"), **affinity.arrays(), **(crf.arrays("crf") if crf else {})}
+        arrays = {
+            **tagger.arrays("tagger"),
+            **language_model.arrays(),
+            **(crf.arrays("crf") if crf else {}),
+        }
         return StoredModel.of(settings, {**arrays, **(intent_model.arrays("intent") if intent_model else {})})
 
     @classmethod
@@ -106,7 +110,7 @@ class TagModel:
         sizes, width = (2 * len(types) + 1, len(names)), int(settings["width"])
         knowledge = Knowledge(
             Tagger.from_arrays(arrays, "tagger", vocabulary, width, *sizes),
-            Affinity.from_arrays(arrays, sizes[0]),
+            NgramModel.from_arrays(arrays),
             SparseLinear.from_arrays(arrays, "intent", intents.INPUTS, len(names)) if names else None,
             Tagger.from_arrays(arrays, "crf", vocabulary, width, *sizes) if settings["has_crf"] else None,
         )

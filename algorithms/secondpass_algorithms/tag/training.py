@@ -19,8 +19,8 @@ from secondpass_algorithms.learning.sparse import (
     softmax,
 )
 from secondpass_algorithms.lexicon import EMBEDDING_SIZE, embed
+from secondpass_algorithms.ngrams import estimate
 from secondpass_algorithms.slots import spans_of
-from secondpass_algorithms.tag.affinity import Affinity
 from secondpass_algorithms.tag.crf import expectations, masses_of
 from secondpass_algorithms.tag.decoding import Knowledge
 from secondpass_algorithms.tag.features import REACH, WIDTH, Vocabulary, pair_keys
@@ -30,8 +30,8 @@ from secondpass_algorithms.tag.tagger import OUTSIDE, Tagger, may_follow, tag_na
 from secondpass_algorithms.words import NO_WORD, hashes_of
 
 MAX_TYPES, MAX_INTENTS = 500, 2000
-_PASSES, _LEAST_BATCHES, _BATCH, _FREQUENT = 8, 300, 32, 30
-_RATE, _DENSE_RATE, _DROPOUT = 0.2, 0.3, 0.3
+_PASSES, _LEAST_BATCHES, _BATCH, _FREQUENT = 10, 300, 32, 30
+_RATE, _DENSE_RATE, _DROPOUT = 0.12, 0.15, 0.4
 _INTENT_FOLDS = 4
 _SENTENCES_PER_LIST = 300
 
@@ -72,11 +72,19 @@ def train_tagger(examples: Sequence[Example], recipe: TagRecipe, progress: Progr
     intent_model, guesses = _fit_intents(examples, names, progress)
     rows = [(each, guess) for each, guess in zip(examples, guesses) if each.tags or not types]
     tokens = _tokens([*rows, *_with_listed_values(rows, recipe.values)], tag_names(types))
+    listed = (value.split() for values in recipe.values.values() for value in values)
     vocabulary, width = Vocabulary(recipe.values), WIDTH if recipe.sees_right else REACH + 1
     fit = partial(_fit_tagger, tokens, 2 * len(types) + 1, vocabulary, width)
     tagger, crf = map(fit, progress([False, True], "training taggers"))
     return TagModel(
-        types, names, Knowledge(tagger, _fit_affinity(tokens, vocabulary, types), intent_model, crf)
+        types,
+        names,
+        Knowledge(
+            tagger,
+            estimate([*(example.reference for example in examples), *listed]),
+            intent_model,
+            crf,
+        ),
     )
 
 
@@ -130,16 +138,6 @@ def _tokens(rows: Sequence[tuple[Example, Singles]], names: Sequence[str]) -> _T
         bounds,
         np.array([guess for _, guess in rows]),
     )
-
-
-def _fit_affinity(tokens: _Tokens, vocabulary: Vocabulary, types: Sequence[str]) -> Affinity:
-    """A listed word counts as seen once."""
-    number = {name: tag for tag, name in enumerate(tag_names(types))}
-    listed = [(word, number[tag]) for word, tags in vocabulary.roles.items() for tag in tags]
-    words = np.append(
-        hashes_of(tokens.words)[tokens.windows[:, REACH]], hashes_of(word for word, _ in listed)
-    )
-    return Affinity.fit(words, np.array([*tokens.tags, *(tag for _, tag in listed)], np.int32), len(number))
 
 
 def _fit_tagger(tokens: _Tokens, tag_count: int, vocabulary: Vocabulary, width: int, is_crf: bool) -> Tagger:

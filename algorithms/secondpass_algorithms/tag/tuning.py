@@ -18,8 +18,7 @@ from secondpass_algorithms.tag.model import Tagging, TagModel, Tuning
 MIN_ROWS = 20
 _ROUNDS, _HYPOTHESES = 2, 40
 _STRENGTH, _TOLERANCE = 3.0, 0.5
-_WORD_ERROR = 0.5  # Beside a slot that is missed or false.
-_LEAST_CRF_GAIN = 0.02  # Of the errors.
+_WORD_ERROR = 0.3  # Beside a slot that is missed or false.
 
 
 class Trial(NamedTuple):
@@ -60,7 +59,7 @@ def _weights(model: TagModel, cases: Sequence[tuple[Example, Decoding]], muted: 
     errors = [
         sum(each.errors[(each.features @ chosen).argmax()] for each in lists) for chosen in (weights, plain)
     ]
-    return np.asarray(factor * (weights if errors[0] < (1 - _LEAST_CRF_GAIN) * errors[1] else plain))
+    return np.asarray(factor * (weights if errors[0] < errors[1] else plain))
 
 
 def _candidates(model: TagModel, example: Example, decoding: Decoding, weights: Floats) -> Candidates:
