@@ -126,7 +126,7 @@ def _rerank(draft: Draft, turn: Turn, options: Options, models: Models) -> None:
 
 
 def _tag(draft: Draft, turn: Turn, options: Options, models: Models) -> None:
-    model, lattice = models.require(Step.TAG, TagModel.from_stored), draft.lattice
+    model, lattice = models.require(Step.TAG, TagModel.from_stored), tempered(draft.lattice)
     if options.cascade:
         draft.path = best_path(lattice) if draft.path is None else draft.path
         lattice = lattice.along(draft.path)

@@ -6,7 +6,6 @@ Needs the `pocketsphinx` extra, piper-tts and two of its voices; see docs/pocket
 import argparse
 import gzip
 import json
-import re
 import wave
 from collections.abc import Iterator
 from pathlib import Path
@@ -18,6 +17,7 @@ from numpy.typing import NDArray
 from piper import PiperVoice  # type: ignore[import-not-found]
 from pocketsphinx import Decoder
 
+from secondpass_algorithms.formats.tagged_text import read_tagged_text
 from secondpass_algorithms.lattice import EPSILON, Lattice
 from secondpass_client.adapters.pocketsphinx import LM_SCALE, WORD_PENALTY, _lattice_of
 
@@ -29,14 +29,13 @@ SAMPLE_RATE = 16_000
 PAUSE_SECONDS = 0.2
 SIGNAL_TO_NOISE_DB = 30
 SEED = 0
-SLOT = re.compile(r"\[\w+ : ([^\]]+)\]")
 
 
 class Line(NamedTuple):
     id: str
     file: str
     voice: str
-    words: str
+    truth: dict[str, object]
 
 
 def main() -> None:
@@ -54,25 +53,37 @@ def main() -> None:
 
 
 def read_commands() -> list[Line]:
-    """The words of each command, without its intent and slot marks. The voices take turns."""
+    """The voices take turns."""
     commands = []
-    for index, (_, marked) in enumerate(read_pairs(SENTENCES)):
+    for index, (_, words, tags, intent) in enumerate(read_tagged_text(SENTENCES)):
         name = f"command-{index + 1:02}"
-        commands.append(Line(name, name, VOICES[index % len(VOICES)], SLOT.sub(r"\1", marked)))
+        commands.append(
+            Line(
+                name,
+                name,
+                VOICES[index % len(VOICES)],
+                {"reference": " ".join(words), "tags": tags, "intent": intent},
+            )
+        )
     return commands
 
 
 def read_answers() -> list[Line]:
     """Each has the id and the voice of the command that it clarifies."""
     voice_of = {command.id: command.voice for command in read_commands()}
-    return [Line(key, f"answer-to-{key}", voice_of[key], words) for key, words in read_pairs(ANSWERS)]
+    return [
+        Line(key, f"answer-to-{key}", voice_of[key], {"reference": words})
+        for key, words in read_pairs(ANSWERS)
+    ]
 
 
 def read_pairs(path: Path) -> list[list[str]]:
     return [line.split(maxsplit=1) for line in path.read_text().splitlines() if line and line[0] != "#"]
 
 
-def recognize(script: list[Line], models: Path, output: Path, wavs: Path | None) -> Iterator[dict[str, str]]:
+def recognize(
+    script: list[Line], models: Path, output: Path, wavs: Path | None
+) -> Iterator[dict[str, object]]:
     """Write each line's lattice, and give its row of the manifest."""
     onnxruntime.set_seed(SEED)  # Piper samples its prosody inside the model.
     noise = np.random.default_rng(SEED)
@@ -81,7 +92,7 @@ def recognize(script: list[Line], models: Path, output: Path, wavs: Path | None)
     (output / "lattices").mkdir(parents=True, exist_ok=True)
 
     for line in script:
-        audio = record(speak(voices[line.voice], line.words), noise)
+        audio = record(speak(voices[line.voice], str(line.truth["reference"])), noise)
         if wavs:
             write_wav(wavs / f"{line.file}.wav", audio)
         decoder.start_utt()
@@ -90,7 +101,7 @@ def recognize(script: list[Line], models: Path, output: Path, wavs: Path | None)
         path = f"lattices/{line.file}.slf.gz"
         slf = "".join(f"{each}\n" for each in slf_lines(line.file, _lattice_of(decoder)))
         (output / path).write_bytes(gzip.compress(slf.encode(), mtime=0))
-        yield {"id": line.id, "reference": line.words, "lattice": path}
+        yield {"id": line.id, **line.truth, "lattice": path}
 
 
 def speak(voice: PiperVoice, sentence: str) -> NDArray[np.float64]:

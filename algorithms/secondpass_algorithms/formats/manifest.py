@@ -86,7 +86,10 @@ def _truth(text: bytes, file: str, line: int) -> Truth:
     try:
         row = Field.parse(decode(text))
         reference, tags = row["reference"].optional_string(), None
-        if reference is not None and row["tags"].is_given:
+        if row["tags"].is_given:
+            reference = (
+                row["text"].string() if reference is None else reference
+            )  # Tagged text is its own truth.
             tags = as_bio(reference.split(), [tag.string() for tag in row["tags"].elements()])
         return Truth(reference, tags, row["intent"].optional_name())
     except UserError as error:

@@ -13,7 +13,9 @@ _TAG = re.compile(r"([BIESLU])[-_](\S.*)", re.IGNORECASE)
 def as_bio(words: Sequence[str], tags: Sequence[str]) -> tuple[str, ...]:
     """One tag for each of the words' `normalized_words`, from BIO, IOB1, IO, BIOES or BILOU."""
     if len(words) != len(tags):
-        raise InvalidInputError(f"there are {len(words)} words but {len(tags)} tags")
+        raise InvalidInputError(
+            f"there must be a tag for each word, but there are {len(tags)} for {len(words)}"
+        )
     converted, open_type = [], None
     for word, tag in zip(words, tags):
         match = _TAG.fullmatch(tag)

@@ -6,6 +6,6 @@ After Deoras, Sarikaya, Tur and Hakkani-Tür, "Joint decoding for speech recogni
 from secondpass_algorithms.tag.decoding import Decoding
 from secondpass_algorithms.tag.model import TagModel
 from secondpass_algorithms.tag.training import TagRecipe, train_tagger
-from secondpass_algorithms.tag.tuning import Trial, tune
+from secondpass_algorithms.tag.tuning import MIN_ROWS, Trial, tune
 
-__all__ = ["Decoding", "TagModel", "TagRecipe", "Trial", "train_tagger", "tune"]
+__all__ = ["MIN_ROWS", "Decoding", "TagModel", "TagRecipe", "Trial", "train_tagger", "tune"]

@@ -32,6 +32,7 @@ from secondpass_algorithms.tag.tagger import Tagger
 MAX_ARCS, MAX_EXPANDED_ARCS = 160, 1000
 _USUAL_WORDS = 12
 _TYPICAL_LOG_FREQUENCY, _COUNTED_TWICE = -8.0, 0.45
+_HINTED = -3.0
 _BEAM, _WIDTH = 7.0, 5
 
 
@@ -94,6 +95,8 @@ class Decoding:
         # The recognizer has counted a word's frequency in English already.
         by_word = frequency * model.knows(lattice.hashes) * -_COUNTED_TWICE
         scores = model.log_probabilities(trigrams) + by_word[lattice.word] * is_word
+        if lattice.ceiling is not None:  # A hinted word is expected, though the sentences may lack it.
+            scores = np.where(np.isnan(lattice.ceiling), scores, np.maximum(scores, _HINTED))
         return np.asarray(scores * (is_word | is_last))
 
     def _masses(self, tagger: Tagger, windows: Ints) -> Singles:

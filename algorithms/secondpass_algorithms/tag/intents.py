@@ -35,7 +35,7 @@ def describe(words: Sequence[str], before: Ints, own: Ints, counts: Floats) -> t
     content = by_word * np.array([min(-log_frequency(word) - 2, 8) for word in words]).clip(0.5)
     mean = content @ vectors
     peak = (vectors * by_word.clip(0, 1)[:, None]).max(axis=0)
-    dense = np.concatenate([2 * mean / (np.linalg.norm(mean) or 1.0), peak, [1.0]])
+    dense = np.concatenate([2 * min(by_word.sum(), 1.0) * mean / (np.linalg.norm(mean) or 1.0), peak, [1.0]])
     return keys, values.astype(np.float32), dense.astype(np.float32)
 
 

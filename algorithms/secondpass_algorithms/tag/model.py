@@ -22,6 +22,7 @@ from secondpass_algorithms.tag.features import Vocabulary
 from secondpass_algorithms.tag.joint import FEATURES, Joint, slot_posterior
 from secondpass_algorithms.tag.risk import with_best_slots
 from secondpass_algorithms.tag.tagger import Tagger, tag_names
+from secondpass_algorithms.words import normalize
 
 _FINALISTS = 12
 
@@ -69,6 +70,7 @@ class TagModel:
         )
         spoken = lattice.spoken(path)
         tags = [self.tags[tag] for tag in joint.tags[spoken].tolist()]
+        _untag_closing_marks(lattice.spell(spoken), tags)
         spans = spans_of(tags)
         slots = [spoken[first : last + 1] for _, first, last in spans]
         evidence = _slot_evidence(joint, slots)
@@ -76,7 +78,7 @@ class TagModel:
         if lattice.ceiling is not None:
             confidences = np.fmin(confidences, [np.fmin.reduce(lattice.ceiling[arcs]) for arcs in slots])
         logits, intent = decoding.first_intent_logits.astype(np.float64), None
-        if self.intents:
+        if self.intents and tags:
             intent = Intent(
                 self.intents[int(logits.argmax())], float(softmax(tuning.intent_sharpness * logits).max())
             )
@@ -120,6 +122,13 @@ class TagModel:
                 if numbers.shape != default.shape or not (np.abs(numbers) < 1e9).all():
                     raise ValueError("its tuned weights are out of shape or range")
         return cls(types, names, knowledge, tunings)
+
+
+def _untag_closing_marks(words: Sequence[str], tags: list[str]) -> None:
+    """Training never sees punctuation that stands alone, so it may be tagged anyhow. No slot ends in it."""
+    for index in reversed(range(len(tags))):
+        if not normalize(words[index]) and not "".join(tags[index + 1 : index + 2]).startswith("I"):
+            tags[index] = "O"
 
 
 def _slot_evidence(joint: Joint, slots: Sequence[Ints]) -> Floats:

@@ -6,15 +6,19 @@ from secondpass_algorithms.chain import tuning_name
 from secondpass_algorithms.lattice import best_path, from_text
 from secondpass_algorithms.learning import Example, Trained, fingerprints
 from secondpass_algorithms.options import Options, Step
-from secondpass_algorithms.tag import Trial, train_tagger, tune
+from secondpass_algorithms.rerank import tempered
+from secondpass_algorithms.tag import MIN_ROWS, Trial, train_tagger, tune
 from secondpass_algorithms.training.job import Job
 
 _TUNING_ROWS = 1500
 
 
 def train(job: Job) -> Trained:
-    model, notes = train_tagger(job.train, job.tag_recipe, job.progress), []
+    job, notes = _with_rare_labels_in_train(job), []
+    model = train_tagger(job.train, job.tag_recipe, job.progress)
     dev = [example for example in job.dev if example.lattice is not None]
+    if sum(example.tags is not None for example in job.dev) < MIN_ROWS:
+        notes.append(f"Slot confidences are not calibrated: that needs {MIN_ROWS} dev rows with tags.")
     if not dev:
         dev = [_as_if_recognized(example) for example in job.dev]
         notes.append(
@@ -33,7 +37,17 @@ def train(job: Job) -> Trained:
     recognized = [example for example in job.train if example.was_recognized]
     added = {str(Step.TAG): stored.with_arrays(trained_on=fingerprints(recognized))}
     figures = {",".join(way.steps) + " --cascade" * way.cascade: job.figures(dev, way, added) for way in ways}
-    return Trained(added, figures, notes)
+    return Trained(added, figures if dev else {}, notes)
+
+
+def _with_rare_labels_in_train(job: Job) -> Job:
+    """A label that only dev shows could never be found, and a dev too small to tune on is wasted."""
+    known = {label for example in job.train for label in (example.intent, *(example.tags or ()))}
+    dev = [example for example in job.dev if known >= {example.intent, *(example.tags or ())}]
+    kept = set(dev if len(dev) >= MIN_ROWS else ())
+    return replace(
+        job, train=[*job.train, *(each for each in job.dev if each not in kept)], dev=dev if kept else []
+    )
 
 
 def trials(job: Job, dev: list[Example], way: Options) -> list[Trial]:
@@ -41,7 +55,7 @@ def trials(job: Job, dev: list[Example], way: Options) -> list[Trial]:
     found = []
     for example, draft in replace(job, options=Options(way.steps[:-1])).drafts(dev[:_TUNING_ROWS]):
         path = best_path(draft.lattice) if draft.path is None else draft.path
-        found.append(Trial(example, draft.lattice.along(path) if way.cascade else draft.lattice))
+        found.append(Trial(example, draft.lattice.along(path) if way.cascade else tempered(draft.lattice)))
     return found
 
 

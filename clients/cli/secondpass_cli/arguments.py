@@ -118,21 +118,11 @@ def _train(parser: ArgumentParser) -> None:
     choosers = ["consensus", "best-path", "best-mean"]
     add("--chooser", choices=choosers, help="how confidence chooses words (dev decides)")
     add("--carriers", type=_existing, metavar="FILE", help="merge's own phrases like 'I said', one a line")
-    add(
-        "--arpa",
-        type=_existing,
-        metavar="FILE",
-        help="rerank's language model, in place of one from the text",
-    )
-    add(
-        "--order",
-        type=int,
-        choices=range(1, 7),
-        default=3,
-        metavar="N",
-        help="of that from the text (%(default)s)",
-    )
+    add("--arpa", type=_existing, metavar="FILE", help="rerank's language model, ready made")
+    add("--order", type=int, choices=range(1, 7), metavar="N", help="of rerank's language model (3)")
     add("--write-arpa", type=Path, metavar="FILE", help="save rerank's language model as well")
+    add("--values", action="append", type=_named_path, metavar="TYPE=FILE", help="a slot's values, for tag")
+    add("--context", choices=["left", "both"], help="the words that tag looks at (both)")
     add("--credit", metavar="TEXT", help="the data's source and licence, for the profile's card")
     _variants(parser)
     _reading(parser)

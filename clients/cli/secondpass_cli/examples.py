@@ -2,12 +2,14 @@
 
 from argparse import Namespace
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
 
 from secondpass_algorithms.errors import UserError
 from secondpass_algorithms.formats import is_plain_text, read_lines
+from secondpass_algorithms.formats.tagged_text import read_tagged_text
 from secondpass_algorithms.learning import Example, fingerprints, hold_out
 from secondpass_algorithms.options import Step
 from secondpass_algorithms.words import normalized_words
@@ -45,6 +47,8 @@ class ExampleReader:
                 notice(f"left out {entry.id}: {error}")
                 self.failed += 1
         examples = [row for row in rows if row is not None]
+        if not examples and self.failed:
+            raise UsageError("nothing to learn from: no row could be read")
         if not examples:
             names = ", ".join(str(file.path) for file in files)
             raise UsageError(
@@ -76,4 +80,18 @@ def _sentences(path: Path) -> Iterator[Example]:
         yield Example(f"{path.name}-{number}", f"{path}-{number}", tuple(normalized_words(line)))
 
 
-_TEXT_READERS = {Step.RERANK: _sentences}
+def _tagged_sentences(path: Path) -> Iterator[Example]:
+    for number, words, tags, intent in read_tagged_text(path):
+        yield Example(f"{path.name}-{number}", f"{path}-{number}", words, tags=tags, intent=intent)
+
+
+def _any_sentences(path: Path) -> Iterator[Example]:
+    """The file that trains `tag` can train the other steps too, without its markup."""
+    with suppress(UserError):
+        tagged = list(_tagged_sentences(path))
+        if any(set(example.tags or ()) - {"O"} for example in tagged):
+            return iter(tagged)
+    return _sentences(path)
+
+
+_TEXT_READERS = {Step.RERANK: _any_sentences, Step.TAG: _tagged_sentences}

@@ -1,8 +1,13 @@
-"""Tables of accuracy figures."""
+"""Accuracy figures, and tables of them."""
 
 from collections.abc import Mapping
 
+from secondpass_algorithms.formats import Truth
+from secondpass_algorithms.scoring import Tally
+from secondpass_algorithms.slots import slot_values
+from secondpass_algorithms.words import normalized_words
 from secondpass_cli.terminal import table
+from secondpass_client import Failure, Result
 
 _ROWS = {
     "wer": ("WER %", ".2f"),
@@ -14,6 +19,19 @@ _ROWS = {
     "auc": ("AUC", ".3f"),
     "eer": ("EER %", ".2f"),
 }
+
+
+def add_outcome(tally: Tally, truth: Truth, outcome: Result | Failure, was_tagged: bool) -> None:
+    """A failure counts as an empty transcript."""
+    reference, result = truth.reference or "", outcome if isinstance(outcome, Result) else None
+    words = result.words if result else ()
+    tally.add(reference, words)
+    if was_tagged:
+        slots = None if truth.tags is None else slot_values(normalized_words(reference), truth.tags)
+        found = slot_values([word.word for word in words], [word.tag or "O" for word in words])
+        tally.add_meaning(
+            slots, found, truth.intent, result.intent.name if result and result.intent else None
+        )
 
 
 def figure_table(columns: Mapping[str, Mapping[str, float]], plain: bool = False) -> str:

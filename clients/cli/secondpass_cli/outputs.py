@@ -28,6 +28,8 @@ def ctm(result: Result) -> Iterator[str]:
 
 def table(result: Result) -> Iterator[str]:
     yield f"{styled(printable(result.id), '1')}  {marked_words(result)}"
+    if meaning := slots_and_intent(result):
+        yield f"    {meaning}"
     for alternative in result.alternatives or ():
         probability = "" if alternative.probability is None else f"{alternative.probability:.2f}  "
         yield f"    {probability}{printable(alternative.text)}"
@@ -40,6 +42,12 @@ def marked_words(result: Result) -> str:
         shown[doubt.first_word] = styled("[", "1;33") + shown[doubt.first_word]
         shown[doubt.last_word] += styled("]", "1;33")
     return " ".join(shown)
+
+
+def slots_and_intent(result: Result) -> str:
+    parts = [f"{slot.type}: {slot.value} ({slot.confidence:.2f})" for slot in result.slots or ()]
+    intent = [f"{result.intent.name} ({result.intent.confidence:.2f})"] if result.intent else []
+    return printable("; ".join(intent + parts))
 
 
 def _with_confidence(word: Word) -> str:

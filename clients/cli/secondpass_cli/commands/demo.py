@@ -6,11 +6,11 @@ from statistics import median
 from time import perf_counter
 from typing import TypeVar
 
-from secondpass_algorithms.formats import scan
+from secondpass_algorithms.formats import Truth, scan
 from secondpass_algorithms.scoring import Tally
-from secondpass_cli.figures import figure_table
+from secondpass_cli.figures import add_outcome, figure_table
 from secondpass_cli.inputs import load_turn
-from secondpass_cli.outputs import marked_words
+from secondpass_cli.outputs import marked_words, slots_and_intent
 from secondpass_cli.service_process import DEMO_MANIFEST, own_service
 from secondpass_cli.terminal import printable, styled
 from secondpass_client import Client, Doubt, Failure, Options, Result, Turn
@@ -25,24 +25,41 @@ def run(_: Namespace) -> int:
     with own_service() as address, Client(address) as client:
         entries = list(scan(DEMO_MANIFEST))
         turns = [turn for turn in map(load_turn, entries) if isinstance(turn, Turn)]
-        references = [entry.truth().reference or "" for entry in entries]
+        truths = [entry.truth() for entry in entries]
+        references = [truth.reference or "" for truth in truths]
         print(f"Streaming {len(turns)} PocketSphinx lattices of synthetic speech to {address}.")
-        _show_confidences(client, turns, references)
+        _show_confidences(client, turns, truths)
+        _show_slots(client, turns, truths)
         _show_dialogues(client, turns, references)
         _show_latency(client, turns)
     print("\nThe service has stopped. Next: secondpass decode --help")
     return 0
 
 
-def _show_confidences(client: Client, turns: list[Turn], references: list[str]) -> None:
+def _show_confidences(client: Client, turns: list[Turn], truths: list[Truth]) -> None:
     before = _stream(client, turns, Options(steps="none"))
     after = _stream(client, turns, Options(profile="pocketsphinx"))
     _heading("Words with their confidences; [brackets] mark what is worth asking about")
-    for reference, result in list(zip(references, after, strict=True))[:_SHOWN]:
-        print(f"  said   {reference}\n  heard  {marked_words(result)}\n")
-    print(
-        figure_table({"recognizer": _figures(references, before), "secondpass": _figures(references, after)})
-    )
+    for truth, result in list(zip(truths, after, strict=True))[:_SHOWN]:
+        print(f"  said   {truth.reference}\n  heard  {marked_words(result)}\n")
+    print(figure_table({"recognizer": _figures(truths, before), "secondpass": _figures(truths, after)}))
+
+
+def _show_slots(client: Client, turns: list[Turn], truths: list[Truth]) -> None:
+    ways = {"best string": Options(steps="tag", cascade=True), "joint": Options(steps="tag")}
+    results = {name: _stream(client, turns, {**way, "profile": "pocketsphinx"}) for name, way in ways.items()}
+    _heading("Slots: tagging the best string, and choosing words and tags together")
+    for truth, cascade, joint in zip(truths, *results.values(), strict=True):
+        before, after = (_figures([truth], [result]).get("slot_f1") for result in (cascade, joint))
+        if after == 100 != before and cascade.text != joint.text:
+            print(f"  said         {truth.reference}")
+            for name, result in zip(ways, (cascade, joint), strict=True):
+                print(f"  {name:11}  {printable(result.text)}\n{'':15}{slots_and_intent(result)}")
+            break
+    totals = {name: _figures(truths, each) for name, each in results.items()}
+    shown = ("wer", "slot_f1", "intent_accuracy")
+    print(f"\nOver all {len(turns)} lattices, against model-labelled slots:\n")
+    print(figure_table({name: {key: each[key] for key in shown} for name, each in totals.items()}))
 
 
 def _show_dialogues(client: Client, turns: list[Turn], references: list[str]) -> None:
@@ -105,10 +122,10 @@ def _checked(outcome: _Sound | Failure) -> _Sound:
     return outcome
 
 
-def _figures(references: list[str], results: list[Result]) -> dict[str, float]:
+def _figures(truths: list[Truth], results: list[Result]) -> dict[str, float]:
     tally = Tally()
-    for reference, result in zip(references, results, strict=True):
-        tally.add(reference, result.words)
+    for truth, result in zip(truths, results, strict=True):
+        add_outcome(tally, truth, result, was_tagged=result.slots is not None)
     return tally.figures()
 
 

@@ -2,27 +2,26 @@ import json
 from argparse import Namespace
 
 from secondpass_algorithms.errors import UserError
-from secondpass_algorithms.formats import Entry
+from secondpass_algorithms.formats import Entry, Truth
 from secondpass_algorithms.scoring import Tally
 from secondpass_cli.arguments import UsageError
 from secondpass_cli.decoding import decode_entries, is_combining, noting_uncalibrated, options_of
-from secondpass_cli.figures import figure_table
+from secondpass_cli.figures import add_outcome, figure_table
 from secondpass_cli.inputs import entries_of
 from secondpass_cli.reliability import reliability_diagram
 from secondpass_cli.terminal import announce_compilation, notice, progress
 from secondpass_client import Failure, Options
+from secondpass_client._requests import step_names
 
 
 def run(arguments: Namespace) -> int:
     announce_compilation()
     combining = is_combining(arguments)
-    entries, references, unreadable = _with_references(
-        list(entries_of(arguments.files, arguments, combining))
-    )
-    after, failures = _score(entries, references, options_of(arguments), arguments)
+    entries, truths, unreadable = _with_references(list(entries_of(arguments.files, arguments, combining)))
+    after, failures = _score(entries, truths, options_of(arguments), arguments)
     for failure in failures:
         notice(f"{failure.id}: {failure.error}")
-    tallies = {"before": _before(entries, references, arguments), "after": after}
+    tallies = {"before": _before(entries, truths, arguments), "after": after}
     failed, columns = len(failures) + unreadable, {name: tally.figures() for name, tally in tallies.items()}
     if arguments.output == "jsonl":
         print(json.dumps({"count": after.utterances, "failed": failed, **columns}))
@@ -37,26 +36,28 @@ def run(arguments: Namespace) -> int:
     return int(failed > 0)
 
 
-def _before(entries: list[Entry], references: list[str], arguments: Namespace) -> Tally:
+def _before(entries: list[Entry], truths: list[Truth], arguments: Namespace) -> Tally:
     """The recognizer's own best path or, of several recognizers, the best one's."""
-    candidates = [entries]
+    candidates, plain = [entries], Options(steps="none")
+    if "tag" in step_names(arguments.steps):  # Its slots are those that the same tagger finds on it.
+        plain = Options(steps="tag", cascade=True, profile=arguments.profile)
     if is_combining(arguments):
         own = [{each.id: each for each in entries_of([file], arguments, False)} for file in arguments.files]
         candidates = [[found.get(entry.id, entry) for entry in entries] for found in own]
-    tallies = (_score(each, references, Options(steps="none"), arguments)[0] for each in candidates)
+    tallies = (_score(each, truths, plain, arguments)[0] for each in candidates)
     return min(tallies, key=lambda tally: tally.wer)
 
 
-def _with_references(entries: list[Entry]) -> tuple[list[Entry], list[str], int]:
-    """The entries that have a reference, those references, and how many entries were unreadable."""
-    scored, references, unreadable = [], [], 0
+def _with_references(entries: list[Entry]) -> tuple[list[Entry], list[Truth], int]:
+    """The entries that have a reference, their truths, and how many entries were unreadable."""
+    scored, truths, unreadable = [], [], 0
     for entry in entries:
         try:
-            if (reference := entry.truth().reference) is None:
+            if (truth := entry.truth()).reference is None:
                 entry.load()  # To tell a broken row from one that merely lacks a reference.
             else:
                 scored.append(entry)
-                references.append(reference)
+                truths.append(truth)
         except UserError as error:
             notice(f"{entry.id}: {error}")
             unreadable += 1
@@ -64,19 +65,19 @@ def _with_references(entries: list[Entry]) -> tuple[list[Entry], list[str], int]
         raise UsageError("nothing to score against: give a manifest whose rows have a `reference`")
     if skipped := len(entries) - len(scored) - unreadable:
         notice(f"left out {skipped:,} utterances that have no reference")
-    return scored, references, unreadable
+    return scored, truths, unreadable
 
 
 def _score(
-    entries: list[Entry], references: list[str], options: Options, arguments: Namespace
+    entries: list[Entry], truths: list[Truth], options: Options, arguments: Namespace
 ) -> tuple[Tally, list[Failure]]:
     """An utterance that fails counts as an empty transcript."""
     tally, failures = Tally(), []
     outcomes = decode_entries(entries, options, arguments.server, arguments.jobs)
-    if options.get("steps") != "none":
+    if options.get("steps") == arguments.steps != "none":
         outcomes = noting_uncalibrated(outcomes, arguments)
-    for outcome, reference in zip(progress(outcomes, "scoring", len(entries)), references, strict=True):
+    for outcome, truth in zip(progress(outcomes, "scoring", len(entries)), truths, strict=True):
         if isinstance(outcome, Failure):
             failures.append(outcome)
-        tally.add(reference, () if isinstance(outcome, Failure) else outcome.words)
+        add_outcome(tally, truth, outcome, "tag" in step_names(options.get("steps", ())))
     return tally, failures

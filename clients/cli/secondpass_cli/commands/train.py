@@ -20,7 +20,9 @@ from secondpass_algorithms.profiles import (
     update_profile,
 )
 from secondpass_algorithms.rerank import Recipe
+from secondpass_algorithms.tag import TagRecipe
 from secondpass_algorithms.training import TRAINERS, Job
+from secondpass_algorithms.words import normalized_words
 from secondpass_cli.arguments import NamedPath, UsageError
 from secondpass_cli.decoding import options_of
 from secondpass_cli.examples import ExampleReader
@@ -28,6 +30,13 @@ from secondpass_cli.figures import figure_table
 from secondpass_cli.terminal import announce_compilation, notice, progress
 from secondpass_client._requests import config_message
 from secondpass_workers import catalog
+
+_OWN_FLAGS = {
+    Step.MERGE: ("carriers",),
+    Step.RERANK: ("arpa", "order", "write_arpa"),
+    Step.TAG: ("values", "context"),
+    Step.CONFIDENCE: ("chooser",),
+}
 
 
 def run(arguments: Namespace) -> int:
@@ -38,18 +47,8 @@ def run(arguments: Namespace) -> int:
         raise UsageError("--steps applies only to `train confidence`")
     profile = _profile_so_far(folder)
 
-    if not (
-        arguments.files
-        or (step is Step.MERGE and arguments.carriers)
-        or (step is Step.RERANK and arguments.arpa)
-    ):
-        raise UsageError("give the files to train on")
-    if step is not Step.RERANK and (arguments.arpa or arguments.write_arpa):
-        raise UsageError("--arpa and --write-arpa apply only to `train rerank`")
-    inputs = [arguments.arpa, *(file.path for file in (*arguments.files, *(arguments.dev or ())))]
-    if arguments.write_arpa and arguments.write_arpa.resolve() in (path.resolve() for path in inputs if path):
-        raise UsageError(f"--write-arpa would overwrite the input {arguments.write_arpa}")
-    recipe = Recipe(arguments.order, arguments.arpa and read_arpa(arguments.arpa))
+    _check_flags(step, arguments)
+    recipes = _rerank_recipe(arguments), _tag_recipe(arguments)
     reader = ExampleReader(arguments, step, combined=Step.COMBINE in (step, *options.steps))
     train, dev = reader.train_and_dev()
     job = Job(
@@ -61,7 +60,8 @@ def run(arguments: Namespace) -> int:
         progress,
         chooser=arguments.chooser and Chooser(arguments.chooser),
         carriers=[line for _, line in read_lines(arguments.carriers)] if arguments.carriers else [],
-        rerank_recipe=recipe,
+        rerank_recipe=recipes[0],
+        tag_recipe=recipes[1],
     )
     trained = TRAINERS[step](job)
 
@@ -75,6 +75,30 @@ def run(arguments: Namespace) -> int:
     if arguments.write_arpa:
         write_arpa(NgramModel.from_arrays(trained.models[step].arrays()), arguments.write_arpa)
     return int(reader.failed > 0)
+
+
+def _check_flags(step: Step, arguments: Namespace) -> None:
+    for owner, flags in _OWN_FLAGS.items():
+        for flag in flags:
+            if owner is not step and getattr(arguments, flag):
+                raise UsageError(f"--{flag.replace('_', '-')} applies only to `train {owner}`")
+    if not (arguments.files or arguments.carriers or arguments.arpa):
+        raise UsageError("give the files to train on")
+    inputs = [arguments.arpa, *(file.path for file in (*arguments.files, *(arguments.dev or ())))]
+    if arguments.write_arpa and arguments.write_arpa.resolve() in (path.resolve() for path in inputs if path):
+        raise UsageError(f"--write-arpa would overwrite the input {arguments.write_arpa}")
+
+
+def _rerank_recipe(arguments: Namespace) -> Recipe:
+    return Recipe(arguments.order or Recipe.order, arguments.arpa and read_arpa(arguments.arpa))
+
+
+def _tag_recipe(arguments: Namespace) -> TagRecipe:
+    values: dict[str, list[str]] = {}
+    for kind, path in arguments.values or ():
+        lines = (" ".join(normalized_words(line)) for _, line in read_lines(path))
+        values.setdefault(kind, []).extend(filter(None, lines))
+    return TagRecipe(arguments.context != "left", values)
 
 
 def _profile_so_far(folder: Path) -> Profile:

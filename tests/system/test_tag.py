@@ -1,0 +1,102 @@
+"""`train tag`, slots and intents, through the command, the SDK and a real server."""
+
+import json
+import subprocess
+import sys
+
+import pytest
+
+from secondpass_client.local import LocalClient
+from tests import simulated
+from tests.processes import Server, rows_of, secondpass, write_rows
+
+
+def as_conll(row):
+    columns = (f"{word}\t{tag}\n" for word, tag in zip(row["reference"].split(), row["tags"]))
+    return f"# intent = {row['intent']}\n{''.join(columns)}\n"
+
+
+@pytest.fixture(scope="module")
+def profile(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("tag")
+    (text := folder / "a.conll").write_text("".join(map(as_conll, simulated.rows(200))))
+    (people := folder / "people.txt").write_text("Zoltan Quill\nOdile\n")
+    dev = write_rows(folder / "dev.jsonl", simulated.rows(80, seed=1))
+    flags = ["--dev", dev, "--values", f"person={people}", "--profile", folder / "home"]
+    done = secondpass("train", "tag", text, *flags)
+    assert done.returncode == 0, done.stderr
+    return folder / "home"
+
+
+@pytest.fixture
+def manifest(tmp_path):
+    return write_rows(tmp_path / "test.jsonl", simulated.rows(60, seed=2))
+
+
+def evaluate(manifest, profile, *flags):
+    flags = ["--steps", "tag", "--profile", profile, "--json", *flags]
+    return json.loads(secondpass("evaluate", manifest, *flags).stdout)
+
+
+def test_the_service_and_this_process_agree(manifest, profile):
+    flags = ["decode", manifest, "--steps", "tag,confidence", "--profile"]
+    with Server("--profiles", profile) as server:
+        served = secondpass(*flags, "home", "--server", server.address).stdout
+    assert served == secondpass(*flags, profile).stdout
+    assert all(row["slots"] and row["intent"]["name"] for row in rows_of(served))
+
+
+def test_joint_decoding_beats_the_cascade_which_is_before(manifest, profile):
+    joint = evaluate(manifest, profile)
+    assert joint["after"]["slot_f1"] > joint["before"]["slot_f1"] + 5
+    assert joint["before"] == evaluate(manifest, profile, "--cascade")["after"]
+
+
+def test_slot_figures_agree_with_the_referee(shared, manifest, profile, tmp_path):
+    results = tmp_path / "results.jsonl"
+    results.write_text(
+        secondpass("decode", manifest, "--steps", "tag", "--cascade", "--profile", profile).stdout
+    )
+    expected = json.loads(
+        subprocess.check_output([sys.executable, shared / "tools/score.py", manifest, results])
+    )
+    figures = evaluate(manifest, profile)["before"]
+    for name in ("wer", "slot_f1", "intent_accuracy"):
+        assert figures[name] == pytest.approx(expected[name], abs=1e-3)
+
+
+def test_no_slots_differs_from_no_tagging(profile):
+    client = LocalClient()
+    assert client.decode("", steps="tag", profile=profile).to_dict()["slots"] == []
+    assert "slots" not in client.decode("call sam", profile=profile).to_dict()
+
+
+def test_the_table_shows_a_listed_value_and_the_intent(profile, tmp_path):
+    manifest = write_rows(tmp_path / "a.jsonl", [{"text": "call zoltan quill"}])
+    shown = secondpass("decode", manifest, "--steps", "tag", "--profile", profile, "--output", "table").stdout
+    assert "intent call(" in shown
+    assert "person: zoltan quill(" in shown
+
+
+def test_rerank_learns_the_words_without_their_markup(profile, tmp_path):
+    arpa = tmp_path / "lm.arpa"
+    secondpass(
+        "train", "rerank", profile.parent / "a.conll", "--profile", tmp_path / "p", "--write-arpa", arpa
+    )
+    assert "hard rock" in arpa.read_text()
+    assert "genre" not in arpa.read_text()
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (["rerank", "--context", "left"], "--context applies only to `train tag`"),
+        (["tag", "--order", "2"], "--order applies only to `train rerank`"),
+        (["tag", "--values", "people.txt"], "is not TYPE=FILE"),
+        (["tag"], "marks no slots or intents"),
+    ],
+)
+def test_wrong_usage_is_named(tmp_path, arguments, message):
+    (text := tmp_path / "a.txt").write_text("play jazz\n")
+    done = secondpass("train", *arguments, text, "--profile", tmp_path / "p")
+    assert (done.returncode, message in done.stderr) == (2, True)
