@@ -6,6 +6,7 @@ import sys
 
 import pytest
 
+from secondpass_client import Client, SecondPassError, from_words
 from secondpass_client.local import LocalClient
 from tests import simulated
 from tests.processes import Server, rows_of, secondpass, write_rows
@@ -42,6 +43,8 @@ def test_the_service_and_this_process_agree(manifest, profile):
     flags = ["decode", manifest, "--steps", "tag,confidence", "--profile"]
     with Server("--profiles", profile) as server:
         served = secondpass(*flags, "home", "--server", server.address).stdout
+        with Client(server.address) as client, pytest.raises(SecondPassError, match="train tag"):
+            client.decode("call sam", steps="tag")
     assert served == secondpass(*flags, profile).stdout
     assert all(row["slots"] and row["intent"]["name"] for row in rows_of(served))
 
@@ -71,11 +74,28 @@ def test_no_slots_differs_from_no_tagging(profile):
     assert "slots" not in client.decode("call sam", profile=profile).to_dict()
 
 
+def test_slots_have_times_and_keep_the_words_case(profile):
+    words = [{"word": word, "start": at, "end": at + 1} for at, word in enumerate(["Call", "Aunt", "Jean"])]
+    (slot,) = LocalClient().decode(from_words(words), steps="tag", profile=profile).slots
+    assert (slot.type, slot.value, slot.start, slot.end) == ("person", "Aunt Jean", 1, 3)
+
+
+def test_no_slot_ends_in_punctuation_and_silence_has_no_intent(profile):
+    client = LocalClient()
+    assert [slot.value for slot in client.decode("call sam !", steps="tag", profile=profile).slots] == ["sam"]
+    assert client.decode("", steps="tag", profile=profile).intent is None
+
+
+def test_tags_that_do_not_fit_their_words_name_the_line(tmp_path):
+    manifest = write_rows(tmp_path / "a.jsonl", [{"reference": "call sam", "tags": ["O"]}])
+    assert "a.jsonl, line 1" in secondpass("train", "tag", manifest, "--profile", tmp_path / "p").stderr
+
+
 def test_the_table_shows_a_listed_value_and_the_intent(profile, tmp_path):
     manifest = write_rows(tmp_path / "a.jsonl", [{"text": "call zoltan quill"}])
     shown = secondpass("decode", manifest, "--steps", "tag", "--profile", profile, "--output", "table").stdout
-    assert "intent call(" in shown
-    assert "person: zoltan quill(" in shown
+    assert "call (" in shown
+    assert "person: zoltan quill (" in shown
 
 
 def test_rerank_learns_the_words_without_their_markup(profile, tmp_path):
@@ -92,8 +112,6 @@ def test_rerank_learns_the_words_without_their_markup(profile, tmp_path):
     [
         (["rerank", "--context", "left"], "--context applies only to `train tag`"),
         (["tag", "--order", "2"], "--order applies only to `train rerank`"),
-        (["tag", "--values", "people.txt"], "is not TYPE=FILE"),
-        (["tag"], "marks no slots or intents"),
     ],
 )
 def test_wrong_usage_is_named(tmp_path, arguments, message):

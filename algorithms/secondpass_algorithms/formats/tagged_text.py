@@ -17,7 +17,9 @@ _SLOT = re.compile(
     r"|\[(?P<type_first>[^\[\]:]+):(?P<value_last>[^\[\]]*)\]"
 )
 _EVENT = re.compile(r"\[\w+\]")
-_HEADING = re.compile(r"(?:##|-)\s*(?P<kind>intent|synonym|regex|lookup)\s*:\s*(?P<name>.*)")
+_HEADING = re.compile(r"(?:##|-)\s*(?P<kind>intent|synonym|regex|lookup)\s*:\s*(?P<name>.*?)(?:\s+#.*)?")
+_NOT_EXAMPLES = re.compile(r"(?:responses|stories|rules)\s*:|-\s*(?:action|story|rule)\s*:.*")
+_HTML_COMMENT = re.compile(r"<!--.*?-->")
 _INTENT_COMMENT = re.compile(r"#\s*intent\s*[=:]\s*(.+)")
 _COLUMNS = re.compile(r"\S+(\s+\S+)*\s+(O|[A-Z][-_]\S+)")
 _SAMPLED_LINES = 200
@@ -47,17 +49,21 @@ def _columns(lines: Sequence[tuple[int, str]], file: str) -> Iterator[_Raw]:
     """The word comes first and the tag last. A blank line ends a sentence."""
     words: list[str] = []
     tags: list[str] = []
-    intent, first, previous = None, 0, 0
+    intent, first, previous, width = None, 0, 0, 0
     for number, text in lines:
         if number > previous + 1 and words:
             yield first, words, tags, intent
-            words, tags, intent = [], [], None
+            words, tags, intent, width = [], [], None, 0
         previous, fields = number, text.split()
         if comment := _INTENT_COMMENT.fullmatch(text):
             intent = comment[1]
         elif fields[0] != "-DOCSTART-" and not (text[0] == "#" and not _COLUMNS.fullmatch(text)):
             try:
                 as_bio(fields[:1], fields[1:][-1:])
+                if len(fields) != (width := width or len(fields)):
+                    raise InvalidInputError(
+                        f"there are {len(fields)} columns, but the line before has {width}"
+                    )
             except UserError as error:
                 raise located(error, file, number) from None
             first = first if words else number
@@ -73,12 +79,17 @@ def _marked_up(lines: Sequence[tuple[int, str]], file: str) -> Iterator[_Raw]:
         if heading := _HEADING.fullmatch(text):
             intent = heading["name"].strip("\"'") if heading["kind"] == "intent" else None
             continue
+        if _NOT_EXAMPLES.fullmatch(text):
+            intent = None
         if text[0] == "#" or (is_rasa and not (intent and text[0] in "-*+")):
             continue
         own, tab, rest = text.partition("\t")
-        has_intent = tab and " " not in own and "[" not in own
+        own, has_intent = own.strip().strip('"'), bool(tab)
         try:
+            if has_intent and not is_rasa and (" " in own or "[" in own or "\t" in rest.strip()):
+                raise InvalidInputError("a tab may stand only between a one-word intent and its sentence")
             sentence = text[1:].strip().removeprefix("text:") if is_rasa else rest if has_intent else text
+            sentence = _HTML_COMMENT.sub("", sentence)
             yield number, *_without_markup(sentence), own if has_intent and not is_rasa else intent
         except UserError as error:
             raise located(error, file, number) from None

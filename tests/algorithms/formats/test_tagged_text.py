@@ -13,10 +13,12 @@ def read(tmp_path, text):
 @pytest.mark.parametrize(
     "text",
     [
-        "play\tPlay [genre : hard rock]!\nstop\tStop",
+        "play \t Play [genre : hard rock]!\nstop\tStop",
         "## intent:play\n- Play [hard rock](genre)!\n## synonym:x\n- y\n## intent:stop\n- Stop",
         'version: "3.1"\nnlu:\n- intent: play\n  examples: |\n    - play [hard rock]{"entity": "genre"}\n'
         "- lookup: genre\n  examples: |\n    - jazz\n- intent: stop\n  examples: |\n    - stop",
+        "- intent: play # music\n  examples: |\n  - play [hard rock](genre:rock) <!-- loud -->\n"
+        "- intent: stop\n  examples: |\n  - stop\nresponses:\n  utter_bye:\n  - text: bye",
         "-DOCSTART- O\n\n# intent = play\nPlay VB O\nhard JJ B-genre\nrock NN L-genre\n! . O\n\n"
         "# intent = stop\nStop\tO",
     ],
@@ -32,8 +34,10 @@ def test_every_form_gives_the_same_sentences(tmp_path, text):
     ("text", "cause"),
     [
         ("a O\nb O\nc X-y", "no known scheme"),
+        ("a O\nb O\nnew york B-city", "3 columns"),
         ("a O\nb O\nc", "0 for 1"),
         ("a\nb\nplay [genre : jazz", "is neither"),
+        ("a\nb\nplay [jazz](genre)\tplay", "a tab may stand only"),
         ("a\nb\nplay [genre : ]", "needs a type and a value"),
         ("a\nb\nplay [jazz]{oops}", "is not JSON"),
     ],
