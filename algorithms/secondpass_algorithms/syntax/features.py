@@ -8,7 +8,7 @@ punctuation or clitic `p` that is joined to it.
 
 import numpy as np
 
-from secondpass_algorithms.compiled import Ints, Longs, kernel
+from secondpass_algorithms.compiled import Ints, Longs, at, kernel
 from secondpass_algorithms.syntax.perceptron import compile_templates
 from secondpass_algorithms.syntax.states import BARE, BELOW, CATEGORY, FIRST, HEAD, LAST, LEFT, RIGHT
 from secondpass_algorithms.syntax.vocabulary import TRAITS
@@ -21,6 +21,7 @@ _ATOMS = [
 ]
 _COLUMNS = [TRAITS.index(trait) for trait in ("word", "fine", "edge")]
 _TAG = 0
+_WORD_TRAITS = 2 + len(_COLUMNS)
 
 ATOM_COUNT = len(_ATOMS)
 TEMPLATES = compile_templates(
@@ -52,14 +53,24 @@ def words_of(traits: Longs, tags: Ints) -> Longs:
 def gather(states: Longs, s0: int, words: Longs, atoms: Longs) -> None:
     s1 = states[s0, BELOW]
     s2 = states[s1, BELOW]
-    items = s0, s1, s2, states[s2, BELOW], states[s0, LEFT], states[s0, RIGHT], states[s1, LEFT], states[s1, RIGHT]
+    items = (
+        s0,
+        s1,
+        s2,
+        states[s2, BELOW],
+        states[s0, LEFT],
+        states[s0, RIGHT],
+        states[s1, LEFT],
+        states[s1, RIGHT],
+    )
     q0, s1f = states[s0, LAST], states[s1, FIRST]
     others = states[s0, FIRST], q0 - 1, s1f, states[s1, LAST] - 1, s1f - 1, q0, q0 + 1, q0 + 2, q0 + 3
     atom = 0
     for index in range(len(items) + len(others)):
         word = states[items[index], HEAD] if index < len(items) else others[index - len(items)]
-        for trait in range(words.shape[1]):
-            atoms[atom] = words[word, trait] if 0 <= word < len(words) else -1
+        present = 0 <= word < len(words)
+        for trait in range(_WORD_TRAITS):
+            atoms[at(atom)] = words[at(word), trait] if present else -1
             atom += 1
     for item in items:
         size = states[item, LAST] - states[item, FIRST]

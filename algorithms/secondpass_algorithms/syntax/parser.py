@@ -9,11 +9,11 @@ from secondpass_algorithms.profiles import StoredModel
 from secondpass_algorithms.syntax import search, tagger
 from secondpass_algorithms.syntax.actions import ESSENTIAL, SHIFT, Action, brackets_of, inventory
 from secondpass_algorithms.syntax.features import words_of
-from secondpass_algorithms.syntax.perceptron import MAX_CLASSES, Shorts, table_size
+from secondpass_algorithms.syntax.perceptron import LANES, MAX_CLASSES, Shorts, table_size
 from secondpass_algorithms.syntax.trees import Bracketed, Tree
 from secondpass_algorithms.syntax.vocabulary import CLUSTERINGS, Vocabulary
 
-MAX_LABELS = MAX_CLASSES - 8
+MAX_LABELS = MAX_CLASSES - 2 * LANES
 """The most tags, and the most actions."""
 
 
@@ -66,7 +66,11 @@ class Parser:
         if not 0 < len(tags) <= MAX_LABELS or len(actions) > MAX_LABELS:
             raise ValueError(f"it has {len(tags)} tags and {len(actions)} actions")
         kinds = [action.kind for action in actions]
-        if actions != inventory(actions) or set(kinds) != set(range(len(ESSENTIAL))) or kinds.count(SHIFT) > 1:
+        if (
+            actions != inventory(actions)
+            or set(kinds) != set(range(len(ESSENTIAL)))
+            or kinds.count(SHIFT) > 1
+        ):
             raise ValueError("its actions are not those of a parser")
         arrays = stored.arrays()
         return cls(

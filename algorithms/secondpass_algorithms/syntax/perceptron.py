@@ -16,6 +16,8 @@ Shorts = NDArray[np.int16]
 
 MAX_CLASSES = 512
 """A table is longer than a power of two by this much."""
+LANES = 32
+"""Classes are scored in blocks of this size, which leaves the vector loop no remainder."""
 
 _ARITY = 4
 _ODD = -0x61C8864680B583EB
@@ -54,17 +56,32 @@ def locate(templates: Ints, atoms: Longs, weights: Shorts, places: Longs) -> Non
     for feature in range(len(templates)):
         key = (feature + 1) * _ODD
         for part in range(_ARITY):
-            key = (key ^ (key >> 31)) * _ODD + atoms[at(templates[feature, part])]
-        places[feature] = (((key ^ (key >> 31)) * _ODD) >> 36) & mask
+            key = (key ^ (key >> 31)) * _ODD + atoms[at(templates[at(feature), part])]
+        places[at(feature)] = (((key ^ (key >> 31)) * _ODD) >> 36) & mask
 
 
 @kernel
 def score(weights: Shorts, places: Longs, first: int, last: int, scores: Ints) -> None:
-    """Fill `scores[first:last]`."""
-    scores[first:last] = 0
-    for place in places:
-        for column in range(at(first), at(last)):
-            scores[column] += weights[at(place) + column]
+    """Fill `scores[first:last]`, and spoil some of the rest. `scores` has `MAX_CLASSES` cells."""
+    start, width = at(first), at(-((first - last) // LANES) * LANES)
+    for column in range(width):
+        scores[start + column] = 0
+    spare = len(places) % 4
+    for feature in range(spare):
+        a = at(places[feature])
+        for column in range(start, start + width):
+            scores[column] += weights[a + column]
+    for feature in range(spare, len(places), 4):  # Four at a time, so that their cache misses overlap.
+        a, b, c, d = (
+            at(places[feature]),
+            at(places[feature + 1]),
+            at(places[feature + 2]),
+            at(places[feature + 3]),
+        )
+        for column in range(start, start + width):
+            scores[column] += (
+                weights[a + column] + weights[b + column] + weights[c + column] + weights[d + column]
+            )
 
 
 @kernel

@@ -1,5 +1,6 @@
 """Beam search over actions, after Zhang and Clark, "Transition-Based Parsing of the Chinese Treebank using a
-Global Discriminative Model", and its training, after Huang et al., "Structured Perceptron with Inexact Search".
+Global Discriminative Model", and its training, after Huang et al., "Structured Perceptron with Inexact
+Search".
 """
 
 from collections.abc import Sequence
@@ -10,7 +11,7 @@ import numpy as np
 from secondpass_algorithms.compiled import Ints, Longs, kernel, wide
 from secondpass_algorithms.syntax.actions import HEAD_LEFT, HEAD_RIGHT, LABEL, SHIFT, Action
 from secondpass_algorithms.syntax.features import ATOM_COUNT, TEMPLATES, gather
-from secondpass_algorithms.syntax.perceptron import Learner, Shorts, locate, score, update
+from secondpass_algorithms.syntax.perceptron import MAX_CLASSES, Learner, Shorts, locate, score, update
 from secondpass_algorithms.syntax.states import (
     ACTION,
     BARE,
@@ -28,7 +29,7 @@ from secondpass_algorithms.syntax.states import (
 from secondpass_algorithms.words import hashes_of
 
 BITS = 22
-BEAM = 8
+BEAM = 6
 
 _MARGIN = 40
 """Training goes on until the right actions lead by this much."""
@@ -99,7 +100,7 @@ def _search(weights: Shorts, grammar: Grammar, words: Longs, beam: int, forced: 
     states = np.zeros((3 * len(words) * beam, FIELDS), np.int64)
     states[0, HEAD] = states[0, FIRST] = -1
     atoms, places = np.zeros(ATOM_COUNT, np.int64), np.zeros(len(grammar.templates), np.int64)
-    scores = np.zeros(len(kinds) + _SHARED, np.int32)
+    scores = np.zeros(MAX_CLASSES, np.int32)
     alive = 1
     for step in range(3 * len(words) - 1):
         top, filled = (step + 1) * beam, 0

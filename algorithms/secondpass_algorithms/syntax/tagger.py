@@ -3,7 +3,15 @@
 import numpy as np
 
 from secondpass_algorithms.compiled import Ints, Longs, kernel, wide
-from secondpass_algorithms.syntax.perceptron import Learner, Shorts, compile_templates, locate, score, update
+from secondpass_algorithms.syntax.perceptron import (
+    MAX_CLASSES,
+    Learner,
+    Shorts,
+    compile_templates,
+    locate,
+    score,
+    update,
+)
 from secondpass_algorithms.syntax.vocabulary import TRAITS
 
 BITS = 19
@@ -35,29 +43,31 @@ def tag(weights: Shorts, templates: Ints, traits: Longs, tag_count: int) -> Ints
     """For each word its best tag, and the runner-up if that is close or else the best again."""
     tags = np.zeros((len(traits), 2), np.int32)
     atoms, places = np.zeros(_ATOM_COUNT, np.int64), np.zeros(len(templates), np.int64)
-    scores = np.zeros(tag_count, np.int32)
+    scores = np.zeros(MAX_CLASSES, np.int32)
     for word in range(len(traits)):
         _gather(traits, tags, word, atoms)
         locate(templates, atoms, weights, places)
         score(weights, places, wide(0), tag_count, scores)
-        best = _best_but(scores, wide(-1))
-        second = _best_but(scores, best)
+        best = _best_but(scores[:tag_count], wide(-1))
+        second = _best_but(scores[:tag_count], best)
         tags[word, 0] = best
         tags[word, 1] = second if scores[best] - scores[second] < _DOUBT * scores[best] else best
     return tags
 
 
 @kernel
-def learn_tags(learner: Learner, templates: Ints, traits: Longs, gold: Ints, tag_count: int, time: int) -> None:
+def learn_tags(
+    learner: Learner, templates: Ints, traits: Longs, gold: Ints, tag_count: int, time: int
+) -> None:
     tags = np.zeros((len(traits), 2), np.int32)
     atoms, places = np.zeros(_ATOM_COUNT, np.int64), np.zeros(len(templates), np.int64)
-    scores = np.zeros(tag_count, np.int32)
+    scores = np.zeros(MAX_CLASSES, np.int32)
     for word in range(len(traits)):
         _gather(traits, tags, word, atoms)
         locate(templates, atoms, learner.weights, places)
         score(learner.weights, places, wide(0), tag_count, scores)
         right = wide(gold[word])
-        rival = _best_but(scores, right)
+        rival = _best_but(scores[:tag_count], right)
         tags[word, 0] = right if scores[right] > scores[rival] else rival
         if scores[right] < scores[rival] + _MARGIN:
             for column, change in ((right, 1), (rival, -1)):

@@ -18,7 +18,7 @@ from secondpass_algorithms.syntax.trees import Bracketed
 from secondpass_algorithms.syntax.vocabulary import Vocabulary
 
 MIN_TREES = 20
-PASSES = 12
+PASSES = 10
 
 _TAGGER_PASSES = 6
 _FOLDS = 4
@@ -33,7 +33,9 @@ class _Form(NamedTuple):
     tags: Ints
 
 
-def train_parser(trees: Iterable[Bracketed], progress: Progress = no_progress, passes: int = PASSES) -> Parser:
+def train_parser(
+    trees: Iterable[Bracketed], progress: Progress = no_progress, passes: int = PASSES
+) -> Parser:
     sentences = [_forms(tree, number) for number, tree in enumerate(tree for tree in trees if tree.tokens)]
     if len(sentences) < MIN_TREES:
         raise TrainingError(f"a parser needs at least {MIN_TREES} trees, and there are {len(sentences)}")
@@ -42,7 +44,10 @@ def train_parser(trees: Iterable[Bracketed], progress: Progress = no_progress, p
         raise TrainingError(f"the trees have {len(tags)} part-of-speech tags, and the limit is {MAX_LABELS}")
     vocabulary = Vocabulary.clustering(token for forms in sentences for token in forms[0].tokens)
     tagged = [
-        [_Form(vocabulary.traits(form.tokens), np.array([tags[t] for t in form.tags], np.int32)) for form in forms]
+        [
+            _Form(vocabulary.traits(form.tokens), np.array([tags[t] for t in form.tags], np.int32))
+            for form in forms
+        ]
         for forms in sentences
     ]
     words = _jackknifed(tagged, len(tags), progress)
@@ -78,13 +83,16 @@ def _train_tagger(sentences: Sequence[list[_Form]], tag_count: int) -> Shorts:
 
 
 def _jackknifed(sentences: list[list[_Form]], tag_count: int, progress: Progress) -> list[list[Longs]]:
-    """The words with tags from taggers that never saw them, so that the parser learns how far to trust tags."""
+    """The words with tags from taggers that never saw them, so that the parser learns to doubt tags."""
     words = []
     for fold in progress(range(_FOLDS), "training the tagger", _FOLDS):
         start, stop = len(sentences) * fold // _FOLDS, len(sentences) * (fold + 1) // _FOLDS
         weights = _train_tagger(sentences[:start] + sentences[stop:], tag_count)
         words += [
-            [words_of(traits, tagger.tag(weights, tagger.TEMPLATES, traits, tag_count)) for traits, _ in forms]
+            [
+                words_of(traits, tagger.tag(weights, tagger.TEMPLATES, traits, tag_count))
+                for traits, _ in forms
+            ]
             for forms in sentences[start:stop]
         ]
     return words
@@ -99,4 +107,6 @@ def _derivations(sentences: list[list[Bracketed]]) -> tuple[list[Action], list[l
     for action in counts:
         plainer = action._replace(labels=action.labels[:1])
         numbers.setdefault(action, numbers.get(plainer, numbers[ESSENTIAL[action.kind]]))
-    return actions, [[np.array([numbers[a] for a in form], np.int32) for form in forms] for forms in derivations]
+    return actions, [
+        [np.array([numbers[a] for a in form], np.int32) for form in forms] for forms in derivations
+    ]

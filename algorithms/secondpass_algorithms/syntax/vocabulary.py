@@ -58,7 +58,9 @@ class Vocabulary:
         key, *spelling = hashes_of([word, edge, shape, word[:3], word[-1:], word[-2:], word[-3:], word[-4:]])
         vector = embed(bare)
         likeness = self.centroids @ vector
-        classes = [likeness[: CLUSTERINGS[0]].argmax(), likeness[CLUSTERINGS[0] :].argmax()] if bare else [key] * 2
+        classes = (
+            [likeness[: CLUSTERINGS[0]].argmax(), likeness[CLUSTERINGS[0] :].argmax()] if bare else [key] * 2
+        )
         rarity = int(log_frequency(bare) / 2)
         axes = _AXIS_STEPS.searchsorted(vector[:AXES]).tolist()
         return np.array([key, *classes, *spelling[:2], rarity, *spelling[2:], *axes], np.int64)
