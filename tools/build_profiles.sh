@@ -35,6 +35,14 @@ tag() {
   pocketsphinx tag "$corpora"/assistant/{train,text.train}.jsonl.gz --dev "$corpora/assistant/dev.jsonl.gz" --credit "$slurp"
 }
 
+compress() {
+  generic compress "$corpora"/treebank/*.train.mrg.gz "$corpora"/compression/*.train.jsonl.gz \
+    --dev "$corpora/compression/written.dev.jsonl.gz" --dev "$corpora/compression/spoken.dev.jsonl.gz" \
+    --credit "The compression corpora of Clarke and Lapata (2008), compressed by their annotators; they state no licence.
+The treebanks MASC (Ide et al.), unrestricted, and GUM (Zeldes 2017), whose annotations are CC BY 4.0 and whose
+texts are under their sources' licences."
+}
+
 # These are fitted to the output of the other models, so they come last.
 chains() {
   pocketsphinx confidence --steps merge "${clarify[@]}" --credit "Simulated answers to commands from $slurp"
@@ -48,6 +56,6 @@ chains() {
 if ((!$#)); then # Some training begins from the models that are there, so a full rebuild removes them.
   rm -r "${shipped:?}" && mkdir -p "$shipped/generic"
   echo '{"format_version": 1, "models": {}}' >"$shipped/generic/profile.json"
-  set -- merge confidence rerank tag chains
+  set -- merge confidence rerank tag compress chains
 fi
 for part in "$@"; do "$part"; done

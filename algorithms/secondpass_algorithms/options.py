@@ -1,5 +1,6 @@
 """What a request may ask for. The gateway checks this too, so it loads no kernels."""
 
+import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from enum import StrEnum
@@ -22,6 +23,7 @@ class Step(StrEnum):
     RERANK = "rerank"
     TAG = "tag"
     CONFIDENCE = "confidence"
+    COMPRESS = "compress"
 
 
 class Combiner(StrEnum):
@@ -36,6 +38,15 @@ class Merger(StrEnum):
     ERROR_LOOP = "error-loop"
     PHONETIC = "phonetic"
     PHONETIC_EMBEDDING = "phonetic-embedding"
+
+
+class Compressor(StrEnum):
+    TREE = "tree"
+    LM = "lm"
+    BIGRAM = "bigram"
+    BEAM = "beam"
+    TREE_LM = "tree-lm"
+    TREE_BIGRAM = "tree-bigram"
 
 
 class Hint(NamedTuple):
@@ -79,11 +90,15 @@ class Options:
     hints: tuple[Hint, ...] = ()
     cascade: bool = False
     """Whether `tag` keeps the words that were chosen before it."""
+    compressor: Compressor = Compressor.TREE_BIGRAM
+    rate: float | None = None
+    length: int | None = None
+    """In words, in place of `rate`."""
 
     @cached_property
     def chain(self) -> tuple[Step, ...]:
         """The steps that choose words before `confidence`."""
-        return tuple(step for step in self.steps if step not in (Step.NONE, Step.CONFIDENCE))
+        return tuple(step for step in self.steps if step not in (Step.NONE, Step.CONFIDENCE, Step.COMPRESS))
 
     def variant(self, step: Step) -> str | None:
         """How the step is asked to work, if not in its default way."""
@@ -94,9 +109,19 @@ class Options:
             Step.TAG: "cascade" if self.cascade else None,
         }.get(step)
 
+    def words_to_keep(self, count: int) -> int | None:
+        # Rounded first, since 0.7 * 10 is a little over 7.
+        return self.length if self.rate is None else max(math.ceil(round(self.rate * count, 9)), 1)
+
     def __post_init__(self) -> None:
         if self.max_alternatives > MAX_ALTERNATIVES:
             raise LimitError(f"{self.max_alternatives:,} alternatives; the limit is {MAX_ALTERNATIVES:,}")
+        if self.rate is not None and not 0 < self.rate <= 1:
+            raise InvalidInputError(f"the rate is {self.rate:g}; it must be above 0 and at most 1")
+        if self.length is not None and (self.length < 1 or self.rate is not None):
+            raise InvalidInputError("give either a rate, or a length of at least one word")
+        if (self.rate or self.length) and Step.COMPRESS not in self.steps:
+            raise InvalidInputError("a rate or length needs the step compress")
         if self.hints and Step.RERANK not in self.steps:
             raise InvalidInputError("hints need the step rerank")
         if self.doubt_threshold is not None and not 0 <= self.doubt_threshold <= 1:

@@ -6,6 +6,7 @@ from time import perf_counter
 from secondpass_algorithms.chain import fit_name, run_chain, signature
 from secondpass_algorithms.combine import VotingModel
 from secondpass_algorithms.compiled import Floats
+from secondpass_algorithms.compress import CompressModel, compress
 from secondpass_algorithms.confidence import DEFAULT_THRESHOLD, ConfidenceModel, assess, find_doubts
 from secondpass_algorithms.lattice import (
     Lattice,
@@ -21,16 +22,20 @@ from secondpass_algorithms.models import Models
 from secondpass_algorithms.options import Options, Step
 from secondpass_algorithms.profiles import StoredModel
 from secondpass_algorithms.rerank import RerankModel
-from secondpass_algorithms.results import Alternative, Result
+from secondpass_algorithms.results import Alternative, Compression, Result
+from secondpass_algorithms.syntax import Parser
 from secondpass_algorithms.tag import TagModel
 from secondpass_algorithms.turn import Turn
 
+PARSER = "parser"
 _ARCS_FOR_ALTERNATIVES = 20_000
 _LOADERS: dict[str, Callable[[StoredModel], object]] = {
     Step.COMBINE: VotingModel.from_stored,
     Step.MERGE: MergeModel.from_stored,
     Step.RERANK: RerankModel.from_stored,
     Step.TAG: TagModel.from_stored,
+    Step.COMPRESS: CompressModel.from_stored,
+    PARSER: Parser.from_stored,
     Step.CONFIDENCE: ConfidenceModel.from_stored,
 }
 
@@ -59,6 +64,10 @@ def decode(turn: Turn, options: Options, models: Models) -> tuple[Result, dict[S
         result.alternatives = _alternatives(lattice, posterior, options.max_alternatives)
     if options.include_network and lattice.scored:
         result.network = slots_of(lattice, scored.network)
+    if Step.COMPRESS in options.steps:
+        began = perf_counter()
+        result.compression = _compress(result, options, models)
+        draft.seconds[Step.COMPRESS] = perf_counter() - began
     return result, draft.seconds
 
 
@@ -67,6 +76,16 @@ def load_all(models: Models) -> None:
     for name in models.stored:
         if load := _LOADERS.get(name.partition(" ")[0]):
             models.get(name, load)
+
+
+def _compress(result: Result, options: Options, models: Models) -> Compression:
+    model, parser = (
+        models.require(Step.COMPRESS, CompressModel.from_stored),
+        models.require(PARSER, Parser.from_stored),
+    )
+    tokens, tags = [word.word for word in result.words], result.meaning.tags if result.meaning else ()
+    in_slots = {index for index, tag in enumerate(tags) if tag != "O"}
+    return compress(tokens, options.words_to_keep(len(tokens)), in_slots, options.compressor, model, parser)
 
 
 def _fit_for(options: Options, models: Models) -> ConfidenceModel | None:

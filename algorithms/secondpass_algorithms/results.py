@@ -37,6 +37,12 @@ class Meaning(NamedTuple):
     intent: Intent | None
 
 
+class Compression(NamedTuple):
+    kept: list[bool]
+    """For each word."""
+    is_optimal: bool
+
+
 @dataclass
 class Result:
     words: list[TimedWord]
@@ -48,3 +54,4 @@ class Result:
     origins: list[int] | None = None
     """For each word, as `Lattice.origin`."""
     meaning: Meaning | None = None
+    compression: Compression | None = None

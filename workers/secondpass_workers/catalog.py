@@ -8,6 +8,7 @@ from secondpass.v1 import secondpass_pb2 as pb
 from secondpass_algorithms.errors import InvalidInputError, UserError
 from secondpass_algorithms.options import (
     Combiner,
+    Compressor,
     Hint,
     Merger,
     Options,
@@ -38,6 +39,9 @@ def options_of(config: pb.Config) -> Options:
         _member(Merger, pb.Merger, config.merger),
         hints_of(config.hints),
         config.cascade,
+        _member(Compressor, pb.Compressor, config.compressor) or Compressor.TREE_BIGRAM,
+        config.rate if config.HasField("rate") else None,
+        config.length if config.HasField("length") else None,
     )
 
 

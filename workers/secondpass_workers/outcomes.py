@@ -32,6 +32,11 @@ def write_result(result: "Result", message: pb.Result) -> None:
         message.doubts.add(first_word=first, last_word=last, start=start, end=end, text=text)
     if result.meaning:
         _write_meaning(result, result.meaning, message)
+    if result.compression:
+        for written, kept in zip(message.words, result.compression.kept, strict=True):
+            written.kept = kept
+        message.compressed = " ".join([word.word for word in message.words if word.kept])
+        message.compression_certified = result.compression.is_optimal
     for text, probability in result.alternatives:
         message.alternatives.add(text=text, probability=probability)
     if result.network is not None:

@@ -42,3 +42,6 @@ def warm_up_requests(profiles: Mapping[str, Models]) -> Iterator[tuple[pb.Config
                 pb.Config(profile=name, steps=[pb.STEP_TAG, pb.STEP_CONFIDENCE]),
                 pb.Turn(recognition=lattice),
             )
+        for compressor in pb.Compressor.values() if "compress" in models.stored else ():
+            config = pb.Config(profile=name, steps=[pb.STEP_COMPRESS], compressor=compressor, length=3)
+            yield config, pb.Turn(recognition=pb.Recognition(text="play some jazz for me"))

@@ -85,13 +85,13 @@ def _load(
 def _truth(text: bytes, file: str, line: int) -> Truth:
     try:
         row = Field.parse(decode(text))
-        reference, tags = row["reference"].optional_string(), None
-        if row["tags"].is_given:
-            reference = (
-                row["text"].string() if reference is None else reference
-            )  # Tagged text is its own truth.
+        reference, tags, shorter = row["reference"].optional_string(), None, row["compressions"]
+        if reference is None and (row["tags"].is_given or shorter.is_given):
+            reference = row["text"].string()  # Labelled text is its own truth.
+        if reference is not None and row["tags"].is_given:
             tags = as_bio(reference.split(), [tag.string() for tag in row["tags"].elements()])
-        return Truth(reference, tags, row["intent"].optional_name())
+        compressions = tuple(each.string() for each in shorter.elements()) if shorter.is_given else ()
+        return Truth(reference, tags, row["intent"].optional_name(), compressions)
     except UserError as error:
         raise located(error, file, line) from None
 

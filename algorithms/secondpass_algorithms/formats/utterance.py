@@ -25,6 +25,8 @@ class Truth:
     tags: tuple[str, ...] | None = None
     """Valid BIO, one for each of the reference's `normalized_words`."""
     intent: str | None = None
+    compressions: tuple[str, ...] = ()
+    """Shorter versions of `reference`."""
 
 
 @dataclass(frozen=True)

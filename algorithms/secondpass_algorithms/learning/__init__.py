@@ -2,6 +2,7 @@
 
 from secondpass_algorithms.learning.examples import (
     Example,
+    Pair,
     Progress,
     Replay,
     Trained,
@@ -17,6 +18,7 @@ from secondpass_algorithms.learning.ranking import Candidates, fit_ranking
 __all__ = [
     "Candidates",
     "Example",
+    "Pair",
     "Progress",
     "Replay",
     "Trained",

@@ -3,7 +3,7 @@
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Protocol, TypeVar
+from typing import NamedTuple, Protocol, TypeVar
 
 import numpy as np
 
@@ -43,10 +43,18 @@ class Example:
     tags: tuple[str, ...] | None = None
     """Valid BIO, one for each word of `reference`."""
     intent: str | None = None
+    pair: "Pair | None" = None
 
     @property
     def was_recognized(self) -> bool:
         return self.lattice is not None or bool(self.outputs)
+
+
+class Pair(NamedTuple):
+    """A sentence, and how people shortened it."""
+
+    text: str
+    compressions: Sequence[str]
 
 
 class Replay:

@@ -32,6 +32,9 @@ class Tally:
     """The true ones and those that were found."""
     slot_matches: int = 0
     intents: list[bool] = field(default_factory=list)
+    token_f1s: list[float] = field(default_factory=list)
+    kept_tokens: int = 0
+    tokens: int = 0
 
     def add(self, reference: str, words: Sequence[ScoredWord]) -> None:
         truth = normalized_words(reference)
@@ -58,6 +61,14 @@ class Tally:
         if intent:
             self.intents.append(intent == guess)
 
+    def add_compression(self, text: str, truths: Sequence[str], compressed: str) -> None:
+        """Every token between spaces counts, punctuation too."""
+        kept, *wanted = (Counter(each.lower().split()) for each in (compressed, *truths))
+        f1s = [200 * (kept & each).total() / max(kept.total() + each.total(), 1) for each in wanted]
+        self.token_f1s.append(sum(f1s) / len(f1s))
+        self.kept_tokens += kept.total()
+        self.tokens += len(text.split())
+
     @property
     def wer(self) -> float:
         """In percent."""
@@ -71,6 +82,9 @@ class Tally:
         figures = {"wer": self.wer, "accuracy": 100 * self.exact / max(self.utterances, 1)}
         if self.slots:
             figures["slot_f1"] = 200 * self.slot_matches / self.slots
+        if self.token_f1s:
+            figures["token_f1"] = sum(self.token_f1s) / len(self.token_f1s)
+            figures["rate"] = 100 * self.kept_tokens / max(self.tokens, 1)
         if self.intents:
             figures["intent_accuracy"] = 100 * sum(self.intents) / len(self.intents)
         if found := self.confidence_figures():

@@ -13,6 +13,7 @@ from secondpass_algorithms.profiles import Profile, StoredModel
 from secondpass_algorithms.rerank import Recipe
 from secondpass_algorithms.scoring import Tally
 from secondpass_algorithms.slots import slot_values
+from secondpass_algorithms.syntax import Bracketed
 from secondpass_algorithms.tag import TagRecipe
 
 
@@ -32,6 +33,8 @@ class Job:
     """The profile's own carrier phrases, for `merge`."""
     rerank_recipe: Recipe = field(default_factory=Recipe)
     tag_recipe: TagRecipe = field(default_factory=TagRecipe)
+    trees: Sequence[Bracketed] = ()
+    """For the parser of `compress`."""
 
     def models(self, added: Mapping[str, StoredModel] | None = None) -> Models:
         return Models(replace(self.profile, models={**self.profile.models, **(added or {})}), self.fallback)

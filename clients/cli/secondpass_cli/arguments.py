@@ -10,7 +10,8 @@ from pathlib import Path
 from typing import Any, NamedTuple, NoReturn
 
 _DEFAULT_SERVER = "127.0.0.1:50051"
-_STEPS = ["combine", "merge", "rerank", "tag", "confidence"]
+_STEPS = ["combine", "merge", "rerank", "tag", "confidence", "compress"]
+_COMPRESSORS = ["tree", "lm", "bigram", "beam", "tree-lm", "tree-bigram"]
 _MERGERS = ["replace", "insert", "levenshtein", "error-loop", "phonetic", "phonetic-embedding"]
 
 
@@ -161,6 +162,9 @@ def _steps(parser: ArgumentParser) -> None:
         help="phrases to expect: one a line, maybe a tab and its boost",
     )
     add("--profile", default="", metavar="NAME|DIR", help="the models to use (generic)")
+    add("--rate", type=float, metavar="R", help="the share of words that compress keeps (it chooses)")
+    add("--length", type=_count, metavar="N", help="in place of --rate, a number of words")
+    add("--compressor", choices=_COMPRESSORS, metavar="NAME", help=f"{', '.join(_COMPRESSORS)} (the last)")
     _variants(parser)
 
 

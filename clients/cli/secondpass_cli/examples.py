@@ -10,8 +10,10 @@ import numpy as np
 from secondpass_algorithms.errors import UserError
 from secondpass_algorithms.formats import is_plain_text, read_lines
 from secondpass_algorithms.formats.tagged_text import read_tagged_text
+from secondpass_algorithms.formats.treebank import is_treebank, read_trees
 from secondpass_algorithms.learning import Example, fingerprints, hold_out
 from secondpass_algorithms.options import Step
+from secondpass_algorithms.syntax import Bracketed
 from secondpass_algorithms.words import normalized_words
 from secondpass_cli.arguments import NamedPath, UsageError
 from secondpass_cli.inputs import entries_of, load_example
@@ -22,10 +24,18 @@ class ExampleReader:
     def __init__(self, arguments: Namespace, step: Step, combined: bool) -> None:
         self._arguments, self._combined = arguments, combined
         self._read_text = _TEXT_READERS.get(step)
+        self._takes_trees = step is Step.COMPRESS
+        self.trees: list[Bracketed] = []
         self.failed = 0
 
     def train_and_dev(self) -> tuple[list[Example], list[Example]]:
-        train = self._read(self._arguments.files) if self._arguments.files else []
+        files = []
+        for file in self._arguments.files:
+            if self._takes_trees and is_treebank(file.path):
+                self.trees += read_trees(file.path)
+            else:
+                files.append(file)
+        train = self._read(files) if files else []
         return _apart(train, self._read(self._arguments.dev)) if self._arguments.dev else hold_out(train)
 
     def _read(self, files: Sequence[NamedPath]) -> list[Example]:

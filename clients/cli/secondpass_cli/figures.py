@@ -14,6 +14,8 @@ _ROWS = {
     "accuracy": ("Sentence accuracy %", ".2f"),
     "slot_f1": ("Slot F1", ".2f"),
     "intent_accuracy": ("Intent accuracy %", ".2f"),
+    "token_f1": ("Token F1", ".2f"),
+    "rate": ("Tokens kept %", ".2f"),
     "nce": ("NCE", ".3f"),
     "ece": ("ECE", ".3f"),
     "auc": ("AUC", ".3f"),
@@ -26,6 +28,9 @@ def add_outcome(tally: Tally, truth: Truth, outcome: Result | Failure, was_tagge
     reference, result = truth.reference or "", outcome if isinstance(outcome, Result) else None
     words = result.words if result else ()
     tally.add(reference, words)
+    if truth.compressions:
+        shorter = "" if result is None else result.text if result.compressed is None else result.compressed
+        tally.add_compression(reference, truth.compressions, shorter)
     if was_tagged:
         slots = None if truth.tags is None else slot_values(normalized_words(reference), truth.tags)
         found = slot_values([word.word for word in words], [word.tag or "O" for word in words])

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from secondpass_algorithms.errors import UserError
 from secondpass_algorithms.formats import FORMATS, Entry, ReadOptions, join_recognizers, scan
-from secondpass_algorithms.learning import Example
+from secondpass_algorithms.learning import Example, Pair
 from secondpass_algorithms.words import normalized_words
 from secondpass_cli.arguments import NamedPath, UsageError
 from secondpass_client import Clarification, Failure, SecondPassError, Stretch, Turn
@@ -71,4 +71,5 @@ def load_example(entry: Entry) -> Example | None:
         utterance.prompt,
         truth.tags,
         truth.intent,
+        Pair(truth.reference, truth.compressions) if truth.compressions else None,
     )

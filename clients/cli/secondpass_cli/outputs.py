@@ -12,8 +12,8 @@ def jsonl(outcome: Result | Failure) -> Iterator[str]:
 
 
 def text(result: Result) -> Iterator[str]:
-    """Kaldi's `text`: the id and the words."""
-    yield " ".join([_field(result.id), *result.text.split()])
+    """Kaldi's `text`: the id and the words, or those that `compress` kept."""
+    yield " ".join([_field(result.id), *(result.compressed or result.text).split()])
 
 
 def ctm(result: Result) -> Iterator[str]:
@@ -30,6 +30,8 @@ def table(result: Result) -> Iterator[str]:
     yield f"{styled(printable(result.id), '1')}  {marked_words(result)}"
     if meaning := slots_and_intent(result):
         yield f"    {meaning}"
+    if result.compressed is not None:
+        yield f"    shorter: {printable(result.compressed)}"
     for alternative in result.alternatives or ():
         probability = "" if alternative.probability is None else f"{alternative.probability:.2f}  "
         yield f"    {probability}{printable(alternative.text)}"

@@ -14,7 +14,12 @@ _CHOICES = {
     kind: {
         name.partition("_")[2].lower().replace("_", "-"): number for name, number in enum.items() if number
     }
-    for kind, enum in (("step", pb.Step), ("combiner", pb.Combiner), ("merger", pb.Merger))
+    for kind, enum in (
+        ("step", pb.Step),
+        ("combiner", pb.Combiner),
+        ("merger", pb.Merger),
+        ("compressor", pb.Compressor),
+    )
 }
 
 
@@ -90,6 +95,12 @@ class Options(TypedDict, total=False):
     """For every turn. With no steps named, these add `rerank`."""
     cascade: bool
     """Whether `tag` only tags the words that were chosen before it."""
+    rate: float | None
+    """The share of the words that `compress` keeps, rounded up. The default lets the model choose."""
+    length: int | None
+    """In place of `rate`, a number of words."""
+    compressor: str | None
+    """The models that `compress` uses, such as `tree` or `tree-lm`. The default is `tree-bigram`."""
 
 
 def turn_message(turn: Turn | Speech) -> pb.Turn:
@@ -139,6 +150,8 @@ def config_message(options: Options) -> pb.Config:
         raise TypeError(f"unexpected keyword argument {min(unknown)!r}")
     if not 0 <= options.get("alternatives", 0) < 1 << 32:
         raise error_for("INVALID_ARGUMENT", f"cannot give {options['alternatives']} alternatives")
+    if not 0 <= (options.get("length") or 0) < 1 << 32:
+        raise error_for("INVALID_ARGUMENT", f"cannot keep {options['length']} words")
     return pb.Config(
         steps=[_choice("step", name) for name in step_names(options.get("steps", ()))],
         profile=options.get("profile", ""),
@@ -149,6 +162,9 @@ def config_message(options: Options) -> pb.Config:
         merger=_choice("merger", options.get("merger")),
         hints=_hint_messages(options.get("hints", ())),
         cascade=options.get("cascade", False),
+        rate=options.get("rate"),
+        length=options.get("length"),
+        compressor=_choice("compressor", options.get("compressor")),
     )
 
 

@@ -25,6 +25,8 @@ class Word:
     """After `merge`, where it came from: 0 is the original, 1 the first clarification, and so on."""
     tag: str | None = None
     """After `tag`, in BIO."""
+    kept: bool | None = None
+    """After `compress`, whether it stays."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -96,6 +98,9 @@ class Result:
     """None unless `tag` ran."""
     intent: Intent | None = None
     doubts: tuple[Doubt, ...]
+    compressed: str | None = None
+    compression_certified: bool | None = None
+    """Whether no other compression of that length can score higher under the models."""
     alternatives: tuple[Alternative, ...] | None = None
     network: tuple[NetworkSlot, ...] | None = None
     profile_version: str = field(repr=False)
@@ -147,6 +152,8 @@ def read_outcome(outcome: pb.Outcome) -> Result | Failure:
         if result.HasField("intent")
         else None,
         doubts=tuple(map(_doubt, result.doubts)),
+        compressed=_optional(result, "compressed"),
+        compression_certified=_optional(result, "compression_certified"),
         alternatives=tuple(map(_alternative, result.alternatives)) or None,
         network=tuple(map(_network_slot, result.network.slots)) if result.HasField("network") else None,
         profile_version=outcome.profile_version,
@@ -181,6 +188,7 @@ def _word(word: pb.Word) -> Word:
         confidence=_optional(word, "confidence"),
         origin=_optional(word, "origin"),
         tag=_optional(word, "tag"),
+        kept=_optional(word, "kept"),
     )
 
 

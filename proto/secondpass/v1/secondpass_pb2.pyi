@@ -43,6 +43,8 @@ class _StepEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_Step.ValueType],
     """Rescores with the domain's models, the conversation so far, the prompt and hints."""
     STEP_TAG: _Step.ValueType  # 6
     """Chooses words and their slot tags together, and the intent."""
+    STEP_COMPRESS: _Step.ValueType  # 7
+    """Shortens the final sentence by deleting words."""
 
 class Step(_Step, metaclass=_StepEnumTypeWrapper):
     """A stage of the second pass."""
@@ -61,6 +63,8 @@ STEP_RERANK: Step.ValueType  # 5
 """Rescores with the domain's models, the conversation so far, the prompt and hints."""
 STEP_TAG: Step.ValueType  # 6
 """Chooses words and their slot tags together, and the intent."""
+STEP_COMPRESS: Step.ValueType  # 7
+"""Shortens the final sentence by deleting words."""
 Global___Step: _TypeAlias = Step  # noqa: Y015
 
 class _Combiner:
@@ -126,6 +130,46 @@ MERGER_PHONETIC: Merger.ValueType  # 5
 MERGER_PHONETIC_EMBEDDING: Merger.ValueType  # 6
 """PHONETIC, and so do words of like meaning."""
 Global___Merger: _TypeAlias = Merger  # noqa: Y015
+
+class _Compressor:
+    ValueType = _typing.NewType("ValueType", _builtins.int)
+    V: _TypeAlias = ValueType  # noqa: Y015
+
+class _CompressorEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_Compressor.ValueType], _builtins.type):
+    DESCRIPTOR: _descriptor.EnumDescriptor
+    COMPRESSOR_UNSPECIFIED: _Compressor.ValueType  # 0
+    """The default, TREE_BIGRAM."""
+    COMPRESSOR_TREE: _Compressor.ValueType  # 1
+    """The tree transduction model alone."""
+    COMPRESSOR_LM: _Compressor.ValueType  # 2
+    """The trigram language model alone."""
+    COMPRESSOR_BIGRAM: _Compressor.ValueType  # 3
+    """The discriminative bigram model alone."""
+    COMPRESSOR_BEAM: _Compressor.ValueType  # 4
+    """TREE and LM, by beam search. It is slow, and is there to compare with."""
+    COMPRESSOR_TREE_LM: _Compressor.ValueType  # 5
+    """TREE and LM, by dual decomposition."""
+    COMPRESSOR_TREE_BIGRAM: _Compressor.ValueType  # 6
+    """TREE and BIGRAM, by dual decomposition."""
+
+class Compressor(_Compressor, metaclass=_CompressorEnumTypeWrapper):
+    """Which models the step COMPRESS decodes with."""
+
+COMPRESSOR_UNSPECIFIED: Compressor.ValueType  # 0
+"""The default, TREE_BIGRAM."""
+COMPRESSOR_TREE: Compressor.ValueType  # 1
+"""The tree transduction model alone."""
+COMPRESSOR_LM: Compressor.ValueType  # 2
+"""The trigram language model alone."""
+COMPRESSOR_BIGRAM: Compressor.ValueType  # 3
+"""The discriminative bigram model alone."""
+COMPRESSOR_BEAM: Compressor.ValueType  # 4
+"""TREE and LM, by beam search. It is slow, and is there to compare with."""
+COMPRESSOR_TREE_LM: Compressor.ValueType  # 5
+"""TREE and LM, by dual decomposition."""
+COMPRESSOR_TREE_BIGRAM: Compressor.ValueType  # 6
+"""TREE and BIGRAM, by dual decomposition."""
+Global___Compressor: _TypeAlias = Compressor  # noqa: Y015
 
 @_typing.final
 class StreamingDecodeRequest(_message.Message):
@@ -333,6 +377,9 @@ class Config(_message.Message):
     MERGER_FIELD_NUMBER: _builtins.int
     HINTS_FIELD_NUMBER: _builtins.int
     CASCADE_FIELD_NUMBER: _builtins.int
+    RATE_FIELD_NUMBER: _builtins.int
+    LENGTH_FIELD_NUMBER: _builtins.int
+    COMPRESSOR_FIELD_NUMBER: _builtins.int
     profile: _builtins.str
     """A name from ListProfiles. Empty means "generic"."""
     max_alternatives: _builtins.int
@@ -347,6 +394,14 @@ class Config(_message.Message):
     """How MERGE aligns."""
     cascade: _builtins.bool
     """Whether TAG only tags the words that were chosen before it, for comparison."""
+    rate: _builtins.float
+    """The share of the words that COMPRESS keeps, rounded up: above 0 and at most 1. Words in slots stay even
+    beyond it. With neither this nor `length`, the model chooses.
+    """
+    length: _builtins.int
+    """In place of `rate`, the number of words to keep: at least 1."""
+    compressor: Global___Compressor.ValueType
+    """How COMPRESS decodes."""
     @_builtins.property
     def steps(self) -> _containers.RepeatedScalarFieldContainer[Global___Step.ValueType]:
         """The steps to run. They run in the service's order, whatever the order here. Empty means CONFIDENCE."""
@@ -367,14 +422,26 @@ class Config(_message.Message):
         merger: Global___Merger.ValueType = ...,
         hints: _abc.Iterable[Global___Hint] | None = ...,
         cascade: _builtins.bool = ...,
+        rate: _builtins.float | None = ...,
+        length: _builtins.int | None = ...,
+        compressor: Global___Compressor.ValueType = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_doubt_threshold", b"_doubt_threshold", "doubt_threshold", b"doubt_threshold"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_doubt_threshold", b"_doubt_threshold", "_length", b"_length", "_rate", b"_rate", "doubt_threshold", b"doubt_threshold", "length", b"length", "rate", b"rate"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_doubt_threshold", b"_doubt_threshold", "cascade", b"cascade", "combiner", b"combiner", "doubt_threshold", b"doubt_threshold", "hints", b"hints", "include_network", b"include_network", "max_alternatives", b"max_alternatives", "merger", b"merger", "profile", b"profile", "steps", b"steps"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_doubt_threshold", b"_doubt_threshold", "_length", b"_length", "_rate", b"_rate", "cascade", b"cascade", "combiner", b"combiner", "compressor", b"compressor", "doubt_threshold", b"doubt_threshold", "hints", b"hints", "include_network", b"include_network", "length", b"length", "max_alternatives", b"max_alternatives", "merger", b"merger", "profile", b"profile", "rate", b"rate", "steps", b"steps"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__doubt_threshold: _TypeAlias = _typing.Literal["doubt_threshold"]  # noqa: Y015
     _WhichOneofArgType__doubt_threshold: _TypeAlias = _typing.Literal["_doubt_threshold", b"_doubt_threshold"]  # noqa: Y015
+    _WhichOneofReturnType__length: _TypeAlias = _typing.Literal["length"]  # noqa: Y015
+    _WhichOneofArgType__length: _TypeAlias = _typing.Literal["_length", b"_length"]  # noqa: Y015
+    _WhichOneofReturnType__rate: _TypeAlias = _typing.Literal["rate"]  # noqa: Y015
+    _WhichOneofArgType__rate: _TypeAlias = _typing.Literal["_rate", b"_rate"]  # noqa: Y015
+    @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__doubt_threshold) -> _WhichOneofReturnType__doubt_threshold | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__length) -> _WhichOneofReturnType__length | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__rate) -> _WhichOneofReturnType__rate | None: ...
 
 Global___Config: _TypeAlias = Config  # noqa: Y015
 
@@ -1178,6 +1245,8 @@ class Result(_message.Message):
     CHANNEL_FIELD_NUMBER: _builtins.int
     SLOTS_FIELD_NUMBER: _builtins.int
     INTENT_FIELD_NUMBER: _builtins.int
+    COMPRESSED_FIELD_NUMBER: _builtins.int
+    COMPRESSION_CERTIFIED_FIELD_NUMBER: _builtins.int
     text: _builtins.str
     """The words joined by spaces. Empty for silence."""
     confidence: _builtins.float
@@ -1190,6 +1259,10 @@ class Result(_message.Message):
     """The turn's speaker."""
     channel: _builtins.str
     """The turn's channel."""
+    compressed: _builtins.str
+    """After COMPRESS: the kept words joined by spaces."""
+    compression_certified: _builtins.bool
+    """After COMPRESS: whether no other compression of that length can score higher under its models."""
     @_builtins.property
     def words(self) -> _containers.RepeatedCompositeFieldContainer[Global___Word]:
         """The words one by one."""
@@ -1228,19 +1301,29 @@ class Result(_message.Message):
         channel: _builtins.str | None = ...,
         slots: _abc.Iterable[Global___Slot] | None = ...,
         intent: Global___Intent | None = ...,
+        compressed: _builtins.str | None = ...,
+        compression_certified: _builtins.bool | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_channel", b"_channel", "_confidence", b"_confidence", "_speaker", b"_speaker", "channel", b"channel", "confidence", b"confidence", "intent", b"intent", "network", b"network", "speaker", b"speaker"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_channel", b"_channel", "_compressed", b"_compressed", "_compression_certified", b"_compression_certified", "_confidence", b"_confidence", "_speaker", b"_speaker", "channel", b"channel", "compressed", b"compressed", "compression_certified", b"compression_certified", "confidence", b"confidence", "intent", b"intent", "network", b"network", "speaker", b"speaker"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_channel", b"_channel", "_confidence", b"_confidence", "_speaker", b"_speaker", "alternatives", b"alternatives", "calibrated", b"calibrated", "channel", b"channel", "confidence", b"confidence", "doubts", b"doubts", "intent", b"intent", "network", b"network", "slots", b"slots", "speaker", b"speaker", "text", b"text", "words", b"words"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_channel", b"_channel", "_compressed", b"_compressed", "_compression_certified", b"_compression_certified", "_confidence", b"_confidence", "_speaker", b"_speaker", "alternatives", b"alternatives", "calibrated", b"calibrated", "channel", b"channel", "compressed", b"compressed", "compression_certified", b"compression_certified", "confidence", b"confidence", "doubts", b"doubts", "intent", b"intent", "network", b"network", "slots", b"slots", "speaker", b"speaker", "text", b"text", "words", b"words"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__channel: _TypeAlias = _typing.Literal["channel"]  # noqa: Y015
     _WhichOneofArgType__channel: _TypeAlias = _typing.Literal["_channel", b"_channel"]  # noqa: Y015
+    _WhichOneofReturnType__compressed: _TypeAlias = _typing.Literal["compressed"]  # noqa: Y015
+    _WhichOneofArgType__compressed: _TypeAlias = _typing.Literal["_compressed", b"_compressed"]  # noqa: Y015
+    _WhichOneofReturnType__compression_certified: _TypeAlias = _typing.Literal["compression_certified"]  # noqa: Y015
+    _WhichOneofArgType__compression_certified: _TypeAlias = _typing.Literal["_compression_certified", b"_compression_certified"]  # noqa: Y015
     _WhichOneofReturnType__confidence: _TypeAlias = _typing.Literal["confidence"]  # noqa: Y015
     _WhichOneofArgType__confidence: _TypeAlias = _typing.Literal["_confidence", b"_confidence"]  # noqa: Y015
     _WhichOneofReturnType__speaker: _TypeAlias = _typing.Literal["speaker"]  # noqa: Y015
     _WhichOneofArgType__speaker: _TypeAlias = _typing.Literal["_speaker", b"_speaker"]  # noqa: Y015
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__channel) -> _WhichOneofReturnType__channel | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__compressed) -> _WhichOneofReturnType__compressed | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__compression_certified) -> _WhichOneofReturnType__compression_certified | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__confidence) -> _WhichOneofReturnType__confidence | None: ...
     @_typing.overload
@@ -1339,6 +1422,7 @@ class Word(_message.Message):
     CONFIDENCE_FIELD_NUMBER: _builtins.int
     ORIGIN_FIELD_NUMBER: _builtins.int
     TAG_FIELD_NUMBER: _builtins.int
+    KEPT_FIELD_NUMBER: _builtins.int
     word: _builtins.str
     """Its spelling, with the recognizer's case and punctuation."""
     start: _builtins.float
@@ -1351,6 +1435,8 @@ class Word(_message.Message):
     """After MERGE, the utterance that it came from: 0 is the original, 1 the first clarification, and so on."""
     tag: _builtins.str
     """After TAG: "O", or "B-" or "I-" and a slot's type. An I always follows a B or an I of its type."""
+    kept: _builtins.bool
+    """After COMPRESS: whether it stays."""
     def __init__(
         self,
         *,
@@ -1360,15 +1446,18 @@ class Word(_message.Message):
         confidence: _builtins.float | None = ...,
         origin: _builtins.int | None = ...,
         tag: _builtins.str | None = ...,
+        kept: _builtins.bool | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_confidence", b"_confidence", "_end", b"_end", "_origin", b"_origin", "_start", b"_start", "_tag", b"_tag", "confidence", b"confidence", "end", b"end", "origin", b"origin", "start", b"start", "tag", b"tag"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_confidence", b"_confidence", "_end", b"_end", "_kept", b"_kept", "_origin", b"_origin", "_start", b"_start", "_tag", b"_tag", "confidence", b"confidence", "end", b"end", "kept", b"kept", "origin", b"origin", "start", b"start", "tag", b"tag"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_confidence", b"_confidence", "_end", b"_end", "_origin", b"_origin", "_start", b"_start", "_tag", b"_tag", "confidence", b"confidence", "end", b"end", "origin", b"origin", "start", b"start", "tag", b"tag", "word", b"word"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_confidence", b"_confidence", "_end", b"_end", "_kept", b"_kept", "_origin", b"_origin", "_start", b"_start", "_tag", b"_tag", "confidence", b"confidence", "end", b"end", "kept", b"kept", "origin", b"origin", "start", b"start", "tag", b"tag", "word", b"word"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__confidence: _TypeAlias = _typing.Literal["confidence"]  # noqa: Y015
     _WhichOneofArgType__confidence: _TypeAlias = _typing.Literal["_confidence", b"_confidence"]  # noqa: Y015
     _WhichOneofReturnType__end: _TypeAlias = _typing.Literal["end"]  # noqa: Y015
     _WhichOneofArgType__end: _TypeAlias = _typing.Literal["_end", b"_end"]  # noqa: Y015
+    _WhichOneofReturnType__kept: _TypeAlias = _typing.Literal["kept"]  # noqa: Y015
+    _WhichOneofArgType__kept: _TypeAlias = _typing.Literal["_kept", b"_kept"]  # noqa: Y015
     _WhichOneofReturnType__origin: _TypeAlias = _typing.Literal["origin"]  # noqa: Y015
     _WhichOneofArgType__origin: _TypeAlias = _typing.Literal["_origin", b"_origin"]  # noqa: Y015
     _WhichOneofReturnType__start: _TypeAlias = _typing.Literal["start"]  # noqa: Y015
@@ -1379,6 +1468,8 @@ class Word(_message.Message):
     def WhichOneof(self, oneof_group: _WhichOneofArgType__confidence) -> _WhichOneofReturnType__confidence | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__end) -> _WhichOneofReturnType__end | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__kept) -> _WhichOneofReturnType__kept | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__origin) -> _WhichOneofReturnType__origin | None: ...
     @_typing.overload

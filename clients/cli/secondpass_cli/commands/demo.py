@@ -31,6 +31,7 @@ def run(_: Namespace) -> int:
         _show_confidences(client, turns, truths)
         _show_slots(client, turns, truths)
         _show_dialogues(client, turns, references)
+        _show_compressions(client, turns)
         _show_latency(client, turns)
     print("\nThe service has stopped. Next: secondpass decode --help")
     return 0
@@ -46,14 +47,18 @@ def _show_confidences(client: Client, turns: list[Turn], truths: list[Truth]) ->
 
 
 def _show_slots(client: Client, turns: list[Turn], truths: list[Truth]) -> None:
-    ways = {"best string": Options(steps="tag", cascade=True), "joint": Options(steps="tag")}
+    ways = {
+        "best string": Options(steps="tag", cascade=True),
+        "joint": Options(steps="tag"),
+        "rerank, joint": Options(steps="rerank,tag"),
+    }
     results = {name: _stream(client, turns, {**way, "profile": "pocketsphinx"}) for name, way in ways.items()}
     _heading("Slots: tagging the best string, and choosing words and tags together")
-    for truth, cascade, joint in zip(truths, *results.values(), strict=True):
+    for truth, cascade, joint in zip(truths, results["best string"], results["joint"], strict=True):
         before, after = (_figures([truth], [result]).get("slot_f1") for result in (cascade, joint))
         if after == 100 != before and cascade.text != joint.text:
             print(f"  said         {truth.reference}")
-            for name, result in zip(ways, (cascade, joint), strict=True):
+            for name, result in (("best string", cascade), ("joint", joint)):
                 print(f"  {name:11}  {printable(result.text)}\n{'':15}{slots_and_intent(result)}")
             break
     totals = {name: _figures(truths, each) for name, each in results.items()}
@@ -99,6 +104,13 @@ def _with_origins(repaired: Result) -> str:
         text = printable(" ".join(word.word for word in words))
         runs.append(styled(f"*{text}*", "1;32") if is_answer else text)
     return " ".join(runs)
+
+
+def _show_compressions(client: Client, turns: list[Turn]) -> None:
+    options = Options(steps="rerank,tag,compress", profile="pocketsphinx", rate=0.6)
+    _heading("Shorter, for a read-back prompt; slots always stay")
+    for result in sorted(_stream(client, turns, options), key=lambda result: -len(result.words))[:3]:
+        print(f"  heard    {printable(result.text)}\n  shorter  {printable(result.compressed or '')}\n")
 
 
 def _show_latency(client: Client, turns: list[Turn]) -> None:

@@ -62,6 +62,7 @@ def run(arguments: Namespace) -> int:
         carriers=[line for _, line in read_lines(arguments.carriers)] if arguments.carriers else [],
         rerank_recipe=recipes[0],
         tag_recipe=recipes[1],
+        trees=reader.trees,
     )
     trained = TRAINERS[step](job)
 
@@ -116,10 +117,11 @@ def _description(train: Sequence[Example], dev: Sequence[Example], arguments: Na
 
     if not arguments.files:
         return f"Made from `{(arguments.arpa or arguments.carriers).name}`."
-    recognized = sum(example.was_recognized for example in train)
+    recognized = sum(example.was_recognized for example in train if not example.pair)
+    heard = f", {recognized:,} of them with recognizer output" if recognized else ""
     return (
-        f"Trained on {len(train):,} rows of {named(arguments.files)}, {recognized:,} of them with recognizer "
-        f"output. Tuned on {len(dev):,} rows {f'of {named(arguments.dev)}' if arguments.dev else 'held out'}."
+        f"Trained on {len(train):,} rows of {named(arguments.files)}{heard}. "
+        f"Tuned on {len(dev):,} rows {f'of {named(arguments.dev)}' if arguments.dev else 'held out'}."
     )
 
 

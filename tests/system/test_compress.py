@@ -1,0 +1,101 @@
+"""`compress` with the shipped model, and `train compress`."""
+
+import json
+import math
+import random
+
+import pytest
+
+from secondpass_client import Client, InvalidArgumentError
+from secondpass_client.local import LocalClient
+from tests.processes import secondpass, write_rows
+
+SENTENCE = (
+    "Well , the new manager , who arrived only last week , has not yet approved any of the travel plans ."
+)
+METHODS = ["tree", "lm", "bigram", "beam", "tree-lm", "tree-bigram"]
+local = LocalClient()
+
+
+@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("rate", [0.01, 0.3, 0.7, 1])
+def test_the_rate_is_met_and_the_sense_is_not_reversed(method, rate):
+    result = local.decode(SENTENCE, steps="compress", rate=rate, compressor=method)
+    kept = [word.word for word in result.words if word.kept]
+    assert (result.text, result.compressed) == (SENTENCE, " ".join(kept))
+    assert len(kept) == math.ceil(rate * len(result.words))
+    assert "not" in kept or not {"has", "approved", "plans"} & set(kept)
+
+
+@pytest.mark.parametrize(
+    "text", ["i don't really want the extra cheese", "we never said that the big deal was done"]
+)
+def test_a_negation_stays_with_what_it_negates_at_every_length(text):
+    negation, *scope = text.split()[1:]
+    for length in range(1, len(scope) + 2):
+        kept = local.decode(text, steps="compress", length=length).compressed.split()
+        assert len(kept) == length
+        assert negation in kept or not {"want", "said"} & set(kept)
+
+
+def test_slots_stay_beyond_the_rate():
+    text = "could you please wake me up at six thirty tomorrow"
+    result = local.decode(text, steps="tag,compress", profile="pocketsphinx", length=1)
+    assert result.compressed == " ".join(slot.value for slot in result.slots) == "six thirty tomorrow"
+
+
+def test_the_model_chooses_a_length_and_tiny_input_comes_back(server):
+    with Client(server.address) as client:
+        result = client.decode(SENTENCE, steps="compress")
+        assert result == local.decode(SENTENCE, steps="compress")
+        assert "approved" in result.compressed and "Well" not in result.compressed
+        assert [client.decode(text, steps="compress", rate=0.1).compressed for text in ("", "hi")] == [
+            "",
+            "hi",
+        ]
+        for wrong in (
+            {"rate": 0},
+            {"rate": 1.5},
+            {"rate": math.nan},
+            {"length": 0},
+            {"rate": 0.5, "length": 2},
+        ):
+            with pytest.raises(InvalidArgumentError, match="rate"):
+                client.decode(SENTENCE, steps="compress", **wrong)
+
+
+def test_a_long_transcript_is_split_and_still_meets_its_rate():
+    words = ("and then we went to the old market but i did not buy anything there " * 200).split()
+    assert (
+        len(local.decode(" ".join(words), steps="compress", rate=0.5).compressed.split()) == len(words) // 2
+    )
+
+
+def test_training_learns_what_the_user_deletes(tmp_path):
+    def rows(seed):
+        generator = random.Random(seed)
+        for number in range(120):
+            who, what = (
+                generator.choice(["Ann", "the driver", "we"]),
+                generator.choice(["rice", "a lamp", "tea"]),
+            )
+            when = generator.choice(["today", "last week", "again"])
+            yield {
+                "id": str(number),
+                "text": f"{who} ordered {what} {when}",
+                "compressions": [f"{who} {what} {when}"],
+            }
+
+    done = secondpass(
+        "train", "compress", write_rows(tmp_path / "a.jsonl", rows(0)), "--profile", tmp_path / "p"
+    )
+    assert done.returncode == 0, done.stderr
+    test, flags = (
+        write_rows(tmp_path / "b.jsonl", rows(1)),
+        ["--steps", "compress", "--rate", "0.75", "--json"],
+    )
+    shipped, own = (
+        json.loads(secondpass("evaluate", test, *flags, *more).stdout)
+        for more in ([], ["--profile", tmp_path / "p"])
+    )
+    assert own["after"]["token_f1"] > 97 > 90 > shipped["after"]["token_f1"]
