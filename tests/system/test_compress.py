@@ -38,6 +38,21 @@ def test_a_negation_stays_with_what_it_negates_at_every_length(text):
         assert negation in kept or not {"want", "said"} & set(kept)
 
 
+@pytest.mark.parametrize(
+    ("text", "negation", "negated"),
+    [
+        ("do not under any circumstances wake me up at seven am", "not", "wake"),
+        ("The verdict was clear—not guilty on all counts", "clear—not", "guilty"),
+        ("you neednt pay the fee", "neednt", "pay"),
+        ("He is guilty of nothing", "nothing", "guilty"),
+    ],
+)
+def test_less_usual_negations_stay_too(text, negation, negated):
+    for length in range(1, len(text.split())):
+        kept = local.decode(text, steps="compress", length=length).compressed.split()
+        assert negation in kept or negated not in kept
+
+
 def test_slots_stay_beyond_the_rate():
     text = "could you please wake me up at six thirty tomorrow"
     result = local.decode(text, steps="tag,compress", profile="pocketsphinx", length=1)

@@ -21,6 +21,7 @@ from secondpass_algorithms.results import Compression
 from secondpass_algorithms.syntax import Parser
 
 _DECISIVE = 1e5  # A word's score that no model can outweigh.
+_TINY_LENGTH, _WASTE = 3, 50.0
 _BEAM_WIDTH = 5
 _MAX_BRANCHES = 8
 
@@ -59,7 +60,9 @@ def compress(
     for sentence, own, must, rules, count in zip(
         sentences, logits, forced, negations, _shares(logits, forced, length)
     ):
-        solution = _keeping_negations(solver(sentence, own, method, model), len(own), count, must, rules)
+        solution = _keeping_negations(
+            _sparing_marks(solver(sentence, own, method, model), sentence), len(own), count, must, rules
+        )
         kept += _bits(solution.kept, len(own)).astype(np.bool_).tolist()
         is_optimal &= solution.is_optimal
     return Compression(kept, is_optimal)
@@ -104,6 +107,12 @@ def solver(sentence: Sentence, salience: Floats, method: Compressor, model: Comp
     return solve
 
 
+def _sparing_marks(solve: _Solver, sentence: Sentence) -> _Solver:
+    """The models never saw a budget so small that a full stop is a waste."""
+    is_mark = np.array([not any(map(str.isalnum, token)) for token in sentence.tokens])
+    return lambda extra, length: solve(extra - _WASTE * is_mark * (length <= _TINY_LENGTH), length)
+
+
 def _keeping_negations(
     solve: _Solver, count: int, length: int, forced: int, negations: Sequence[tuple[int, int]]
 ) -> _Solution:
@@ -128,7 +137,7 @@ def _keeping_negations(
             return _Solution(-loss, kept, is_optimal)
         branch(_with_negations(must | lost[0], negations), must_not)
         branch(must, must_not | lost[0] | lost[1])
-    # With many negations, they simply come first, from the left, since a scope lies to the right.
+    # With many negations, they simply come first.
     for bit, _ in negations:
         forced |= bit * (forced.bit_count() < length)
     return solve(_DECISIVE * _bits(forced, count), length)._replace(is_optimal=False)

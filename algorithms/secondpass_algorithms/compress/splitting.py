@@ -9,7 +9,8 @@ from secondpass_algorithms.words import normalize
 _SHORTEST, _LONGEST = 12, 40
 _JOINTS = frozenset({"and", "but", "so", "because", "then", "when", "if", "which", "well", "okay", "now"})
 _SUBJECTS = frozenset({"i", "we", "you", "he", "she", "they", "it", "there"})
-_NEGATION_REACH = 5
+_TITLES = frozenset({"mr", "mrs", "ms", "dr", "prof", "st"})
+_NEGATION_REACH = 8
 
 
 def pieces(tokens: Sequence[str]) -> Iterator[slice]:
@@ -26,7 +27,7 @@ def pieces(tokens: Sequence[str]) -> Iterator[slice]:
 def _fitness(tokens: Sequence[str], place: int) -> int:
     """How likely a new sentence is to begin here."""
     mark, first, second = tokens[place - 1][-1], normalize(tokens[place]), normalize(tokens[place + 1])
-    if mark in ".?!":
+    if mark in ".?!" and normalize(tokens[place - 1]) not in _TITLES:
         return 9
     is_negated = any(is_negation(normalize(token)) for token in tokens[place - _NEGATION_REACH : place])
     joint = 2 + (second in _SUBJECTS) if first in _JOINTS else first in _SUBJECTS

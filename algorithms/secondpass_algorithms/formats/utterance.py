@@ -15,6 +15,10 @@ class ReadOptions:
     """The format's name; None to recognise it from the content."""
     acoustic_scale: float | None = None
     """The weight of acoustic scores beside a language-model weight of 1; None for the file's own."""
+    symbols: Mapping[int, str] | None = None
+    """The word of each integer label. Empty keeps the numbers; None means that nobody said."""
+    frame_shift: float | None = None
+    """Seconds to a frame; None for the format's default."""
 
 
 @dataclass(frozen=True)
