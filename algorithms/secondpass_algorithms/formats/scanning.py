@@ -5,7 +5,7 @@ from contextlib import AbstractContextManager
 from pathlib import Path
 
 from secondpass_algorithms.errors import UserError
-from secondpass_algorithms.formats import manifest
+from secondpass_algorithms.formats import manifest, results
 from secondpass_algorithms.formats.faults import failed, located
 from secondpass_algorithms.formats.format import Format, choose
 from secondpass_algorithms.formats.recognizers import RECOGNIZER_FORMATS
@@ -13,7 +13,9 @@ from secondpass_algorithms.formats.source import Source, open_bytes, open_file, 
 from secondpass_algorithms.formats.text import preview
 from secondpass_algorithms.formats.utterance import Entry, ReadOptions
 
-_FORMATS = (Format("manifest", manifest.recognise, manifest.scan), *RECOGNIZER_FORMATS)
+# A recognizer's JSON Lines would pass for a manifest, so they get the first look.
+_MANIFEST = Format("manifest", manifest.recognise, manifest.scan)
+_FORMATS = tuple(dict.fromkeys((*results.FORMATS, _MANIFEST, *RECOGNIZER_FORMATS)))
 _DEFAULTS = ReadOptions()
 
 FORMATS = tuple(known.name for known in _FORMATS)

@@ -178,6 +178,8 @@ def _variants(parser: ArgumentParser) -> None:
 def _reading(parser: ArgumentParser) -> None:
     add = parser.add_argument
     add("--format", metavar="NAME", help="the files' format (recognised from their content)")
+    add("--symbols", metavar="FILE|none", help="the words of integer labels; none keeps the numbers")
+    add("--frame-shift", type=_positive, metavar="S", help="seconds to a frame (0.01)")
     add("--acoustic-scale", type=_positive, metavar="X", help="acoustic weight beside an LM weight of 1")
 
 

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from secondpass_algorithms.errors import UserError
 from secondpass_algorithms.formats import FORMATS, Entry, ReadOptions, join_recognizers, scan
+from secondpass_algorithms.formats.symbols import read_symbols
 from secondpass_algorithms.learning import Example, Pair
 from secondpass_algorithms.words import normalized_words
 from secondpass_cli.arguments import NamedPath, UsageError
@@ -17,7 +18,9 @@ def entries_of(files: Sequence[NamedPath], arguments: Namespace, combined: bool)
     """With `combined`, each file is one recognizer's output for the same ids."""
     if arguments.format not in (None, *FORMATS):
         raise UsageError(f"there is no format {arguments.format!r}; there are: {', '.join(FORMATS)}")
-    options = ReadOptions(format=arguments.format, acoustic_scale=arguments.acoustic_scale)
+    table = arguments.symbols
+    symbols = None if table is None else {} if table == "none" else read_symbols(Path(table))
+    options = ReadOptions(arguments.format, arguments.acoustic_scale, symbols, arguments.frame_shift)
     if combined:
         return join_recognizers((file.name, _scan(file.path, options)) for file in files)
     return (entry for file in files for entry in _scan(file.path, options))
