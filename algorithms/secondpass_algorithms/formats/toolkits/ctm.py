@@ -1,0 +1,194 @@
+"""NIST's CTM: a word a row, as `recording channel start duration word [confidence [type [speaker]]]`."""
+
+import math
+import re
+from array import array
+from collections import Counter
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, field
+from functools import partial
+
+from secondpass_algorithms.errors import InvalidInputError, LimitError
+from secondpass_algorithms.formats.faults import excerpt
+from secondpass_algorithms.formats.source import Source
+from secondpass_algorithms.formats.toolkits.alternations import Alternation, from_alternations
+from secondpass_algorithms.formats.toolkits.rows import (
+    NUMBER,
+    Row,
+    RowError,
+    filled_rows,
+    first_lines,
+    number,
+    placed,
+    spelling,
+)
+from secondpass_algorithms.formats.utterance import Entry, ReadOptions, Utterance
+from secondpass_algorithms.lattice import TimedWord
+from secondpass_algorithms.words import NO_WORD
+
+MAX_FILE_BYTES = 512 << 20
+"""A recording's last row may be the file's last, so all the text is held."""
+
+_COMMENT = b";;"
+_BEGIN, _NEXT, _END = b"<ALT_BEGIN>", b"<ALT>", b"<ALT_END>"
+_UNKNOWN = (b"*", b"NA", b"<NA>", b"-", b"NAN", b"-NAN")
+_ROVERS_UNKNOWN = -1.0
+_HIGHEST_PROBABILITY = 1.01
+_ROW = re.compile(
+    rb"\S++\s++[^\s\[(]++\s++(?P<times>(?:%b|\*)\s++(?:%b|\*))\s++\S++"
+    rb"(?:\s++(?:%b|(?i:<?na>?|-?nan|-?inf|[-*]))(?:\s++[A-Za-z-]++(?:\s++\S++)?)?)?" % ((NUMBER,) * 3)
+)
+_NAME_AND_CHANNEL = re.compile(rb"(?![-\d.]++\s)\S++\s++[AB012]\s")
+
+
+@dataclass
+class _Track:
+    """The rows of one channel of one recording."""
+
+    lines: "array[int]" = field(default_factory=lambda: array("q"))
+    text: bytearray = field(default_factory=bytearray)
+
+    def rows(self) -> Iterator[Row]:
+        return zip(self.lines, bytes(self.text).splitlines())
+
+
+def recognise(head: bytes) -> bool:
+    lines = first_lines(head, _COMMENT)
+    rows = [row for row in map(_ROW.fullmatch, lines) if row]
+    if not rows or (2 * len(rows) <= len(lines) and len(lines) > 2):
+        return False
+    # Whole numbers alone could be an automaton's arcs, or the columns of a corpus.
+    return any(b"." in row["times"] for row in rows) or all(map(_NAME_AND_CHANNEL.match, lines))
+
+
+def scan(source: Source, options: ReadOptions) -> Iterator[Entry]:
+    tracks, numbered = _tracks(source)
+    if numbered and options.symbols is None:
+        raise InvalidInputError(
+            "every word is an integer; give their table with --symbols FILE, or keep them with --symbols none"
+        )
+    channel_counts = Counter(recording for recording, _ in tracks)
+    for (recording, channel), track in tracks.items():
+        key = recording + b"-" + channel if channel_counts[recording] > 1 else recording
+        name = key.decode(errors="replace")
+        symbols = _symbols_used(track, options.symbols) if numbered and options.symbols else None
+        yield Entry(name, partial(_load, track, name, source.name, symbols))
+
+
+def _tracks(source: Source) -> tuple[dict[tuple[bytes, bytes], _Track], bool]:
+    """The tracks in order of first appearance, and whether all their words are integers."""
+    tracks: dict[tuple[bytes, bytes], _Track] = {}
+    size, has_numbers, has_words = 0, False, False
+    key = None
+    for line, text in filled_rows(source):
+        if text.startswith(_COMMENT):
+            continue
+        if (size := size + len(text)) > MAX_FILE_BYTES:
+            raise LimitError(f"the CTM file is longer than the limit of {MAX_FILE_BYTES >> 20} MiB; split it")
+        fields = text.split(None, 5)
+        if len(fields) > 1 or key is None:  # A row cut inside its name spoils the track before it.
+            key = (fields[0], b"".join(fields[1:2]))
+        if (track := tracks.get(key)) is None:
+            track = tracks[key] = _Track()
+        track.lines.append(line)
+        track.text += text + b"\n"
+        if not has_words and len(fields) > 4:
+            has_numbers, has_words = True, not fields[4].isdigit()
+    return tracks, has_numbers and not has_words
+
+
+def _symbols_used(track: _Track, symbols: Mapping[int, str]) -> dict[str, str]:
+    labels = {label for _, text in track.rows() for label in text.split()[4:5] if len(label) < 20}
+    return {label.decode(): symbols[int(label)] for label in labels if int(label) in symbols}
+
+
+def _load(track: _Track, name: str, file: str, symbols: Mapping[str, str] | None) -> Utterance:
+    with placed(file, track.lines[0]):
+        rows = [(line, _fields(text, line)) for line, text in track.rows()]
+        lattice = from_alternations(_in_time_order(_alternations(rows, symbols)))
+    speakers = {fields[7].decode() for _, fields in rows if len(fields) > 7}
+    speakers -= {"unknown", "null", "NA", "<NA>"}
+    speaker = speakers.pop() if len(speakers) == 1 else None
+    return Utterance(name, lattice, speaker=speaker, channel=rows[0][1][1].decode())
+
+
+def _fields(text: bytes, line: int) -> list[bytes]:
+    spelling(text, line)
+    fields = text.split()
+    if not 5 <= len(fields) <= 8:
+        expected = "recording, channel, start, duration, word and perhaps confidence, type and speaker"
+        raise RowError(line, f"the row has {len(fields)} fields; expected {expected}")
+    return fields
+
+
+def _alternations(
+    rows: list[tuple[int, list[bytes]]], symbols: Mapping[str, str] | None
+) -> list[Alternation]:
+    """Each alternation, and each word outside them as one with a single choice."""
+    alternations: list[Alternation] = []
+    opened = None
+    for (line, fields), confidence in zip(rows, _confidences(rows)):
+        mark = fields[4].upper()
+        if mark == _BEGIN:
+            if opened is not None:
+                raise RowError(line, f"an alternation begins inside that of line {opened}")
+            opened = line
+            alternations.append([[]])
+        elif mark in (_NEXT, _END) and opened is None:
+            raise RowError(line, f"{mark.decode()} has no <ALT_BEGIN> before it")
+        elif mark == _NEXT:
+            alternations[-1].append([])
+        elif mark == _END:
+            opened = None
+        else:
+            word = TimedWord(_word(fields[4].decode(), line, symbols), *_times(fields, line), confidence)
+            if opened is None:
+                alternations.append([[word]])
+            else:
+                alternations[-1][-1].append(word)
+    if opened is not None:
+        raise RowError(opened, "the alternation has no <ALT_END>")
+    return alternations
+
+
+def _word(label: str, line: int, symbols: Mapping[str, str] | None) -> str:
+    if symbols is None:
+        return NO_WORD if label == "@" else label
+    if label not in symbols:
+        raise RowError(line, f"the symbol table has no word for the label {excerpt(label)}")
+    return symbols[label]
+
+
+def _times(fields: list[bytes], line: int) -> tuple[float | None, float | None]:
+    if fields[2] == fields[3] == b"*":
+        return None, None
+    start, duration = number(fields[2], "start", line), number(fields[3], "duration", line)
+    if duration < 0:
+        raise RowError(line, f"the duration is {duration:g}, which is negative")
+    return start, round(start + duration, 9)
+
+
+def _confidences(rows: list[tuple[int, list[bytes]]]) -> list[float | None]:
+    """One value that is no probability shows that the column has another scale, even where it is 0 to 1."""
+    values = [_confidence(fields[5], line) if len(fields) > 5 else None for line, fields in rows]
+    if all(value is None or 0 <= value <= _HIGHEST_PROBABILITY for value in values):
+        return values
+    return [None] * len(values)
+
+
+def _confidence(text: bytes, line: int) -> float | None:
+    if text.upper() in _UNKNOWN or text.upper().lstrip(b"-") == b"INF":
+        return None
+    value = number(text, "confidence", line)
+    return None if value == _ROVERS_UNKNOWN else value
+
+
+def _in_time_order(alternations: Iterable[Alternation]) -> list[Alternation]:
+    """What has no time stays behind the row before it, as do words that start together."""
+    timed, time = [], -math.inf
+    for choices in alternations:
+        time = min(
+            (word.start for words in choices for word in words if word.start is not None), default=time
+        )
+        timed.append((time, choices))
+    return [choices for _, choices in sorted(timed, key=lambda pair: pair[0])]
