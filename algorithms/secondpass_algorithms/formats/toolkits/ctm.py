@@ -2,10 +2,8 @@
 
 import math
 import re
-from array import array
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass, field
 from functools import partial
 
 from secondpass_algorithms.errors import InvalidInputError, LimitError
@@ -14,8 +12,8 @@ from secondpass_algorithms.formats.source import Source
 from secondpass_algorithms.formats.toolkits.alternations import Alternation, from_alternations
 from secondpass_algorithms.formats.toolkits.rows import (
     NUMBER,
-    Row,
     RowError,
+    Rows,
     filled_rows,
     first_lines,
     number,
@@ -41,17 +39,6 @@ _ROW = re.compile(
 _NAME_AND_CHANNEL = re.compile(rb"(?![-\d.]++\s)\S++\s++[AB012]\s")
 
 
-@dataclass
-class _Track:
-    """The rows of one channel of one recording."""
-
-    lines: "array[int]" = field(default_factory=lambda: array("q"))
-    text: bytearray = field(default_factory=bytearray)
-
-    def rows(self) -> Iterator[Row]:
-        return zip(self.lines, bytes(self.text).splitlines())
-
-
 def recognise(head: bytes) -> bool:
     lines = first_lines(head, _COMMENT)
     rows = [row for row in map(_ROW.fullmatch, lines) if row]
@@ -75,9 +62,9 @@ def scan(source: Source, options: ReadOptions) -> Iterator[Entry]:
         yield Entry(name, partial(_load, track, name, source.name, symbols))
 
 
-def _tracks(source: Source) -> tuple[dict[tuple[bytes, bytes], _Track], bool]:
-    """The tracks in order of first appearance, and whether all their words are integers."""
-    tracks: dict[tuple[bytes, bytes], _Track] = {}
+def _tracks(source: Source) -> tuple[dict[tuple[bytes, bytes], Rows], bool]:
+    """The rows of each recording and channel, and whether all their words are integers."""
+    tracks: dict[tuple[bytes, bytes], Rows] = {}
     size, has_numbers, has_words = 0, False, False
     key = None
     for line, text in filled_rows(source):
@@ -89,22 +76,22 @@ def _tracks(source: Source) -> tuple[dict[tuple[bytes, bytes], _Track], bool]:
         if len(fields) > 1 or key is None:  # A row cut inside its name spoils the track before it.
             key = (fields[0], b"".join(fields[1:2]))
         if (track := tracks.get(key)) is None:
-            track = tracks[key] = _Track()
-        track.lines.append(line)
-        track.text += text + b"\n"
+            track = tracks[key] = Rows()
+        track.add(line, text)
         if not has_words and len(fields) > 4:
             has_numbers, has_words = True, not fields[4].isdigit()
     return tracks, has_numbers and not has_words
 
 
-def _symbols_used(track: _Track, symbols: Mapping[int, str]) -> dict[str, str]:
-    labels = {label for _, text in track.rows() for label in text.split()[4:5] if len(label) < 20}
+def _symbols_used(track: Rows, symbols: Mapping[int, str]) -> dict[str, str]:
+    labels = {label for _, text in track for label in text.split()[4:5] if len(label) < 20}
     return {label.decode(): symbols[int(label)] for label in labels if int(label) in symbols}
 
 
-def _load(track: _Track, name: str, file: str, symbols: Mapping[str, str] | None) -> Utterance:
-    with placed(file, track.lines[0]):
-        rows = [(line, _fields(text, line)) for line, text in track.rows()]
+def _load(track: Rows, name: str, file: str, symbols: Mapping[str, str] | None) -> Utterance:
+    with placed(file, track.first_line):
+        track.check_size()
+        rows = [(line, _fields(text, line)) for line, text in track]
         lattice = from_alternations(_in_time_order(_alternations(rows, symbols)))
     speakers = {fields[7].decode() for _, fields in rows if len(fields) > 7}
     speakers -= {"unknown", "null", "NA", "<NA>"}

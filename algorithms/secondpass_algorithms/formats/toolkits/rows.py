@@ -2,18 +2,21 @@
 
 import math
 import re
+from array import array
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from secondpass_algorithms.errors import InvalidInputError, UserError
+from secondpass_algorithms.errors import InvalidInputError, LimitError, UserError
 from secondpass_algorithms.formats.faults import excerpt, located
-from secondpass_algorithms.formats.source import Source
-from secondpass_algorithms.formats.text import blocks, preview
+from secondpass_algorithms.formats.source import Source, stem
+from secondpass_algorithms.formats.text import blocks, check_size, preview
 
 Row = tuple[int, bytes]
 """A line's number, and its text without the space around it."""
 
 NUMBER = rb"[-+]?+(?:\d++\.?+\d*+|\.\d++)(?:[eE][-+]?+\d++)?+"
+
+MAX_ROWS = 2_000_000
 
 _NUMBER = re.compile(NUMBER + rb"|-(?i:inf|infinity)")
 _MAX_DIGITS = 18
@@ -26,6 +29,37 @@ class RowError(InvalidInputError):
     def __init__(self, line: int, cause: str) -> None:
         super().__init__(cause)
         self.line = line
+
+
+class Rows:
+    """The rows of one utterance, packed so that they are cheap to hold and to pickle."""
+
+    def __init__(self) -> None:
+        self._lines = array("q")
+        self._text = bytearray()
+
+    def __len__(self) -> int:
+        return len(self._lines)
+
+    def __iter__(self) -> Iterator[Row]:
+        return zip(self._lines, bytes(self._text).splitlines())
+
+    @property
+    def first_line(self) -> int:
+        return self._lines[0]
+
+    @property
+    def last_line(self) -> int:
+        return self._lines[-1]
+
+    def add(self, line: int, text: bytes) -> None:
+        self._lines.append(line)
+        self._text += text + b"\n"
+
+    def check_size(self) -> None:
+        check_size(len(self._text), "an utterance")
+        if len(self) > MAX_ROWS:
+            raise LimitError(f"an utterance is longer than the limit of {MAX_ROWS:,} lines")
 
 
 @contextmanager
@@ -46,6 +80,22 @@ def filled_rows(source: Source) -> Iterator[Row]:
             line += 1
             if stripped := text.strip():
                 yield line, stripped
+
+
+def sections(
+    source: Source, opening: re.Pattern[bytes], body: re.Pattern[bytes]
+) -> Iterator[tuple[str, Rows]]:
+    """The utterances of joined files, with default ids. One begins where `opening` follows `body`."""
+    name, rows, in_body = stem(source.name), Rows(), False
+    for line, text in filled_rows(source):
+        if in_body and opening.match(text):
+            yield name, rows
+            name, rows, in_body = f"{stem(source.name)}-{line}", Rows(), False
+        in_body = in_body or body.match(text) is not None
+        rows.add(line, text)
+        rows.check_size()
+    if rows:
+        yield name, rows
 
 
 def first_lines(head: bytes, comment: bytes | tuple[bytes, ...] = ()) -> list[bytes]:
