@@ -76,7 +76,8 @@ class _Splitter:
 
     def _syntax_error(self, error: json.JSONDecodeError, start: int, filled: int) -> UserError:
         text, position = error.doc, error.pos
-        if position >= filled or error.msg.startswith("Unterminated") or _MESSAGE_START.match(text, position):
+        stops_in_string = error.msg.startswith("Unterminated") or text.startswith("\n", position)
+        if position >= filled or stops_in_string or _MESSAGE_START.match(text, position):
             cause, position = "is truncated", start + len(text[start:position].rstrip())
         else:
             cause = f"is not valid: {error.msg.removesuffix(' at')} at column {error.colno}"

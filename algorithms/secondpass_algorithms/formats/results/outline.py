@@ -21,8 +21,7 @@ _HEAD_BYTES = 1 << 16
 class Outline(NamedTuple):
     values: dict[str, str]
     """The first token at each path, such as `/results/alternatives`: no indices, case or underscores."""
-    in_rows: bool
-    """Whether it is laid out as a manifest would be."""
+    text: str
 
     def has(self, *paths: str) -> bool:
         return any(path in self.values for path in paths)
@@ -61,4 +60,4 @@ def outline_of(head: bytes) -> Outline | None:
             break
     # Whisper's segments have an id and a text too, but no manifest has a `seek`.
     is_manifest = in_rows and "id" in top_keys and top_keys & {"text", "words"} and "seek" not in top_keys
-    return None if is_manifest else Outline(values, in_rows)
+    return None if is_manifest else Outline(values, text)

@@ -43,6 +43,8 @@ def _items(source: Source, parse: Parse, name: str) -> Iterator[Item]:
                 continue
             line, value = found
             for message, number in zip(value.elements() if value.is_list else [value], numbers):
+                if not message.is_given:  # Google's Node client returns [response, null, null].
+                    continue
                 try:
                     for segment in parse(message):
                         is_understood = True

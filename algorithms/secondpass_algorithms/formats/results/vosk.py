@@ -1,5 +1,6 @@
 """Vosk: partial and final results, with or without words and alternatives."""
 
+import re
 from collections.abc import Iterator
 
 from secondpass_algorithms.formats.json_fields import Field
@@ -13,6 +14,9 @@ from secondpass_algorithms.formats.results.values import (
     text_of,
 )
 
+# Only Vosk's own layout tells a bare text from a manifest's row.
+_BARE_TEXT = re.compile(r'\s*\{ *\n\s*"text"[ \t]:\s*"')
+
 
 def recognise(outline: Outline) -> bool:
     if outline.has("/result/conf", "/result/word", "/alternatives/result/word"):
@@ -21,12 +25,7 @@ def recognise(outline: Outline) -> bool:
         return True
     if outline.has("/alternatives/text") and outline.has("/alternatives/confidence"):
         return not outline.has("/text", "/words")
-    # A bare text on one line is a manifest's row. Vosk indents it.
-    return (
-        not outline.in_rows
-        and outline.values.keys() == {"", "/text"}
-        and outline.values["/text"].endswith('"')
-    )
+    return _BARE_TEXT.match(outline.text) is not None
 
 
 def segments(message: Field) -> Iterator[Segment]:
