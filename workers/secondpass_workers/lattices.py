@@ -1,7 +1,6 @@
 """`Recognition` messages to lattices and back."""
 
 from collections.abc import Iterable, Sequence
-from itertools import islice
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -9,9 +8,11 @@ from numpy.typing import ArrayLike
 from secondpass.v1 import secondpass_pb2 as pb
 from secondpass_algorithms import lattice as lattices
 from secondpass_algorithms.compiled import Floats
-from secondpass_algorithms.errors import InvalidInputError
+from secondpass_algorithms.errors import InvalidInputError, LimitError
 from secondpass_algorithms.formats import ReadOptions, scan_bytes
 from secondpass_algorithms.lattice import Hypothesis, Lattice, Slot, TimedWord
+
+_MAX_JOINED_TURNS = 10_000
 
 
 def to_lattice(recognition: pb.Recognition) -> Lattice:
@@ -100,13 +101,23 @@ def _given(column: Sequence[float]) -> ArrayLike | None:
 def _from_file(file: pb.File) -> Lattice:
     name = file.name or "the file"
     scale = lattices.checked_scale(file.acoustic_scale) if file.HasField("acoustic_scale") else None
-    options = ReadOptions(format=file.format or None, acoustic_scale=scale)
-    utterances = [entry.load() for entry in islice(scan_bytes(file.content, name, options), 2)]
-    if len(utterances) > 1:
-        raise InvalidInputError(f"{name} holds several utterances; send one in each turn")
-    if not utterances or utterances[0].lattice is None:
+    shift = file.frame_shift if file.HasField("frame_shift") else None
+    if shift is not None and not 0 < shift <= 1:
+        raise InvalidInputError(f"the frame shift is {shift:g}; it must be above 0 and at most 1 s")
+    symbols = dict(file.symbols) if file.symbols or file.keep_numbers else None
+    parts, recording = list[Lattice](), None
+    for entry in scan_bytes(file.content, name, ReadOptions(file.format or None, scale, symbols, shift)):
+        utterance = entry.load()
+        if parts and (recording is None or utterance.conversation != recording):
+            raise InvalidInputError(f"{name} holds several utterances; send one in each turn")
+        if len(parts) == _MAX_JOINED_TURNS:
+            raise LimitError(f"{name} holds over {_MAX_JOINED_TURNS:,} turns; send fewer at a time")
+        if utterance.lattice is not None:
+            parts.append(utterance.lattice)
+            recording = utterance.conversation
+    if not parts:
         raise InvalidInputError(f"{name} holds no recognizer output")
-    return utterances[0].lattice
+    return parts[0] if len(parts) == 1 else lattices.concatenate(parts)
 
 
 def _slot(index: int, slot: pb.NetworkSlot) -> Slot:

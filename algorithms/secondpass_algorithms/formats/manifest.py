@@ -27,6 +27,7 @@ from secondpass_algorithms.lattice import (
     split_words,
 )
 from secondpass_algorithms.turn import Clarification, TimeStretch, WordStretch
+from secondpass_algorithms.words import normalized_words
 
 # Any row will do, since the first may be the bad one. Indented JSON has no key on a brace's line.
 _ROW = re.compile(rb'\n\{[ \t]*["}]')
@@ -89,7 +90,8 @@ def _truth(text: bytes, file: str, line: int) -> Truth:
         if reference is None and (row["tags"].is_given or shorter.is_given):
             reference = row["text"].string()  # Labelled text is its own truth.
         if reference is not None and row["tags"].is_given:
-            tags = as_bio(reference.split(), [tag.string() for tag in row["tags"].elements()])
+            given, words = [tag.string() for tag in row["tags"].elements()], normalized_words(reference)
+            tags = as_bio(words if len(words) == len(given) else reference.split(), given)
         compressions = tuple(each.string() for each in shorter.elements()) if shorter.is_given else ()
         return Truth(reference, tags, row["intent"].optional_name(), compressions)
     except UserError as error:

@@ -9,7 +9,7 @@ from secondpass_algorithms.formats import manifest, results
 from secondpass_algorithms.formats.faults import failed, located
 from secondpass_algorithms.formats.format import Format, choose
 from secondpass_algorithms.formats.recognizers import RECOGNIZER_FORMATS
-from secondpass_algorithms.formats.source import Source, open_bytes, open_file, stem
+from secondpass_algorithms.formats.source import STANDARD_INPUT, Source, open_bytes, open_file, stem
 from secondpass_algorithms.formats.text import preview
 from secondpass_algorithms.formats.utterance import Entry, ReadOptions
 
@@ -27,7 +27,7 @@ def scan(path: Path, options: ReadOptions = _DEFAULTS) -> Iterator[Entry]:
 
     Bad content and unreadable files raise nothing here: each gives an entry whose `load` raises.
     """
-    return _scan(open_file(path), str(path), options)
+    return _scan(open_file(path), "stdin" if path == STANDARD_INPUT else str(path), options)
 
 
 def scan_bytes(content: bytes, name: str, options: ReadOptions = _DEFAULTS) -> Iterator[Entry]:
@@ -37,6 +37,8 @@ def scan_bytes(content: bytes, name: str, options: ReadOptions = _DEFAULTS) -> I
 
 def is_plain_text(path: Path) -> bool:
     """Whether it is a readable file in none of our formats."""
+    if path == STANDARD_INPUT:  # It can be read only once.
+        return False
     try:
         with open_file(path) as source:
             return b"\0" not in preview(source.head) and not any(

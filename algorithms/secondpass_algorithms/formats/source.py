@@ -15,6 +15,8 @@ from secondpass_algorithms.errors import InvalidInputError, LimitError, NotFound
 MAX_EXPANDED_FILE_BYTES = 16 << 30
 MAX_EXPANDED_MESSAGE_BYTES = 64 << 20
 
+STANDARD_INPUT = Path("-")
+
 _GZIP_MAGIC = b"\x1f\x8b"
 _CHUNK_BYTES = 1 << 16
 _HEAD_BYTES = 1 << 14
@@ -43,6 +45,10 @@ def stem(name: str) -> str:
 
 @contextmanager
 def open_file(path: Path) -> Iterator[Source]:
+    if path == STANDARD_INPUT:
+        with open(0, "rb", closefd=False) as given:
+            yield _source("stdin", Path.cwd(), _chunks(given, MAX_EXPANDED_FILE_BYTES))
+        return
     try:
         file = path.open("rb")
     except (FileNotFoundError, NotADirectoryError):

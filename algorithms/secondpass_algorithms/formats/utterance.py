@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 
-from secondpass_algorithms.lattice import Lattice
+from secondpass_algorithms.lattice import Lattice, oracle_path
 from secondpass_algorithms.turn import Clarification
 
 
@@ -31,6 +31,14 @@ class Truth:
     intent: str | None = None
     compressions: tuple[str, ...] = ()
     """Shorter versions of `reference`."""
+    variants: Lattice | None = None
+    """Where several transcripts are right, all of them."""
+
+    def closest_to(self, heard: Sequence[str]) -> str:
+        """The reference to hold these normalized words against."""
+        if self.variants is None:
+            return self.reference or ""
+        return " ".join(self.variants.spell(oracle_path(self.variants, heard).path))
 
 
 @dataclass(frozen=True)

@@ -7,6 +7,7 @@ from secondpass_algorithms.lattice.build import (
     scaled,
     scores_from_posteriors,
 )
+from secondpass_algorithms.lattice.concatenation import concatenate
 from secondpass_algorithms.lattice.consensus import (
     ConfusionNetwork,
     consensus,
@@ -51,6 +52,7 @@ __all__ = [
     "best_strings",
     "build_lattice",
     "checked_scale",
+    "concatenate",
     "consensus",
     "consensus_path",
     "entry_confidences",

@@ -60,7 +60,7 @@ def parse(argv: Sequence[str] | None) -> Namespace:
     arguments, unknown = parser.parse_known_args(argv)
     for stray in unknown:  # argparse takes files only where they stand together.
         command = commands.choices.get(arguments.command, parser)
-        if stray.startswith("-") or "files" not in arguments:
+        if (stray.startswith("-") and stray != "-") or "files" not in arguments:
             command.reject(stray)
         try:
             arguments.files.append(_named_path(stray))
@@ -95,7 +95,7 @@ def _serve(parser: ArgumentParser) -> None:
 def _decode(parser: ArgumentParser) -> None:
     _decoding(parser)
     add = parser.add_argument
-    outputs = ["jsonl", "text", "ctm", "table"]
+    outputs = ["jsonl", "text", "ctm", "srt", "vtt", "table"]
     add("--output", choices=outputs, help="the default is table on a terminal, and jsonl elsewhere")
     add("--alternatives", type=_count, default=0, metavar="N", help="add the N best word strings")
     add("--network", action="store_true", help="add the confusion network")
@@ -106,6 +106,7 @@ def _evaluate(parser: ArgumentParser) -> None:
     add = parser.add_argument
     add("--output", choices=["table", "jsonl"], default="table", help="jsonl is one JSON object")
     add("--json", action="store_const", dest="output", const="jsonl", help="the same as --output jsonl")
+    _references(parser)
     add("--diagram", type=Path, metavar="FILE.svg", help="draw the reliability diagram")
 
 
@@ -124,9 +125,25 @@ def _train(parser: ArgumentParser) -> None:
     add("--write-arpa", type=Path, metavar="FILE", help="save rerank's language model as well")
     add("--values", action="append", type=_named_path, metavar="TYPE=FILE", help="a slot's values, for tag")
     add("--context", choices=["left", "both"], help="the words that tag looks at (both)")
+    _references(parser)
     add("--credit", metavar="TEXT", help="the data's source and licence, for the profile's card")
     _variants(parser)
     _reading(parser)
+
+
+def _convert(parser: ArgumentParser) -> None:
+    add = parser.add_argument
+    add("files", nargs="+", type=_named_path, metavar="FILE", help="manifests or recognizers' files")
+    add("--to", required=True, choices=["slf", "kaldi", "openfst", "ctm", "manifest"], help="what to write")
+    add("--write-symbols", type=Path, metavar="FILE", help="save the words of OpenFst's labels")
+    add("--lattices", type=Path, default="lattices", metavar="DIR", help="for a manifest's (%(default)s)")
+    _reading(parser)
+
+
+def _references(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "--references", type=_existing, metavar="FILE", help="Kaldi text, TRN, STM, CSV or TSV"
+    )
 
 
 def _bench(parser: ArgumentParser) -> None:
@@ -189,6 +206,11 @@ _COMMANDS: dict[str, tuple[Callable[[ArgumentParser], Any], str, str]] = {
     "decode": (_decode, "decode recognizer output", "calls.jsonl --output ctm"),
     "train": (_train, "train a step on your transcripts", "confidence calls.jsonl --profile mine"),
     "evaluate": (_evaluate, "score results against references, before and after", "test.jsonl"),
+    "convert": (
+        _convert,
+        "write recognizer output in another format",
+        "lat.1.gz --symbols words.txt --to slf",
+    ),
     "bench": (_bench, "measure a service's rate and latency", f"--server {_DEFAULT_SERVER} --streams 64"),
 }
 
@@ -204,7 +226,7 @@ def _suggestion(given: str, known: Sequence[str]) -> str:
 
 def _existing(text: str) -> Path:
     path = Path(text)
-    if not os.path.exists(path):  # noqa: PTH110 - Path.exists raises on some names.
+    if text != "-" and not os.path.exists(path):  # noqa: PTH110 - Path.exists raises on some names.
         beside = [str(other) for other in path.parent.glob("*")] if len(text) < 255 else []
         raise ArgumentTypeError(f"{text} does not exist{_suggestion(text, beside)}")
     return path

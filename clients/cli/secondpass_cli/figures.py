@@ -25,8 +25,9 @@ _ROWS = {
 
 def add_outcome(tally: Tally, truth: Truth, outcome: Result | Failure, was_tagged: bool) -> None:
     """A failure counts as an empty transcript."""
-    reference, result = truth.reference or "", outcome if isinstance(outcome, Result) else None
+    result = outcome if isinstance(outcome, Result) else None
     words = result.words if result else ()
+    reference = truth.closest_to(normalized_words(result.text if result else ""))
     tally.add(reference, words)
     if truth.compressions:
         shorter = "" if result is None else result.text if result.compressed is None else result.compressed

@@ -6,7 +6,9 @@ from pathlib import Path
 
 from secondpass_algorithms.errors import UserError
 from secondpass_algorithms.formats import FORMATS, Entry, ReadOptions, join_recognizers, scan
+from secondpass_algorithms.formats.references import read_references, with_references
 from secondpass_algorithms.formats.symbols import read_symbols
+from secondpass_algorithms.lattice import best_path
 from secondpass_algorithms.learning import Example, Pair
 from secondpass_algorithms.words import normalized_words
 from secondpass_cli.arguments import NamedPath, UsageError
@@ -14,16 +16,25 @@ from secondpass_client import Clarification, Failure, SecondPassError, Stretch, 
 from secondpass_workers.lattices import to_recognition
 
 
-def entries_of(files: Sequence[NamedPath], arguments: Namespace, combined: bool) -> Iterable[Entry]:
-    """With `combined`, each file is one recognizer's output for the same ids."""
+def read_options(arguments: Namespace) -> ReadOptions:
     if arguments.format not in (None, *FORMATS):
         raise UsageError(f"there is no format {arguments.format!r}; there are: {', '.join(FORMATS)}")
     table = arguments.symbols
     symbols = None if table is None else {} if table == "none" else read_symbols(Path(table))
-    options = ReadOptions(arguments.format, arguments.acoustic_scale, symbols, arguments.frame_shift)
-    if combined:
-        return join_recognizers((file.name, _scan(file.path, options)) for file in files)
-    return (entry for file in files for entry in _scan(file.path, options))
+    return ReadOptions(arguments.format, arguments.acoustic_scale, symbols, arguments.frame_shift)
+
+
+def entries_of(files: Sequence[NamedPath], arguments: Namespace, combined: bool) -> Iterable[Entry]:
+    """With `combined`, each file is one recognizer's output for the same ids."""
+    options, path = read_options(arguments), getattr(arguments, "references", None)
+    references = read_references(path) if path else None
+    whole_stm = arguments.command == "evaluate" and not combined
+
+    def entries(some: Sequence[NamedPath]) -> Iterator[Entry]:
+        found = (entry for file in some for entry in _scan(file.path, options))
+        return with_references(found, references, whole_stm) if references else found
+
+    return join_recognizers((file.name, entries([file])) for file in files) if combined else entries(files)
 
 
 def _scan(path: Path, options: ReadOptions) -> Iterator[Entry]:
@@ -63,7 +74,9 @@ def load_example(entry: Entry) -> Example | None:
     truth, utterance = entry.truth(), entry.load()
     if truth.reference is None:
         return None
-    reference = tuple(normalized_words(truth.reference))
+    lattice = utterance.lattice or next(iter(utterance.outputs.values()), None)
+    heard = lattice.spell(best_path(lattice)) if lattice and truth.variants else []
+    reference = tuple(normalized_words(truth.closest_to(normalized_words(" ".join(heard)))))
     return Example(
         entry.id,
         entry.conversation or entry.id,

@@ -13,13 +13,26 @@ Speech = pb.Recognition | str | Path
 
 
 def from_file(
-    path: str | os.PathLike[str], *, format: str | None = None, acoustic_scale: float | None = None
+    path: str | os.PathLike[str],
+    *,
+    format: str | None = None,
+    acoustic_scale: float | None = None,
+    symbols: Mapping[int, str] | None = None,
+    frame_shift: float | None = None,
 ) -> pb.Recognition:
-    """A recognizer's file, as it is. The service recognises its format unless `format` names it."""
+    """A recognizer's file, as it is. The service recognises its format unless `format` names it.
+
+    `symbols` has the word of each integer label; an empty map keeps the numbers.
+    """
     file = Path(path)
-    name = os.fsencode(file.name).decode(errors="replace")
     content = pb.File(
-        content=file.read_bytes(), name=name, format=format or "", acoustic_scale=acoustic_scale
+        content=file.read_bytes(),
+        name=os.fsencode(file.name).decode(errors="replace"),
+        format=format or "",
+        acoustic_scale=acoustic_scale,
+        symbols=symbols,
+        keep_numbers=symbols is not None and not symbols,
+        frame_shift=frame_shift,
     )
     return pb.Recognition(file=content)
 

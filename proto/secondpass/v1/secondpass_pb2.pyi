@@ -1054,14 +1054,37 @@ Global___TimedWord: _TypeAlias = TimedWord  # noqa: Y015
 
 @_typing.final
 class File(_message.Message):
-    """A recognizer's file that holds one utterance."""
+    """A recognizer's file that holds one utterance, or one recording, whose turns are then joined."""
 
     DESCRIPTOR: _descriptor.Descriptor
+
+    @_typing.final
+    class SymbolsEntry(_message.Message):
+        DESCRIPTOR: _descriptor.Descriptor
+
+        KEY_FIELD_NUMBER: _builtins.int
+        VALUE_FIELD_NUMBER: _builtins.int
+        key: _builtins.int
+        value: _builtins.str
+        def __init__(
+            self,
+            *,
+            key: _builtins.int = ...,
+            value: _builtins.str = ...,
+        ) -> None: ...
+        _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+        def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+        _ClearFieldArgType: _TypeAlias = _typing.Literal["key", b"key", "value", b"value"]  # noqa: Y015
+        def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+        def WhichOneof(self, oneof_group: _Never) -> None: ...
 
     CONTENT_FIELD_NUMBER: _builtins.int
     NAME_FIELD_NUMBER: _builtins.int
     FORMAT_FIELD_NUMBER: _builtins.int
     ACOUSTIC_SCALE_FIELD_NUMBER: _builtins.int
+    SYMBOLS_FIELD_NUMBER: _builtins.int
+    KEEP_NUMBERS_FIELD_NUMBER: _builtins.int
+    FRAME_SHIFT_FIELD_NUMBER: _builtins.int
     content: _builtins.bytes
     """The file's bytes, gzipped or not."""
     name: _builtins.str
@@ -1070,6 +1093,14 @@ class File(_message.Message):
     """The format's name, such as "slf". Empty means that it is recognised from the content."""
     acoustic_scale: _builtins.float
     """The weight of acoustic scores beside a language-model weight of 1. Unset means the file's own."""
+    keep_numbers: _builtins.bool
+    """In place of `symbols`: take integer labels for the words themselves."""
+    frame_shift: _builtins.float
+    """Seconds to a frame, where the format counts frames. Unset means 0.01."""
+    @_builtins.property
+    def symbols(self) -> _containers.ScalarMap[_builtins.int, _builtins.str]:
+        """The word of each integer label, for Kaldi's and OpenFst's formats. Only those in use are needed."""
+
     def __init__(
         self,
         *,
@@ -1077,14 +1108,22 @@ class File(_message.Message):
         name: _builtins.str = ...,
         format: _builtins.str = ...,
         acoustic_scale: _builtins.float | None = ...,
+        symbols: _abc.Mapping[_builtins.int, _builtins.str] | None = ...,
+        keep_numbers: _builtins.bool = ...,
+        frame_shift: _builtins.float | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_acoustic_scale", b"_acoustic_scale", "acoustic_scale", b"acoustic_scale"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_acoustic_scale", b"_acoustic_scale", "_frame_shift", b"_frame_shift", "acoustic_scale", b"acoustic_scale", "frame_shift", b"frame_shift"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_acoustic_scale", b"_acoustic_scale", "acoustic_scale", b"acoustic_scale", "content", b"content", "format", b"format", "name", b"name"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_acoustic_scale", b"_acoustic_scale", "_frame_shift", b"_frame_shift", "acoustic_scale", b"acoustic_scale", "content", b"content", "format", b"format", "frame_shift", b"frame_shift", "keep_numbers", b"keep_numbers", "name", b"name", "symbols", b"symbols"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__acoustic_scale: _TypeAlias = _typing.Literal["acoustic_scale"]  # noqa: Y015
     _WhichOneofArgType__acoustic_scale: _TypeAlias = _typing.Literal["_acoustic_scale", b"_acoustic_scale"]  # noqa: Y015
+    _WhichOneofReturnType__frame_shift: _TypeAlias = _typing.Literal["frame_shift"]  # noqa: Y015
+    _WhichOneofArgType__frame_shift: _TypeAlias = _typing.Literal["_frame_shift", b"_frame_shift"]  # noqa: Y015
+    @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__acoustic_scale) -> _WhichOneofReturnType__acoustic_scale | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__frame_shift) -> _WhichOneofReturnType__frame_shift | None: ...
 
 Global___File: _TypeAlias = File  # noqa: Y015
 

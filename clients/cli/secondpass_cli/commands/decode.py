@@ -2,10 +2,11 @@ import sys
 from argparse import Namespace
 
 from secondpass_cli import outputs
+from secondpass_cli.captions import Captions
 from secondpass_cli.decoding import decode_entries, is_combining, noting_uncalibrated, options_of
 from secondpass_cli.inputs import entries_of
 from secondpass_cli.terminal import announce_compilation, notice, progress
-from secondpass_client import Result
+from secondpass_client import Failure, SecondPassError
 
 
 def run(arguments: Namespace) -> int:
@@ -14,11 +15,16 @@ def run(arguments: Namespace) -> int:
     entries = entries_of(arguments.files, arguments, is_combining(arguments))
     outcomes = decode_entries(entries, options_of(arguments), arguments.server, arguments.jobs)
     outcomes, status = noting_uncalibrated(outcomes, arguments), 0
+    captions = Captions(is_vtt=output == "vtt")
+    write = outputs.WRITERS.get(output, captions)
+    sys.stdout.write(captions.header)
     for outcome in outcomes if sys.stdout.isatty() else progress(outcomes, "decoding"):
-        if isinstance(outcome, Result):
-            lines = outputs.WRITERS[output](outcome)
-        else:
-            notice(f"{outcome.id}: {outcome.error}")
-            status, lines = 1, outputs.jsonl(outcome) if output == "jsonl" else iter(())
+        try:
+            if isinstance(outcome, Failure):
+                raise outcome.error
+            lines = list(write(outcome))
+        except SecondPassError as error:
+            notice(f"{outcome.id}: {error}")
+            status, lines = 1, list(outputs.jsonl(outcome)) if output == "jsonl" else []
         sys.stdout.writelines(f"{line}\n" for line in lines)
     return status

@@ -62,7 +62,9 @@ def _with_references(entries: list[Entry]) -> tuple[list[Entry], list[Truth], in
             notice(f"{entry.id}: {error}")
             unreadable += 1
     if not scored:
-        raise UsageError("nothing to score against: give a manifest whose rows have a `reference`")
+        raise UsageError(
+            "nothing to score against: give rows that have a `reference`, or --references with their ids"
+        )
     if skipped := len(entries) - len(scored) - unreadable:
         notice(f"left out {skipped:,} utterances that have no reference")
     return scored, truths, unreadable

@@ -1,0 +1,138 @@
+"""Kaldi's `text`, NIST's TRN and STM, and CSV or TSV."""
+
+import csv
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import NamedTuple
+
+from secondpass_algorithms.errors import InvalidInputError, UserError
+from secondpass_algorithms.formats.faults import excerpt, located
+from secondpass_algorithms.formats.lines import read_lines
+from secondpass_algorithms.formats.references.markup import truth_of
+from secondpass_algorithms.formats.utterance import Truth
+
+_TIME = r"(\d{1,10}\.?\d*|\.\d+)"
+_STM = re.compile(rf"(\S+)\s+(\S+)\s+\S+\s+{_TIME}\s+{_TIME}(?:\s+<[^<>]*>)?(?:\s+(.*))?")
+_TRN = re.compile(r"(.*)\(([^()\s]+)\)")
+_IGNORED = "ignore_time_segment_in_scoring"
+_ID_COLUMNS = (
+    "id",
+    "utterance_id",
+    "utt_id",
+    "uttid",
+    "utterance",
+    "utt",
+    "key",
+    "path",
+    "file",
+    "filename",
+    "audio",
+)
+_TEXT_COLUMNS = ("reference", "transcript", "transcription", "text", "sentence")
+_AUDIO = re.compile(r"(?:.*[/\\])?([^/\\.]+)[^/\\]*\.(?:wav|flac|mp3|ogg|opus|m4a|sph)", re.IGNORECASE)
+_SAMPLED_LINES = 50
+
+_Lines = Sequence[tuple[int, str]]
+
+
+class Segment(NamedTuple):
+    start: float
+    end: float
+    text: str | None
+    """With NIST's markup. None for a stretch that is not scored."""
+
+
+@dataclass(frozen=True)
+class References:
+    by_id: dict[str, Truth] = field(default_factory=dict)
+    by_time: dict[str, dict[str, list[Segment]]] = field(default_factory=dict)
+    """By recording and channel, in order."""
+
+
+def read_references(path: Path) -> References:
+    """The form is recognised from the content."""
+    lines, references = [pair for pair in read_lines(path) if not pair[1].startswith(";;")], References()
+    if not lines:
+        raise located(InvalidInputError("the file has no references"), str(path))
+
+    def mostly(pattern: re.Pattern[str]) -> bool:
+        sample = lines[:_SAMPLED_LINES]
+        return 2 * sum(pattern.fullmatch(text) is not None for _, text in sample) > len(sample)
+
+    is_stm, is_trn = mostly(_STM), mostly(_TRN)
+    rows = [] if is_stm or is_trn else list(_table(lines, str(path)))
+    for number, row in rows or lines:
+        try:
+            if is_stm:
+                _add_segment(references, str(row))
+                continue
+            key, truth = _keyed(row, is_trn)
+            if references.by_id.setdefault(key, truth) is not truth:
+                raise InvalidInputError(f"the id {excerpt(key)} has a reference already")
+        except UserError as error:
+            raise located(error, str(path), number) from None
+    for channels in references.by_time.values():
+        for segments in channels.values():
+            segments.sort(key=lambda segment: segment.start)
+    return references
+
+
+def _add_segment(references: References, line: str) -> None:
+    if not (match := _STM.fullmatch(line)) or float(match[3]) > float(match[4]):
+        raise InvalidInputError("an STM line has a recording, channel, speaker, start, end and then words")
+    text = match[5] or ""
+    truth_of(text)  # So that bad markup is reported with its line.
+    segment = Segment(float(match[3]), float(match[4]), None if text.lower() == _IGNORED else text)
+    references.by_time.setdefault(match[1], {}).setdefault(match[2], []).append(segment)
+
+
+def _keyed(row: str | tuple[str, str], is_trn: bool) -> tuple[str, Truth]:
+    if isinstance(row, tuple):
+        audio = _AUDIO.fullmatch(row[0])
+        return audio[1] if audio else row[0], Truth(row[1])
+    if not is_trn:
+        key, *words = row.split()
+        return key, Truth(" ".join(words))
+    if not (match := _TRN.fullmatch(row)):
+        raise InvalidInputError("a TRN line ends with its id in parentheses")
+    return match[2], truth_of(match[1])
+
+
+def _table(lines: _Lines, file: str) -> Iterator[tuple[int, tuple[str, str]]]:
+    """The id and text of each row; nothing if this is no table. Without a header, it has just those two."""
+    delimiter = re.match(r'(?:"[^"]*"|[^\s,;]*)([\t,;])', lines[0][1]) or re.search(r"([\t,;])", lines[0][1])
+    if not delimiter:
+        return
+    reader = csv.reader(
+        (f"{text}\n" for _, text in lines),
+        delimiter=delimiter[1],
+        skipinitialspace=True,
+        quoting=csv.QUOTE_NONE if delimiter[1] == "\t" else csv.QUOTE_MINIMAL,
+    )
+    try:
+        rows = [(lines[reader.line_num - 1][0], row) for row in reader if any(row)]
+    except csv.Error as error:
+        raise located(InvalidInputError(str(error)), file, lines[reader.line_num - 1][0]) from None
+    header = ["_".join(name.lower().split()) for name in rows[0][1]] if rows else []
+    key, text = (
+        next((header.index(name) for name in names if name in header), None)
+        for names in (_ID_COLUMNS, _TEXT_COLUMNS)
+    )
+    if key is None or text is None:
+        if (
+            not header
+            or "_".join(rows[0][1][0].split()) != rows[0][1][0].strip()
+            or (delimiter[1] == "\t" and len(header) > 2)
+        ):
+            return  # Kaldi's text, with punctuation in its words or tabs between them.
+        key, text, header = 0, 1, ["id", "text"]
+    else:
+        del rows[0]
+    for number, row in rows:
+        if len(row) > len(header):
+            cause = f"the row has {len(row)} fields, not {len(header)}: quote its text, or add a header"
+            raise located(InvalidInputError(cause), file, number)
+        row += [""] * (len(header) - len(row))
+        yield number, (row[key].strip(), row[text])
