@@ -13,8 +13,8 @@ class Actor:
 
         self._worker = Worker(profiles)
 
-    def warm_up(self) -> None:
-        self._worker.warm_up()
+    def warm_up(self, backwards: bool) -> None:
+        self._worker.warm_up(backwards)
         gc.freeze()  # Otherwise each full collection walks all of numba's objects, and a turn waits.
 
     def run_batch(self, jobs: Sequence[tuple[bytes, bytes]]) -> list[bytes]:

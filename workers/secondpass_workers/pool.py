@@ -61,7 +61,7 @@ class Pool:
 
     async def start(self) -> None:
         """Return once every actor is warm. Ray must be running."""
-        actors = await asyncio.gather(*(self._spawn() for _ in range(self._size)))
+        actors = await asyncio.gather(*(self._spawn(number % 2 == 1) for number in range(self._size)))
         self._feeders = [asyncio.create_task(self._feed(actor)) for actor in actors]
 
     async def wait_until_broken(self) -> None:
@@ -89,11 +89,11 @@ class Pool:
         if self._idle and not (sleeper := self._idle.pop()).cancelled():
             sleeper.set_result(None)
 
-    async def _spawn(self) -> Any:
+    async def _spawn(self, backwards: bool = False) -> Any:
         import ray
 
         actor = ray.remote(Actor).options(num_cpus=1, enable_task_events=False).remote(self._profiles)
-        await actor.warm_up.remote()
+        await actor.warm_up.remote(backwards)
         self.live_workers += 1
         return actor
 

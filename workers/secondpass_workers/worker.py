@@ -35,11 +35,14 @@ class Worker:
         self._models = {name: Models(each, profiles[DEFAULT_PROFILE]) for name, each in profiles.items()}
         self._plan = lru_cache(maxsize=64)(self._make_plan)
 
-    def warm_up(self) -> None:
-        """Compile or load every kernel and model, so that no turn waits for one."""
+    def warm_up(self, backwards: bool = False) -> None:
+        """Compile or load every kernel and model, so that no turn waits for one.
+
+        Workers that begin at opposite ends find each other's kernels in the cache, and share the work.
+        """
         for models in self._models.values():
             pipeline.load_all(models)
-        for config, turn in warm_up_requests(self._models):
+        for config, turn in list(warm_up_requests(self._models))[:: -1 if backwards else 1]:
             self._decode(config.SerializeToString(), turn)
 
     def check(self, config: bytes) -> None:

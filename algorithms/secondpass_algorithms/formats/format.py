@@ -24,5 +24,10 @@ def choose(formats: Sequence[Format], source: Source, name: str | None) -> Forma
     for candidate in formats:
         if candidate.recognise(source.head) if name is None else candidate.name == name:
             return candidate
-    cause = "the content is in no known format" if name is None else f"there is no format {name!r}"
-    raise InvalidInputError(f"{cause}; expected {' or '.join(known.name for known in formats)}")
+    if name is None:
+        raise InvalidInputError(
+            "the content is in no known format; to see what is wrong, name it with --format"
+        )
+    raise InvalidInputError(
+        f"there is no format {name!r}; there are: {', '.join(known.name for known in formats)}"
+    )

@@ -21,10 +21,10 @@ _KINDS = {
 class Field:
     """A JSON value and the way to it, such as `nbest[2].score`. A missing value counts as null."""
 
-    __slots__ = ("_key", "_parent", "_value")
+    __slots__ = ("_key", "_parent", "value")
 
     def __init__(self, value: Any, parent: "Field | None" = None, key: str | int = "") -> None:
-        self._value = value
+        self.value = value
         self._parent = parent
         self._key = key
 
@@ -42,65 +42,65 @@ class Field:
 
     @property
     def is_given(self) -> bool:
-        return self._value is not None
+        return self.value is not None
 
     @property
     def is_list(self) -> bool:
-        return isinstance(self._value, list)
+        return isinstance(self.value, list)
 
     def __getitem__(self, key: str) -> "Field":
-        if not isinstance(self._value, dict):
-            self._expected("an object")
-        return Field(self._value.get(key), self, key)
+        if not isinstance(self.value, dict):
+            self.expected("an object")
+        return Field(self.value.get(key), self, key)
 
     def members(self) -> list[tuple[str, "Field"]]:
-        if not isinstance(self._value, dict):
-            self._expected("an object")
-        return [(self._unicode(key), Field(value, self, key)) for key, value in self._value.items()]
+        if not isinstance(self.value, dict):
+            self.expected("an object")
+        return [(self._unicode(key), Field(value, self, key)) for key, value in self.value.items()]
 
     def elements(self) -> list["Field"]:
-        if not isinstance(self._value, list):
-            self._expected("a list")
-        return [Field(value, self, index) for index, value in enumerate(self._value)]
+        if not isinstance(self.value, list):
+            self.expected("a list")
+        return [Field(value, self, index) for index, value in enumerate(self.value)]
 
     def string(self) -> str:
-        if not isinstance(self._value, str):
-            self._expected("a string")
-        return self._unicode(self._value)
+        if not isinstance(self.value, str):
+            self.expected("a string")
+        return self._unicode(self.value)
 
     def number(self) -> float:
         """Any number but NaN. The infinities pass, since a score may be one."""
-        if type(self._value) not in (int, float):
-            self._expected("a number")
+        if type(self.value) not in (int, float):
+            self.expected("a number")
         try:
-            number = float(self._value)
+            number = float(self.value)
         except OverflowError:
-            self._refuse("is too large")
+            self.refuse("is too large")
         if math.isnan(number):
-            self._refuse("is NaN")
+            self.refuse("is NaN")
         return number
 
     def index(self) -> int:
         number = self.number()
         if not (0 <= number < 1 << 31 and number == int(number)):
-            self._refuse(f"is {number:g}, not a position counted from 0")
+            self.refuse(f"is {number:g}, not a position counted from 0")
         return int(number)
 
     def optional_string(self) -> str | None:
-        return None if self._value is None else self.string()
+        return None if self.value is None else self.string()
 
     def optional_number(self) -> float | None:
-        return None if self._value is None else self.number()
+        return None if self.value is None else self.number()
 
     def optional_name(self) -> str | None:
         """An identifier: a string, or a whole number as one. An empty one is absent."""
-        return str(self._value) if type(self._value) is int else self.optional_string() or None
+        return str(self.value) if type(self.value) is int else self.optional_string() or None
 
     def _unicode(self, text: str) -> str:
         try:
             text.encode()
         except UnicodeEncodeError:
-            self._refuse(f"holds half of a surrogate pair: {excerpt(text)}")
+            self.refuse(f"holds half of a surrogate pair: {excerpt(text)}")
         return text
 
     def _path(self) -> str:
@@ -109,8 +109,8 @@ class Field:
         step = f"[{self._key}]" if isinstance(self._key, int) else f".{self._key}"
         return (self._parent._path() + step).removeprefix(".")
 
-    def _expected(self, kind: str) -> NoReturn:
-        self._refuse(f"must be {kind}, but is {_KINDS[type(self._value)]}")
+    def expected(self, kind: str) -> NoReturn:
+        self.refuse(f"must be {kind}, but is {_KINDS[type(self.value)]}")
 
-    def _refuse(self, cause: str) -> NoReturn:
+    def refuse(self, cause: str) -> NoReturn:
         raise InvalidInputError(f"{self._path() or 'the JSON value'} {cause}")

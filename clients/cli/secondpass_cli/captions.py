@@ -3,7 +3,6 @@
 import html
 import textwrap
 from collections.abc import Iterator
-from itertools import count
 
 from secondpass_client import InvalidArgumentError, Result
 
@@ -12,15 +11,21 @@ _CUE_CHARACTERS, _CUE_SECONDS, _PAUSE_SECONDS = 76, 7.0, 1.5
 
 
 class Captions:
-    """Writes the cues of one file, result by result. After `compress`, they have the kept words."""
+    """Collects the cues of one file, since channels overlap and cues must be in order of time."""
 
     def __init__(self, is_vtt: bool) -> None:
-        self._is_vtt, self._numbers = is_vtt, count(1)
-        self.header = "WEBVTT\n\n" if is_vtt else ""
+        self._is_vtt = is_vtt
+        self._cues: list[tuple[float, float, str]] = []
 
-    def __call__(self, result: Result) -> Iterator[str]:
-        for start, end, text in _cues(result):
-            yield str(next(self._numbers))
+    def add(self, result: Result) -> Iterator[str]:
+        """After `compress`, the cues have the kept words. Nothing is written yet."""
+        self._cues += _cues(result)
+        return iter(())
+
+    def lines(self) -> Iterator[str]:
+        yield from ("WEBVTT", "") if self._is_vtt else ()
+        for number, (start, end, text) in enumerate(sorted(self._cues, key=lambda cue: cue[0]), 1):
+            yield str(number)
             yield f"{self._clock(start)} --> {self._clock(max(end, start + 0.001))}"
             for line in textwrap.wrap(text, _LINE_CHARACTERS, break_on_hyphens=False):
                 # SubRip has no escapes, and players take an arrow for a time and `<` for markup.

@@ -1,7 +1,7 @@
 """From the files on the command line to turns and examples."""
 
 from argparse import Namespace
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from pathlib import Path
 
 from secondpass_algorithms.errors import UserError
@@ -12,6 +12,7 @@ from secondpass_algorithms.lattice import best_path
 from secondpass_algorithms.learning import Example, Pair
 from secondpass_algorithms.words import normalized_words
 from secondpass_cli.arguments import NamedPath, UsageError
+from secondpass_cli.terminal import notice
 from secondpass_client import Clarification, Failure, SecondPassError, Stretch, Turn
 from secondpass_workers.lattices import to_recognition
 
@@ -28,22 +29,33 @@ def entries_of(files: Sequence[NamedPath], arguments: Namespace, combined: bool)
     """With `combined`, each file is one recognizer's output for the same ids."""
     options, path = read_options(arguments), getattr(arguments, "references", None)
     references = read_references(path) if path else None
+    beside = {Path(each).resolve() for each in (arguments.symbols, path) if each}
     whole_stm = arguments.command == "evaluate" and not combined
 
     def entries(some: Sequence[NamedPath]) -> Iterator[Entry]:
-        found = (entry for file in some for entry in _scan(file.path, options))
+        found = _scanned((each for file in some for each in _files_in(file.path, beside)), options)
         return with_references(found, references, whole_stm) if references else found
 
     return join_recognizers((file.name, entries([file])) for file in files) if combined else entries(files)
 
 
-def _scan(path: Path, options: ReadOptions) -> Iterator[Entry]:
+def _scanned(paths: Iterable[Path], options: ReadOptions) -> Iterator[Entry]:
+    first_ids: dict[str, Path] = {}
+    for path in paths:
+        for number, entry in enumerate(scan(path, options)):
+            if number == 0 and (other := first_ids.setdefault(entry.id, path)) != path:
+                notice(f"{other} and {path} both have an utterance {entry.id}; their results share that id")
+            yield entry
+
+
+def _files_in(path: Path, skipped: Collection[Path]) -> Iterator[Path]:
     if not path.is_dir():
-        yield from scan(path, options)
+        yield path
         return
     for inner in sorted(path.iterdir()):
-        if not inner.name.startswith(".") and not (inner.is_dir() and inner.is_symlink()):
-            yield from _scan(inner, options)
+        is_hidden = inner.name.startswith(".") or (inner.is_dir() and inner.is_symlink())
+        if not is_hidden and inner.resolve() not in skipped:
+            yield from _files_in(inner, skipped)
 
 
 def load_turn(entry: Entry) -> Turn | Failure:

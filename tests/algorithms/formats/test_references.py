@@ -85,3 +85,18 @@ def test_timed_words_are_cut_into_an_stms_segments_by_channel(tmp_path):
     found = with_references(scan(tmp_path / "a.ctm"), read(tmp_path, stm))
     pairs = [(each.load().lattice.words[1:], each.truth().reference) for each in found]
     assert pairs == [(("a",), "x"), (("c", "d"), "y"), (("e",), "z")]
+
+
+@pytest.mark.parametrize(
+    ("stm", "expected"), [("R.mix 1 s 0 1 x\nR.mix 2 s 0 1 y", ["x", "y"]), ("r a s 0 1 x", [None, "x"])]
+)
+def test_channels_match_in_order_or_by_name_and_are_never_mixed(tmp_path, stm, expected):
+    (tmp_path / "a.ctm").write_text("r A 0 1 a\nr B 0 1 b\n")
+    found = list(with_references(scan(tmp_path / "a.ctm"), read(tmp_path, stm)))
+    assert [each.truth().reference for each in found] == expected
+    assert all(each.load().lattice.arc_count == 1 for each in found)
+
+
+def test_digits_are_not_times_and_markers_are_not_words(tmp_path):
+    assert read(tmp_path, "u1 dial extension 4 5 now").by_id["u1"].reference == "dial extension 4 5 now"
+    assert read(tmp_path, "<s> play jazz </s> (u1)").by_id["u1"].reference == "play jazz"

@@ -222,10 +222,11 @@ def test_silence_is_one_empty_turn(content):
     assert texts(content) == [""]
 
 
-@pytest.mark.parametrize("first", [("", 0.0), ("Lamp", 0.4)])
-def test_azure_keeps_its_choice_and_the_rest_compete(first):
-    lattice = load(manifest(azure(first, ("lamb", 0.9), ("lamps", 0.6)))).lattice
-    assert strings(lattice) == [first[0], "lamb", "lamps"]
+@pytest.mark.parametrize(
+    ("first", "expected"), [(("", 0.0), ["lamb", "lamps", ""]), (("Lamp", 0.4), ["Lamp", "lamb", "lamps"])]
+)
+def test_azure_keeps_its_choice_unless_that_is_doubtful_silence_and_the_rest_compete(first, expected):
+    assert strings(load(manifest(azure(first, ("lamb", 0.9), ("lamps", 0.6)))).lattice) == expected
 
 
 def test_azure_rivals_are_formatted_like_the_first():

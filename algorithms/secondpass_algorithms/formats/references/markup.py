@@ -5,14 +5,14 @@ import re
 from secondpass_algorithms.errors import InvalidInputError
 from secondpass_algorithms.formats.utterance import Truth
 from secondpass_algorithms.lattice import best_path, build_lattice
-from secondpass_algorithms.words import normalized_words
+from secondpass_algorithms.words import NON_WORDS, normalized_words
 
 _OPTIONAL = re.compile(r"\((\S+)\)")
 _TAG = re.compile(r"(?<=\w);\S*")
 
 
 def truth_of(text: str) -> Truth:
-    plain = _TAG.sub("", text)
+    plain = " ".join(word for word in _TAG.sub("", text).split() if word not in NON_WORDS)
     tokens = re.sub(r"[{}]", r" \g<0> ", _OPTIONAL.sub(r"{ \1 / @ }", plain)).split()
     if "{" not in tokens and "}" not in tokens:
         return Truth(plain)

@@ -1,6 +1,6 @@
 """Gives entries their references: by id, by the id of their whole recording, or by time."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import TypeVar
@@ -22,44 +22,62 @@ def with_references(
     entries: Iterable[Entry], references: References, whole_stm: bool = False
 ) -> Iterator[Entry]:
     """An entry that has none here keeps its own truth. With `whole_stm`, a missing recording is silence."""
-    recordings: dict[tuple[str, str | None], list[Utterance]] = {}
+    recordings: dict[str, list[tuple[Entry, Utterance]]] = {
+        name: [] for name in references.by_time if whole_stm
+    }
     for entry in entries:
-        if entry.id in references.by_id:
-            yield replace(entry, truth=partial(_given, references.by_id[entry.id]))
+        if (name := references.name_for(entry.id) or "") in references.by_id:
+            yield replace(entry, truth=partial(_given, references.by_id[name]))
         elif found := _recording_of(entry, references):
-            recordings.setdefault(found[0], []).append(found[1])
+            recordings.setdefault(found[0], []).append((entry, found[1]))
         else:
             yield entry
-    for name, channels in references.by_time.items() if whole_stm else ():
-        for each in channels:
-            recordings.setdefault((name, each), [])
-    for (name, channel), turns in recordings.items():
-        if channel is None:
-            yield from _shared_out(turns, references.by_id[name])
+    for name, loaded in recordings.items():
+        if name in references.by_id:
+            yield from _shared_out([turn for _, turn in loaded], references.by_id[name])
             continue
-        segments, heard = references.by_time[name][channel], [word for turn in turns for word in _words(turn)]
-        if all(turn.lattice and turn.lattice.is_one_path for turn in turns) and all(
-            word.end is not None for word in heard
-        ):
-            yield from _by_segment(f"{name}-{channel}", heard, segments)
-        else:
-            yield from _shared_out(turns, truth_of(" ".join(segment.text or "" for segment in segments)))
+        channels = references.by_time[name]
+        partner = _paired({turn.channel or "" for _, turn in loaded}, channels)
+        yield from (entry for entry, turn in loaded if (turn.channel or "") not in partner)
+        for channel, segments in channels.items():
+            turns = [turn for _, turn in loaded if partner.get(turn.channel or "") == channel]
+            if turns or whole_stm:
+                yield from _by_time(f"{name}-{channel}", turns, segments)
 
 
-def _recording_of(entry: Entry, references: References) -> tuple[tuple[str, str | None], Utterance] | None:
-    if not references.by_time and entry.conversation not in references.by_id:
+def _recording_of(entry: Entry, references: References) -> tuple[str, Utterance] | None:
+    if not references.by_time and not references.name_for(entry.conversation or ""):
         return None
     try:
         turn = entry.load()
     except UserError:  # It will be reported when it is decoded.
         return None
-    for name in filter(None, (entry.id, entry.conversation, entry.id.removesuffix(f"-{turn.channel}"))):
-        if name in references.by_id:
-            return (name, None), turn
-        channels = list(references.by_time.get(name, ()))
-        if len(channels) == 1 or turn.channel in channels:
-            return (name, channels[0] if len(channels) == 1 else turn.channel), turn
-    return None
+    given = entry.id, entry.conversation or "", entry.id.removesuffix(f"-{turn.channel}")
+    name = next(filter(None, map(references.name_for, given)), None)
+    return None if name is None else (name, turn)
+
+
+def _paired(heard: Collection[str], said: Collection[str]) -> dict[str, str]:
+    """Channels match by name or, where both sides have as many, in order: `A` and `B` are `1` and `2`."""
+    by_name = {one: other for one in heard for other in said if one.casefold() == other.casefold()}
+    return dict(zip(sorted(heard), sorted(said))) if len(heard) == len(said) > len(by_name) else by_name
+
+
+def _by_time(name: str, turns: Sequence[Utterance], segments: Sequence[Segment]) -> Iterator[Entry]:
+    heard = [word for turn in turns for word in _words(turn)]
+    if all(turn.lattice and turn.lattice.is_one_path for turn in turns) and all(
+        word.end is not None for word in heard
+    ):
+        return _by_segment(name, heard, segments)
+    ignored = [segment for segment in segments if segment.text is None]
+    scored = [turn for turn in turns if not any(_lies_in(_words(turn), segment) for segment in ignored)]
+    return _shared_out(scored, truth_of(" ".join(segment.text or "" for segment in segments)))
+
+
+def _lies_in(words: Sequence[TimedWord], segment: Segment) -> bool:
+    return bool(words) and all(
+        word.end is not None and segment.start < word.end <= segment.end for word in words
+    )
 
 
 def _by_segment(name: str, heard: Sequence[TimedWord], segments: Sequence[Segment]) -> Iterator[Entry]:
@@ -79,7 +97,7 @@ def _shared_out(turns: Sequence[Utterance], whole: Truth) -> Iterator[Entry]:
     flat = [word for words in heard for word in words]
     said = normalized_words(whole.closest_to(flat))
     reached = np.maximum.accumulate(np.append(0, align(said, flat).partner + 1))
-    cuts = [0, *reached[np.cumsum([len(words) for words in heard])][:-1], len(said)]
+    cuts = [0, *reached[np.cumsum([len(words) for words in heard], dtype=int)][:-1], len(said)]
     for turn, first, last in zip(turns, cuts, cuts[1:]):
         yield _entry(turn, Truth(" ".join(said[first:last])))
 

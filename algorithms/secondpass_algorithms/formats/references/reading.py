@@ -4,6 +4,7 @@ import csv
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
 from typing import NamedTuple
 
@@ -12,9 +13,12 @@ from secondpass_algorithms.formats.faults import excerpt, located
 from secondpass_algorithms.formats.lines import read_lines
 from secondpass_algorithms.formats.references.markup import truth_of
 from secondpass_algorithms.formats.utterance import Truth
+from secondpass_algorithms.words import NON_WORDS
 
 _TIME = r"(\d{1,10}\.?\d*|\.\d+)"
-_STM = re.compile(rf"(\S+)\s+(\S+)\s+\S+\s+{_TIME}\s+{_TIME}(?:\s+<[^<>]*>)?(?:\s+(.*))?")
+_STM = re.compile(
+    rf"(\S+)\s+(\S{{1,2}}|\S*\d|\S+(?=\s+\S+\s+\d*\.\d))\s+\S+\s+{_TIME}\s+{_TIME}(?:\s+<[^<>]*>)?(?:\s+(.*))?"
+)
 _TRN = re.compile(r"(.*)\(([^()\s]+)\)")
 _IGNORED = "ignore_time_segment_in_scoring"
 _ID_COLUMNS = (
@@ -28,10 +32,14 @@ _ID_COLUMNS = (
     "path",
     "file",
     "filename",
+    "file_name",
+    "wav_filename",
+    "audio_path",
+    "audio_filepath",
     "audio",
 )
-_TEXT_COLUMNS = ("reference", "transcript", "transcription", "text", "sentence")
-_AUDIO = re.compile(r"(?:.*[/\\])?([^/\\.]+)[^/\\]*\.(?:wav|flac|mp3|ogg|opus|m4a|sph)", re.IGNORECASE)
+_TEXT_COLUMNS = ("reference", "transcript", "transcription", "text", "sentence", "wrd")
+_AUDIO = re.compile(r"(?:.*[/\\])?([^/\\]+)\.(?:wav|flac|mp3|ogg|opus|m4a|sph)", re.IGNORECASE)
 _SAMPLED_LINES = 50
 
 _Lines = Sequence[tuple[int, str]]
@@ -49,6 +57,19 @@ class References:
     by_id: dict[str, Truth] = field(default_factory=dict)
     by_time: dict[str, dict[str, list[Segment]]] = field(default_factory=dict)
     """By recording and channel, in order."""
+
+    def name_for(self, given: str) -> str | None:
+        """Ids may differ in case, and a file's id is its name only up to the first dot."""
+        is_known = given in self.by_id or given in self.by_time
+        return given if is_known else self._aliases.get(given.casefold())
+
+    @cached_property
+    def _aliases(self) -> dict[str, str | None]:
+        aliases: dict[str, str | None] = {}
+        for name in (*self.by_id, *self.by_time):
+            for alias in {name.casefold(), name.casefold().partition(".")[0]}:
+                aliases[alias] = None if alias in aliases else name
+        return aliases
 
 
 def read_references(path: Path) -> References:
@@ -94,7 +115,7 @@ def _keyed(row: str | tuple[str, str], is_trn: bool) -> tuple[str, Truth]:
         return audio[1] if audio else row[0], Truth(row[1])
     if not is_trn:
         key, *words = row.split()
-        return key, Truth(" ".join(words))
+        return key, Truth(" ".join(word for word in words if word not in NON_WORDS))
     if not (match := _TRN.fullmatch(row)):
         raise InvalidInputError("a TRN line ends with its id in parentheses")
     return match[2], truth_of(match[1])
@@ -121,6 +142,9 @@ def _table(lines: _Lines, file: str) -> Iterator[tuple[int, tuple[str, str]]]:
         for names in (_ID_COLUMNS, _TEXT_COLUMNS)
     )
     if key is None or text is None:
+        if delimiter[1] == "\t" and len(rows) > 2 and all(len(row) == len(header) > 2 for _, row in rows):
+            cause = "the table needs a header that names its columns `id` and `text`"
+            raise located(InvalidInputError(cause), file, lines[0][0])
         if (
             not header
             or "_".join(rows[0][1][0].split()) != rows[0][1][0].strip()

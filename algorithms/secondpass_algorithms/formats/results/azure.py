@@ -56,6 +56,8 @@ def _phrase(phrase: Field) -> Segment:
     best, *rivals = map(_alternative, entries)
     forms = written_forms(text_of(entries[0], "lexical"), best.text) if rivals else []
     alternatives = [best, *(rival._replace(text=_formatted(rival.text, forms)) for rival in rivals)]
+    if not best.text:  # The service's choice stays first, but silence has to be the most confident to win.
+        alternatives.sort(key=lambda each: -(each.confidence or 0))
     speaker = member(phrase, "speaker", "speakerId").optional_name()
     channel = member(phrase, "channel", "channelNumber").optional_name()
     return Segment(alternatives, *_times(phrase), None if speaker == "Unknown" else speaker, channel)

@@ -36,13 +36,13 @@ def unwrapped(message: Field, *wrappers: str) -> Field:
 
 
 def kind_of(field: Field) -> type:
-    return type(field._value)
+    return type(field.value)
 
 
 def flag(field: Field) -> bool | None:
     if kind_of(field) is bool:
-        return bool(field._value)
-    return field._expected("a boolean") if field.is_given else None
+        return bool(field.value)
+    return field.expected("a boolean") if field.is_given else None
 
 
 def number(field: Field, unit: str = "") -> float | None:
@@ -52,14 +52,14 @@ def number(field: Field, unit: str = "") -> float | None:
     try:
         value = float(field.string().removesuffix(unit)) if kind_of(field) is str else field.number()
     except ValueError:
-        field._expected("a number")
-    return value if math.isfinite(value) else field._refuse("is not a finite number")
+        field.expected("a number")
+    return value if math.isfinite(value) else field.refuse("is not a finite number")
 
 
 def probability(field: Field) -> float | None:
     value = number(field)
     if value is not None and not 0 <= value <= 1.01:  # Recognizers do print 1.0001.
-        field._refuse(f"is {value:g}; it must be 0 to 1")
+        field.refuse(f"is {value:g}; it must be 0 to 1")
     return value
 
 

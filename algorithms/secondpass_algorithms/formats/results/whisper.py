@@ -30,6 +30,8 @@ def recognise(outline: Outline) -> bool:
         ("/segments", "/wordsegments"),
         ("/task", "/language", "/duration", "/text"),
         ("/seek", "/start", "/text"),
+        ("/start", "/text", "/words/probability"),
+        ("/start", "/text", "/words/score"),
     )
     is_segment_list = outline.values.get("") == "[" and all(map(outline.has, ("/start", "/end", "/text")))
     return is_segment_list or any(all(map(outline.has, group)) for group in groups)

@@ -3,6 +3,7 @@ import sys
 from argparse import Namespace
 from collections.abc import Iterator
 from hashlib import sha256
+from itertools import islice
 from pathlib import Path
 
 from secondpass_algorithms.errors import InvalidInputError, UserError
@@ -23,9 +24,10 @@ def run(arguments: Namespace) -> int:
     announce_compilation()
     given = read_options(arguments).symbols or {}
     symbols, status, client = {word: number for number, word in given.items()}, 0, LocalClient()
-    for number, entry in enumerate(entries_of(arguments.files, arguments, combined=False)):
-        if number and arguments.to == "openfst":
-            raise UsageError("OpenFst's text holds one lattice, and there are more: use --to kaldi or slf")
+    entries = entries_of(arguments.files, arguments, combined=False)
+    if arguments.to == "openfst" and len(entries := list(islice(entries, 2))) > 1:
+        raise UsageError("OpenFst's text holds one lattice, and there are more: use --to kaldi or slf")
+    for entry in entries:
         try:
             lines = list(_converted(entry, arguments, symbols, client))
         except (UserError, SecondPassError) as error:

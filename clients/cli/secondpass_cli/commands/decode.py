@@ -16,8 +16,7 @@ def run(arguments: Namespace) -> int:
     outcomes = decode_entries(entries, options_of(arguments), arguments.server, arguments.jobs)
     outcomes, status = noting_uncalibrated(outcomes, arguments), 0
     captions = Captions(is_vtt=output == "vtt")
-    write = outputs.WRITERS.get(output, captions)
-    sys.stdout.write(captions.header)
+    write = outputs.WRITERS.get(output, captions.add)
     for outcome in outcomes if sys.stdout.isatty() else progress(outcomes, "decoding"):
         try:
             if isinstance(outcome, Failure):
@@ -27,4 +26,5 @@ def run(arguments: Namespace) -> int:
             notice(f"{outcome.id}: {error}")
             status, lines = 1, list(outputs.jsonl(outcome)) if output == "jsonl" else []
         sys.stdout.writelines(f"{line}\n" for line in lines)
+    sys.stdout.writelines(f"{line}\n" for line in captions.lines())
     return status
