@@ -16,7 +16,9 @@ from secondpass_cli.inputs import load_example, load_turn
 from secondpass_client import Options, Turn
 from secondpass_client.local import LocalClient
 
-PROFILES = Path(os.environ.get("SECONDPASS_PROFILES") or tempfile.mkdtemp(prefix="secondpass-profiles-"))
+PROFILES = Path(
+    os.environ.get("SECONDPASS_BENCHMARK_PROFILES") or tempfile.mkdtemp(prefix="secondpass-profiles-")
+)
 REPORTED = os.environ.get("SECONDPASS_SPLIT", "test")
 """The split that figures are reported on. Use dev while tuning."""
 

@@ -10,7 +10,7 @@ from secondpass_workers.catalog import STEP_NUMBERS
 
 _MILLISECONDS = (0.1, 0.2, 0.3, 0.5, 0.75, 1, 1.5, 2, 3, 5, 7.5, 10, 15, 25, 50, 100, 250, 1000, 5000)
 _SECONDS = tuple(round(bound / 1000, 6) for bound in _MILLISECONDS)
-_STATUS_NAMES = {code.value[0]: code.name for code in grpc.StatusCode}
+STATUS_NAMES = {code.value[0]: code.name for code in grpc.StatusCode}
 
 
 class Metrics:
@@ -24,6 +24,8 @@ class Metrics:
         self.batch_size = self._histogram(
             "batch_size", "Turns in one call to a worker.", (1, 2, 4, 8, 16, 32)
         )
+        tenths = [tenth / 10 for tenth in range(1, 11)]
+        self._confidence = self._histogram("confidence", "Of whole utterances.", tenths, ["profile"])
         self._turns = Counter(
             "secondpass_turns",
             "Turns answered, counted once for each step that they asked for.",
@@ -34,14 +36,16 @@ class Metrics:
         self.queue_depth = self._gauge("queue_depth", "Turns that wait for a worker.")
         self.live_workers = self._gauge("live_workers", "Workers that are warm and running.")
 
-    def record(self, steps: Sequence[str], outcome: pb.Outcome) -> None:
+    def record(self, steps: Sequence[str], profile: str, outcome: pb.Outcome) -> None:
         timings = outcome.timings
+        if outcome.result.HasField("confidence"):
+            self._confidence.labels(profile).observe(outcome.result.confidence)
         self._total.observe(timings.total_seconds)
         self._queue.observe(timings.queue_seconds)
         for timing in timings.steps:
             self._steps[timing.step].observe(timing.seconds)
         for step in steps:
-            self._turns.labels(step, _STATUS_NAMES[outcome.error.code]).inc()
+            self._turns.labels(step, STATUS_NAMES[outcome.error.code]).inc()
 
     def _histogram(
         self, name: str, meaning: str, buckets: Sequence[float] = _SECONDS, labels: Sequence[str] = ()

@@ -9,6 +9,7 @@ from google.protobuf.message import DecodeError, Message
 
 from secondpass.v1 import secondpass_pb2 as pb
 from secondpass_server.metrics import Metrics
+from secondpass_server.security import Tokens
 from secondpass_server.session import Session
 from secondpass_workers.catalog import Profile, UserError, describe
 from secondpass_workers.pool import Pool
@@ -19,11 +20,13 @@ _Request = TypeVar("_Request", bound=Message)
 _Context = grpc.aio.ServicerContext[Any, Any]
 _STATUS_CODES = {code.value[0]: code for code in grpc.StatusCode}
 _CONVERSATION_BYTES = 1 << 30  # Shared equally among the open streams.
+_DRAINING = "the service is shutting down"
 _LONGEST_DETAILS = 1000  # They travel in a header, whose size clients limit.
 
 
 class Service:
-    def __init__(self, profiles: Mapping[str, Profile], pool: Pool, metrics: Metrics) -> None:
+    def __init__(self, profiles: Mapping[str, Profile], pool: Pool, metrics: Metrics, tokens: Tokens) -> None:
+        self._tokens, self._is_draining = tokens, False
         self._profiles, self._pool, self._metrics = profiles, pool, metrics
         self._streams: set[Session] = set()
         self._share = _CONVERSATION_BYTES
@@ -41,7 +44,18 @@ class Service:
         }
         return grpc.method_handlers_generic_handler(SERVICE_NAME, methods)
 
+    def drain(self) -> None:
+        """Take no more turns. Each stream ends with UNAVAILABLE once those that it accepted are answered."""
+        self._is_draining = True
+        for session in self._streams:
+            session.end_input()
+
+    async def _admit(self, context: _Context) -> None:
+        if not self._tokens.admit(context.invocation_metadata() or ()):
+            await context.abort(grpc.StatusCode.UNAUTHENTICATED, "the bearer token is missing or wrong")
+
     async def _streaming_decode(self, _: object, context: _Context) -> None:
+        await self._admit(context)
         if (content := await context.read()) is grpc.aio.EOF:
             return
         first = _parse(pb.StreamingDecodeRequest, content)
@@ -55,6 +69,8 @@ class Service:
         try:
             while response := await session.next_response():
                 await context.write(response)
+            if self._is_draining:
+                await context.abort(grpc.StatusCode.UNAVAILABLE, _DRAINING)
             if complaint := await reader:
                 await context.abort(grpc.StatusCode.INVALID_ARGUMENT, complaint)
         finally:
@@ -64,6 +80,7 @@ class Service:
             session.abandon()
 
     async def _decode(self, content: bytes, context: _Context) -> pb.DecodeResponse:
+        await self._admit(context)
         if (request := _parse(pb.DecodeRequest, content)) is None:
             await context.abort(grpc.StatusCode.INVALID_ARGUMENT, "the message is not a DecodeRequest")
         session = await self._open(request.config, context)
@@ -79,6 +96,7 @@ class Service:
         return pb.DecodeResponse(outcome=response.outcome)
 
     async def _list_profiles(self, _: object, context: _Context) -> pb.ListProfilesResponse:
+        await self._admit(context)
         return describe(self._profiles.values())
 
     def _share_memory(self) -> None:
@@ -90,6 +108,8 @@ class Service:
                 session.conversations.limit(share)
 
     async def _open(self, config: pb.Config, context: _Context) -> Session:
+        if self._is_draining:
+            await context.abort(grpc.StatusCode.UNAVAILABLE, _DRAINING)
         try:
             return Session(config, self._profiles, self._pool, self._metrics)
         except UserError as error:
@@ -99,7 +119,7 @@ class Service:
 async def _read_turns(context: _Context, session: Session) -> str | None:
     """Feed the session until the client is done. Returns how the client broke the protocol, if it did."""
     try:
-        while (content := await context.read()) is not grpc.aio.EOF:
+        while (content := await context.read()) is not grpc.aio.EOF and not session.is_input_over:
             request = _parse(pb.StreamingDecodeRequest, content)
             if request is None or not request.HasField("turn"):
                 return "after its config, a stream carries only turns"

@@ -3,6 +3,7 @@
 import gc
 from collections.abc import Mapping, Sequence
 
+from secondpass_algorithms.errors import UserError
 from secondpass_algorithms.profiles import Profile
 
 
@@ -16,6 +17,19 @@ class Actor:
     def warm_up(self, backwards: bool) -> None:
         self._worker.warm_up(backwards)
         gc.freeze()  # Otherwise each full collection walks all of numba's objects, and a turn waits.
+
+    def load(self, profiles: Mapping[str, Profile]) -> str | None:
+        """Returns what is wrong with them, if anything; then the old ones stay."""
+        worker = type(self._worker)(profiles)
+        try:
+            worker.warm_up()
+        except UserError as error:
+            return str(error)
+        self._worker = worker
+        gc.unfreeze()  # The old models are among what was frozen.
+        gc.collect()
+        gc.freeze()
+        return None
 
     def run_batch(self, jobs: Sequence[tuple[bytes, bytes]]) -> list[bytes]:
         return self._worker.run_batch(jobs)

@@ -82,7 +82,7 @@ class Conversations:
 
     def record(self, key: Hashable | None, completed: pb.Turn, outcome: pb.Outcome) -> None:
         """A turn that failed is not kept, but it can still end its conversation."""
-        if key is None or not (self._keeps_turns or self._keeps_history):
+        if key is None or completed.partial or not (self._keeps_turns or self._keeps_history):
             return
         conversation = self._open.pop(key, None) or _Conversation()
         self._size -= conversation.size
@@ -119,6 +119,7 @@ def _with_original(answer: pb.Turn, conversation: _Conversation) -> pb.Turn:
     if error.HasField("first_word") and not error.HasField("heard"):
         error.heard = kept.heard
     turn.hints.extend(answer.hints)
+    turn.partial = answer.partial
     turn.clarifies, turn.id, turn.ends_conversation = answer.clarifies, answer.id, answer.ends_conversation
     return turn
 

@@ -72,7 +72,7 @@ class Worker:
         result, seconds = pipeline.decode(read_turn(turn, plan.options, history), plan.options, plan.models)
         outcome = pb.Outcome(id=turn.id, profile_version=plan.models.profile.version)
         write_result(result, outcome.result)
-        if Step.RERANK in plan.options.steps and (turn.conversation or turn.context):
+        if Step.RERANK in plan.options.steps and (turn.conversation or turn.context) and not turn.partial:
             words = (word.word for word in result.words)
             name = turn.id if Step.MERGE in plan.options.steps else ""  # Only a repair needs it.
             outcome.context = history.after_turn(name, words, turn.clarifies).to_bytes()

@@ -25,6 +25,7 @@ from secondpass_algorithms.tag.tagger import Tagger, tag_names
 from secondpass_algorithms.words import normalize
 
 _FINALISTS = 12
+_MAX_SUMMED_CELLS = 2_000_000
 
 
 class Tuning(NamedTuple):
@@ -136,13 +137,14 @@ def _slot_evidence(joint: Joint, slots: Sequence[Ints]) -> Floats:
     posterior = forward_backward(lattice).arcs
     names = [(joint.tags[arcs[0]], lattice.label[arcs].tobytes()) for arcs in slots]
     repeats = Counter(names)
-    expected = {
-        name: slot_posterior(joint, posterior, arcs) for name, arcs in dict(zip(names, slots)).items()
-    }
-    for row, (name, arcs) in enumerate(zip(names, slots)):
+    if lattice.node_count * sum(map(len, slots)) <= _MAX_SUMMED_CELLS:
+        shares = [slot_posterior(joint, posterior, arcs) / repeats[name] for name, arcs in zip(names, slots)]
+    else:  # The sum would grow with the square of a long text, so a slot's own arcs stand in for it.
+        shares = [posterior[arcs].min() for arcs in slots]
+    for row, (share, arcs) in enumerate(zip(shares, slots)):
         own = 1.0 if lattice.confidence is None else np.nan_to_num(lattice.confidence[arcs], nan=1.0).prod()
         evidence[row, :3] = (
-            logit(own * expected[name] / repeats[name]),
+            logit(own * share),
             np.log(max(own, 0.01)),
             np.log(len(arcs)),
         )

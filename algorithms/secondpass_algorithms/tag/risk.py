@@ -17,12 +17,12 @@ def with_best_slots(joint: Joint, finalists: Finalists, weights: Floats) -> Ints
     """Many paths may share a slot, or its absence, and together outweigh the best one."""
     (arcs, bounds), scores = finalists.paths, finalists.features @ weights
     tags, labels = joint.tags[arcs].tolist(), joint.lattice.label[arcs].tolist()
-    slot_sets, shares = [], defaultdict[tuple[int, ...], float](float)
+    slot_sets, shares = [], defaultdict[int, float](float)
     for (first, last), share in zip(pairwise(bounds.tolist()), softmax(scores).tolist()):
-        slots: list[tuple[int, ...]] = []
+        slots: list[int] = []
         for tag, label in zip(tags[first:last], labels[first:last]):
             if tag > OUTSIDE:
-                slots.append((tag, label) if tag % 2 else (*slots.pop(), label))
+                slots.append(hash((tag if tag % 2 else slots.pop(), label)))
         slot_sets.append(set(slots))
         for slot in slot_sets[-1]:
             shares[slot] += share

@@ -77,19 +77,40 @@ def parse(argv: Sequence[str] | None) -> Namespace:
 
 
 def _serve(parser: ArgumentParser) -> None:
-    add = parser.add_argument
+    def add(flag: str, default: object = None, **keywords: Any) -> None:
+        variable = f"SECONDPASS_{flag[2:].upper().replace('-', '_')}"
+        parser.add_argument(flag, default=os.environ.get(variable) or default, **keywords)
+
+    parser.description = f"{parser.description} Each --a-flag may also be set as SECONDPASS_A_FLAG."
+    add("--listen", _DEFAULT_SERVER, type=_address, metavar="HOST:PORT", help="for gRPC (%(default)s)")
     add(
-        "--listen", type=_address, default=_DEFAULT_SERVER, metavar="HOST:PORT", help="for gRPC (%(default)s)"
+        "--metrics", "127.0.0.1:9464", type=_address, metavar="HOST:PORT", help="for Prometheus (%(default)s)"
     )
-    add(
-        "--metrics",
-        type=_address,
-        default="127.0.0.1:9464",
-        metavar="HOST:PORT",
-        help="for Prometheus (%(default)s)",
-    )
-    add("--workers", type=_count, default=min(_cores(), 8), metavar="N", help="Ray actors (%(default)s)")
+    add("--workers", min(_cores(), 8), type=_count, metavar="N", help="Ray actors (%(default)s)")
     add("--profiles", type=_existing, metavar="DIR", help="a profile, or a folder of them, to serve as well")
+    add(
+        "--worker-timeout",
+        60,
+        type=_positive,
+        metavar="S",
+        help="until a worker counts as hung (%(default)s)",
+    )
+    add("--tls-cert", type=_existing, metavar="FILE", help="the server's certificate chain, in PEM")
+    add("--tls-key", type=_existing, metavar="FILE", help="its key")
+    add("--tls-client-ca", type=_existing, metavar="FILE", help="require certificates that this signed")
+    add("--token-file", type=_existing, metavar="FILE", help="require one of these bearer tokens")
+    is_allowed = os.environ.get("SECONDPASS_ALLOW_INSECURE", "").lower() in ("1", "true", "yes")
+    parser.add_argument(
+        "--allow-insecure", action="store_true", default=is_allowed, help="beyond loopback too"
+    )
+
+
+def _connecting(parser: ArgumentParser) -> None:
+    add = parser.add_argument_group("with --server; a bearer token goes in SECONDPASS_TOKEN").add_argument
+    add("--tls", action="store_true", help="use TLS, and trust the public authorities")
+    add("--tls-ca", type=_existing, metavar="FILE", help="use TLS, and trust this authority")
+    add("--tls-cert", type=_existing, metavar="FILE", help="this client's certificate")
+    add("--tls-key", type=_existing, metavar="FILE", help="its key")
 
 
 def _decode(parser: ArgumentParser) -> None:
@@ -154,6 +175,7 @@ def _bench(parser: ArgumentParser) -> None:
     add("--seconds", type=_positive, default=5, metavar="S", help="how long to measure (%(default)s)")
     add("--arrival-rate", type=_positive, metavar="R", help="send R turns a second, answered or not")
     add("--json", action="store_true", help="print the figures as JSON")
+    _connecting(parser)
     _steps(parser)
 
 
@@ -162,6 +184,7 @@ def _decoding(parser: ArgumentParser) -> None:
     add("files", nargs="+", type=_named_path, metavar="FILE", help="manifests or recognizers' files")
     _steps(parser)
     add("--server", metavar="HOST:PORT", help="decode on this service, not in this process")
+    _connecting(parser)
     add("--doubt-threshold", type=_probability, metavar="P", help="doubt words below P (the profile's)")
     add(
         "--jobs", type=_count, default=_cores(), metavar="N", help="processes for a large input (%(default)s)"

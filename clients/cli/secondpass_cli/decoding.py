@@ -13,6 +13,7 @@ from typing import cast
 from secondpass.v1 import secondpass_pb2 as pb
 from secondpass_algorithms.formats import Entry
 from secondpass_algorithms.formats.hints import read_hints
+from secondpass_cli.connection import access_of
 from secondpass_cli.inputs import load_turn
 from secondpass_cli.terminal import notice
 from secondpass_client import Client, Failure, Options, Result, Turn
@@ -57,15 +58,15 @@ def noting_uncalibrated(
 
 
 def decode_entries(
-    entries: Iterable[Entry], options: Options, server: str | None, jobs: int
+    entries: Iterable[Entry], options: Options, arguments: Namespace
 ) -> Iterator[Result | Failure]:
-    if server is not None:
-        with Client(server) as client:
+    if arguments.server is not None:
+        with Client(arguments.server, **access_of(arguments)) as client:
             yield from client.stream(map(load_turn, entries), **options)
-    elif jobs == 1:
+    elif arguments.jobs == 1:
         yield from _local_client().stream(map(load_turn, entries), **options)
     else:
-        yield from _in_processes(_blocks(entries), options, jobs)
+        yield from _in_processes(_blocks(entries), options, arguments.jobs)
 
 
 def _blocks(entries: Iterable[Entry]) -> Iterator[list[Entry]]:

@@ -10,6 +10,7 @@ from typing import Any
 import grpc
 
 from secondpass.v1 import secondpass_pb2 as pb
+from secondpass_client._security import Tls, call_metadata, channel_credentials
 
 _METHOD = "/secondpass.v1.SecondPassService/StreamingDecode"
 _PATIENCE_SECONDS = 10  # For answers still owed when the time is up.
@@ -35,13 +36,22 @@ class Load:
     config: bytes
     turns: Sequence[bytes]
     streams: int
+    tls: Tls | None = None
+    token: str | None = None
 
     async def measure(self, seconds: float, arrival_rate: float | None = None) -> Measurement:
         """Keep one turn in flight on each stream, or else send at a fixed rate."""
         measurement, turns = Measurement(), cycle(self.turns)
-        async with grpc.aio.insecure_channel(self.address) as channel:
+        if self.tls is None:
+            channel = grpc.aio.insecure_channel(self.address)
+        else:
+            channel = grpc.aio.secure_channel(self.address, channel_credentials(self.tls))
+        async with channel:
             method: Any = channel.stream_stream(_METHOD, None, pb.StreamingDecodeResponse.FromString)
-            calls = [method(timeout=seconds + _PATIENCE_SECONDS) for _ in range(self.streams)]
+            calls = [
+                method(timeout=seconds + _PATIENCE_SECONDS, metadata=call_metadata(self.token))
+                for _ in range(self.streams)
+            ]
             await asyncio.gather(*(call.write(self.config) for call in calls))
             began = perf_counter()
             if arrival_rate is None:

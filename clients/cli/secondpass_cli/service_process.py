@@ -1,5 +1,6 @@
 """A service of the command's own, for as long as the command needs it."""
 
+import os
 import re
 import subprocess
 import sys
@@ -10,6 +11,7 @@ from pathlib import Path
 from secondpass_client import UnavailableError
 
 DEMO_MANIFEST = Path(__file__).parent / "demo_data" / "commands.jsonl"
+_GUARDS = ("SECONDPASS_TLS", "SECONDPASS_TOKEN")  # Those are for the user's real service.
 _ANY_PORT = "127.0.0.1:0"
 
 
@@ -17,7 +19,8 @@ _ANY_PORT = "127.0.0.1:0"
 def own_service() -> Iterator[str]:
     """Run `secondpass serve` on free loopback ports, and give its gRPC address."""
     command = [sys.executable, "-m", "secondpass_cli", "serve", "--listen", _ANY_PORT, "--metrics", _ANY_PORT]
-    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as process:
+    plain = {name: value for name, value in os.environ.items() if not name.startswith(_GUARDS)}
+    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True, env=plain) as process:
         try:
             assert process.stdout is not None
             if not (ready := re.search(r"gRPC on (\S+),", process.stdout.readline())):

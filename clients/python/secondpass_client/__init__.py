@@ -17,6 +17,7 @@ from secondpass_client._errors import (
     NotFoundError,
     ResourceExhaustedError,
     SecondPassError,
+    UnauthenticatedError,
     UnavailableError,
 )
 from secondpass_client._inputs import Speech, from_file, from_nbest, from_network, from_words
@@ -33,6 +34,7 @@ from secondpass_client._results import (
     Timings,
     Word,
 )
+from secondpass_client._security import Tls
 
 __all__ = [
     "Alternative",
@@ -57,7 +59,9 @@ __all__ = [
     "Speech",
     "Stretch",
     "Timings",
+    "Tls",
     "Turn",
+    "UnauthenticatedError",
     "UnavailableError",
     "Word",
     "from_file",

@@ -13,15 +13,27 @@ from secondpass_client._errors import from_rpc_error
 from secondpass_client._inputs import Speech, refuse_lone_string
 from secondpass_client._requests import Options, Turn, config_message, for_dialogue, turn_message
 from secondpass_client._results import Failure, Profile, Result, read_profiles, result_or_raise
+from secondpass_client._security import Tls, call_metadata, channel_credentials
 from secondpass_client._streams import CHANNEL_OPTIONS, DEFAULT_ADDRESS, Sequencer
 
 
 class AsyncClient:
     """`Client` for asyncio. Make it inside the running event loop."""
 
-    def __init__(self, address: str = DEFAULT_ADDRESS, *, timeout: float | None = 60.0) -> None:
+    def __init__(
+        self,
+        address: str = DEFAULT_ADDRESS,
+        *,
+        timeout: float | None = 60.0,
+        tls: Tls | None = None,
+        token: str | None = None,
+    ) -> None:
         self._address, self._timeout = address, timeout
-        self._channel = grpc.aio.insecure_channel(address, CHANNEL_OPTIONS)
+        self._metadata = call_metadata(token)
+        if tls is None:
+            self._channel = grpc.aio.insecure_channel(address, CHANNEL_OPTIONS)
+        else:
+            self._channel = grpc.aio.secure_channel(address, channel_credentials(tls), CHANNEL_OPTIONS)
         self._stub = SecondPassServiceStub(self._channel)
 
     async def decode(self, turn: Turn | Speech, /, **options: Unpack[Options]) -> Result:
@@ -52,7 +64,7 @@ class AsyncClient:
             except Exception as error:  # gRPC would log it and report only a cancelled call.
                 raised.append(error)
 
-        call = self._stub.StreamingDecode(requests())
+        call = self._stub.StreamingDecode(requests(), metadata=self._metadata)
         try:
             async for response in call:
                 sequencer.receive(response)
@@ -71,7 +83,9 @@ class AsyncClient:
         """The profiles that the server has loaded."""
         try:
             return read_profiles(
-                await self._stub.ListProfiles(pb.ListProfilesRequest(), timeout=self._timeout)
+                await self._stub.ListProfiles(
+                    pb.ListProfilesRequest(), timeout=self._timeout, metadata=self._metadata
+                )
             )
         except grpc.RpcError as error:
             raise from_rpc_error(error, self._address) from None
@@ -88,7 +102,7 @@ class AsyncClient:
     async def _call(self, config: pb.Config, turn: pb.Turn) -> pb.Outcome:
         try:
             response = await self._stub.Decode(
-                pb.DecodeRequest(config=config, turn=turn), timeout=self._timeout
+                pb.DecodeRequest(config=config, turn=turn), timeout=self._timeout, metadata=self._metadata
             )
         except grpc.RpcError as error:
             raise from_rpc_error(error, self._address) from None

@@ -13,6 +13,7 @@ from secondpass_client._errors import from_rpc_error
 from secondpass_client._inputs import Speech, refuse_lone_string
 from secondpass_client._requests import Options, Turn, config_message, for_dialogue, turn_message
 from secondpass_client._results import Failure, Profile, Result, read_profiles, result_or_raise
+from secondpass_client._security import Tls, call_metadata, channel_credentials
 from secondpass_client._streams import CHANNEL_OPTIONS, DEFAULT_ADDRESS, Sequencer
 
 
@@ -22,9 +23,20 @@ class Client:
     `timeout` is in seconds, for each call but a stream.
     """
 
-    def __init__(self, address: str = DEFAULT_ADDRESS, *, timeout: float | None = 60.0) -> None:
+    def __init__(
+        self,
+        address: str = DEFAULT_ADDRESS,
+        *,
+        timeout: float | None = 60.0,
+        tls: Tls | None = None,
+        token: str | None = None,
+    ) -> None:
         self._address, self._timeout = address, timeout
-        self._channel = grpc.insecure_channel(address, CHANNEL_OPTIONS)
+        self._metadata = call_metadata(token)
+        if tls is None:
+            self._channel = grpc.insecure_channel(address, CHANNEL_OPTIONS)
+        else:
+            self._channel = grpc.secure_channel(address, channel_credentials(tls), CHANNEL_OPTIONS)
         self._stub = SecondPassServiceStub(self._channel)
 
     def decode(self, turn: Turn | Speech, /, **options: Unpack[Options]) -> Result:
@@ -56,7 +68,7 @@ class Client:
             except Exception as error:  # gRPC would log it and report only a cancelled call.
                 raised.append(error)
 
-        call = self._stub.StreamingDecode(requests())
+        call = self._stub.StreamingDecode(requests(), metadata=self._metadata)
         try:
             for response in call:
                 sequencer.receive(response)
@@ -72,7 +84,11 @@ class Client:
     def profiles(self) -> list[Profile]:
         """The profiles that the server has loaded."""
         try:
-            return read_profiles(self._stub.ListProfiles(pb.ListProfilesRequest(), timeout=self._timeout))
+            return read_profiles(
+                self._stub.ListProfiles(
+                    pb.ListProfilesRequest(), timeout=self._timeout, metadata=self._metadata
+                )
+            )
         except grpc.RpcError as error:
             raise from_rpc_error(error, self._address) from None
 
@@ -87,7 +103,9 @@ class Client:
 
     def _call(self, config: pb.Config, turn: pb.Turn) -> pb.Outcome:
         try:
-            response = self._stub.Decode(pb.DecodeRequest(config=config, turn=turn), timeout=self._timeout)
+            response = self._stub.Decode(
+                pb.DecodeRequest(config=config, turn=turn), timeout=self._timeout, metadata=self._metadata
+            )
         except grpc.RpcError as error:
             raise from_rpc_error(error, self._address) from None
         return response.outcome

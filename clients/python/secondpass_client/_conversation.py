@@ -43,6 +43,8 @@ class _Dialogue:
 
     def _remember(self, turn: pb.Turn, outcome: pb.Outcome) -> Result:
         result = result_or_raise(outcome)
+        if turn.partial:
+            return result
         self.context = result.context
         self._recent.pop(turn.id, None)
         self._recent[turn.id] = turn

@@ -30,6 +30,10 @@ class UnavailableError(SecondPassError):
     """The service cannot be reached."""
 
 
+class UnauthenticatedError(SecondPassError):
+    """The service wants a bearer token, and this is not one of them."""
+
+
 class DeadlineExceededError(SecondPassError):
     """The answer did not come in time."""
 
@@ -38,6 +42,7 @@ _CLASSES = {
     "INVALID_ARGUMENT": InvalidArgumentError,
     "NOT_FOUND": NotFoundError,
     "RESOURCE_EXHAUSTED": ResourceExhaustedError,
+    "UNAUTHENTICATED": UnauthenticatedError,
     "UNAVAILABLE": UnavailableError,
     "DEADLINE_EXCEEDED": DeadlineExceededError,
 }

@@ -72,6 +72,8 @@ class Turn:
     hints: Hints = ()
     context: bytes | None = None
     """The last `Result.context` of this conversation, to resume it elsewhere."""
+    partial: bool = False
+    """Whether more is to come under the same `id`. It fails as CANCELLED if that overtakes it."""
 
 
 class Options(TypedDict, total=False):
@@ -122,6 +124,7 @@ def turn_message(turn: Turn | Speech) -> pb.Turn:
         prompt=turn.prompt or "",
         hints=_hint_messages(turn.hints),
         context=turn.context or b"",
+        partial=turn.partial,
     )
 
 

@@ -513,6 +513,7 @@ class Turn(_message.Message):
     PROMPT_FIELD_NUMBER: _builtins.int
     HINTS_FIELD_NUMBER: _builtins.int
     CONTEXT_FIELD_NUMBER: _builtins.int
+    PARTIAL_FIELD_NUMBER: _builtins.int
     id: _builtins.str
     """The front end's name for it, returned in the outcome."""
     conversation: _builtins.str
@@ -533,6 +534,10 @@ class Turn(_message.Message):
     context: _builtins.bytes
     """The last Outcome.context of this conversation, to resume it on another stream or in a unary call.
     Empty means the history that this stream has kept.
+    """
+    partial: _builtins.bool
+    """Whether the speaker is still talking. A later turn with the same id and conversation supersedes this one:
+    if it is still waiting then, its outcome is the error CANCELLED. A partial never enters the history.
     """
     @_builtins.property
     def recognition(self) -> Global___Recognition:
@@ -570,10 +575,11 @@ class Turn(_message.Message):
         prompt: _builtins.str = ...,
         hints: _abc.Iterable[Global___Hint] | None = ...,
         context: _builtins.bytes = ...,
+        partial: _builtins.bool = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_channel", b"_channel", "_speaker", b"_speaker", "channel", b"channel", "error", b"error", "recognition", b"recognition", "speaker", b"speaker"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_channel", b"_channel", "_speaker", b"_speaker", "channel", b"channel", "clarifications", b"clarifications", "clarifies", b"clarifies", "context", b"context", "conversation", b"conversation", "ends_conversation", b"ends_conversation", "error", b"error", "hints", b"hints", "id", b"id", "prompt", b"prompt", "recognition", b"recognition", "recognitions", b"recognitions", "speaker", b"speaker"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_channel", b"_channel", "_speaker", b"_speaker", "channel", b"channel", "clarifications", b"clarifications", "clarifies", b"clarifies", "context", b"context", "conversation", b"conversation", "ends_conversation", b"ends_conversation", "error", b"error", "hints", b"hints", "id", b"id", "partial", b"partial", "prompt", b"prompt", "recognition", b"recognition", "recognitions", b"recognitions", "speaker", b"speaker"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__channel: _TypeAlias = _typing.Literal["channel"]  # noqa: Y015
     _WhichOneofArgType__channel: _TypeAlias = _typing.Literal["_channel", b"_channel"]  # noqa: Y015

@@ -11,6 +11,7 @@ import numpy as np
 from secondpass.v1 import secondpass_pb2 as pb
 from secondpass_algorithms.formats import scan
 from secondpass_cli.arguments import UsageError
+from secondpass_cli.connection import access_of
 from secondpass_cli.decoding import options_of
 from secondpass_cli.inputs import load_turn
 from secondpass_cli.load import Load
@@ -33,9 +34,10 @@ def run(arguments: Namespace) -> int:
     turns = _read_turns(arguments.manifest or DEMO_MANIFEST)
     messages = [pb.StreamingDecodeRequest(turn=turn_message(turn)).SerializeToString() for turn in turns]
     with nullcontext(arguments.server) if arguments.server else own_service() as address:
-        with Client(address) as client:
+        access = access_of(arguments)
+        with Client(address, **access) as client:
             list(client.stream([], **options))  # A wrong address or profile is an error, not a figure.
-        load = Load(address, config, messages, arguments.streams)
+        load = Load(address, config, messages, arguments.streams, **access)
         asyncio.run(load.measure(min(_WARM_UP_SECONDS, arguments.seconds)))
         measured = asyncio.run(load.measure(arguments.seconds, arguments.arrival_rate))
     rate = round(len(measured.latencies) / measured.seconds, 1)

@@ -13,7 +13,7 @@ def run(arguments: Namespace) -> int:
     announce_compilation()
     output = arguments.output or ("table" if sys.stdout.isatty() else "jsonl")
     entries = entries_of(arguments.files, arguments, is_combining(arguments))
-    outcomes = decode_entries(entries, options_of(arguments), arguments.server, arguments.jobs)
+    outcomes = decode_entries(entries, options_of(arguments), arguments)
     outcomes, status = noting_uncalibrated(outcomes, arguments), 0
     captions = Captions(is_vtt=output == "vtt")
     write = outputs.WRITERS.get(output, captions.add)

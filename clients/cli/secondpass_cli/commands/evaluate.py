@@ -75,7 +75,7 @@ def _score(
 ) -> tuple[Tally, list[Failure]]:
     """An utterance that fails counts as an empty transcript."""
     tally, failures = Tally(), []
-    outcomes = decode_entries(entries, options, arguments.server, arguments.jobs)
+    outcomes = decode_entries(entries, options, arguments)
     if options.get("steps") == arguments.steps != "none":
         outcomes = noting_uncalibrated(outcomes, arguments)
     for outcome, truth in zip(progress(outcomes, "scoring", len(entries)), truths, strict=True):

@@ -3,15 +3,24 @@ from threading import Timer
 
 from secondpass_cli.terminal import notice
 from secondpass_server.gateway import Address, Settings, serve
+from secondpass_server.security import Security
 
-_USUAL_START_SECONDS = 10
+_USUAL_START_SECONDS = 15
 
 
 def run(arguments: Namespace) -> int:
-    settings = Settings(
-        Address(*arguments.listen), Address(*arguments.metrics), arguments.workers, arguments.profiles
+    security = Security(
+        arguments.tls_cert,
+        arguments.tls_key,
+        arguments.tls_client_ca,
+        arguments.token_file,
+        arguments.allow_insecure,
     )
-    slow_start = Timer(_USUAL_START_SECONDS, notice, ["still starting; the first run is compiling kernels"])
+    addresses = Address(*arguments.listen), Address(*arguments.metrics)
+    settings = Settings(*addresses, arguments.workers, arguments.profiles, arguments.worker_timeout, security)
+    slow_start = Timer(
+        _USUAL_START_SECONDS, notice, ["still starting; the first run compiles kernels for a minute or two"]
+    )
 
     def on_ready(grpc: Address, metrics: Address) -> None:
         slow_start.cancel()

@@ -1,0 +1,143 @@
+"""Security, reloading, partials, hung workers and draining, with real processes."""
+
+import json
+import os
+import shutil
+import subprocess
+from queue import SimpleQueue
+
+import pytest
+
+from secondpass_client import Client, Failure, Tls, Turn, UnauthenticatedError, UnavailableError, from_nbest
+from secondpass_server.security import InsecureError, Security
+from tests.processes import Server, secondpass, wait_until, write_rows
+
+
+def test_listening_beyond_loopback_takes_guards_or_a_flag(tmp_path):
+    for security in (Security(), Security(token_file=tmp_path), Security(tmp_path, tmp_path)):
+        with pytest.raises(InsecureError, match="--allow-insecure"):
+            security.credentials("0.0.0.0")
+    assert Security(allow_insecure=True).credentials("0.0.0.0") is Security().credentials("::1") is None
+
+
+def test_a_setting_may_come_from_the_environment_and_half_of_tls_is_refused():
+    done = secondpass("serve", "--listen", "127.0.0.1:0", env=os.environ | {"SECONDPASS_TLS_CERT": __file__})
+    assert (done.returncode, "needs both --tls-cert and --tls-key" in done.stderr) == (2, True)
+
+
+@pytest.mark.skipif(not shutil.which("openssl"), reason="needs openssl to make certificates")
+def test_mutual_tls_and_tokens_guard_every_call(tmp_path):
+    for name in ("server", "client", "stranger"):
+        request = "openssl req -x509 -newkey ec -pkeyopt ec_paramgen_curve:prime256v1 -nodes -days 2"
+        names = f"-subj /CN={name} -addext subjectAltName=IP:127.0.0.1 -keyout {name}.key -out {name}.pem"
+        subprocess.run(f"{request} {names}".split(), cwd=tmp_path, check=True, capture_output=True)
+    (tmp_path / "tokens").write_text("old\nnew\n")
+    ca, manifest = tmp_path / "server.pem", write_rows(tmp_path / "a.jsonl", [{"id": "a", "text": "hello"}])
+
+    def tls(name):
+        return Tls(ca=ca, cert=tmp_path / f"{name}.pem", key=tmp_path / f"{name}.key")
+
+    own = ["--tls-cert", ca, "--tls-key", tmp_path / "server.key", "--tls-client-ca", tmp_path / "client.pem"]
+    with Server(*own, "--token-file", tmp_path / "tokens", "--workers", "1") as server:
+        for unfit in (None, Tls(ca=ca), tls("stranger")):
+            with Client(server.address, tls=unfit, token="new") as client, pytest.raises(UnavailableError):
+                client.decode("hello")
+        for token in (None, "ne"):
+            with Client(server.address, tls=tls("client"), token=token) as client:
+                for call in (
+                    client.profiles,
+                    lambda: client.decode("hello"),
+                    lambda: list(client.stream(["hello"])),
+                ):
+                    with pytest.raises(UnauthenticatedError):
+                        call()
+        flags = [
+            "--server",
+            server.address,
+            "--tls-ca",
+            ca,
+            "--tls-cert",
+            tls("client").cert,
+            "--tls-key",
+            tls("client").key,
+        ]
+        environment = os.environ | {"SECONDPASS_TOKEN": "old"}
+        assert (
+            secondpass("decode", manifest, *flags, "--output", "text", env=environment).stdout == "a hello\n"
+        )
+        assert (
+            json.loads(
+                secondpass("bench", manifest, *flags, "--seconds", 0.1, "--json", env=environment).stdout
+            )["failed"]
+            == 0
+        )
+
+
+def test_partials_are_superseded_in_order_and_stay_out_of_the_history(server):
+    slow = Turn("word " * 20_000, id="before", conversation="c")
+    partials = [Turn("play some jazz"[:cut], id="t", conversation="c", partial=True) for cut in (4, 9)]
+    final, options = (
+        Turn("play some jazz", id="t", conversation="c"),
+        {"steps": "rerank,tag", "profile": "pocketsphinx"},
+    )
+    with Client(server.address) as client:
+        _, *superseded, last = client.stream([slow, *partials, final], **options)
+        assert [outcome.error.code for outcome in superseded] == ["CANCELLED"] * 2
+        assert last.text == "play some jazz"
+        outbox = SimpleQueue()
+        outcomes = client.stream(iter(outbox.get, None), **options)
+        outbox.put(partials[0])
+        assert next(outcomes).text == "play"
+        outbox.put(final)
+        outbox.put(None)
+        assert next(outcomes).context == client.decode(final, **options).context
+
+
+def test_a_service_reloads_outlives_a_hung_worker_and_drains(tmp_path, capfd):
+    def train(word):
+        (tmp_path / "text").write_text(f"play {word}\n" * 50)
+        assert (
+            secondpass("train", "rerank", tmp_path / "text", "--profile", tmp_path / "all/own").returncode
+            == 0
+        )
+
+    def heard():
+        return client.decode(
+            from_nbest([("play jazz", 0), ("play chess", 0)]), steps="rerank", profile="own"
+        ).text
+
+    train("jazz")
+    with (
+        Server("--profiles", tmp_path / "all", "--worker-timeout", "4") as server,
+        Client(server.address) as client,
+    ):
+        assert heard() == "play jazz"
+        assert server.metric("secondpass_confidence_count", profile="own") == 1
+        train("chess")
+        wait_until(lambda: "reloaded the profiles" in capfd.readouterr().err)
+        assert heard() == "play chess"
+        (tmp_path / "all/own/profile.json").write_text("{")
+        wait_until(lambda: "the old profiles go on serving" in capfd.readouterr().err)
+        assert heard() == "play chess"
+
+        hung = server.actors()[0]
+        hung.suspend()
+        try:
+            assert not any(isinstance(each, Failure) for each in client.stream(["hello"] * 200))
+            wait_until(lambda: server.metric("secondpass_live_workers") == 2, seconds=60)
+        finally:
+            if hung.is_running():
+                hung.kill()
+
+        outbox = SimpleQueue()
+        outcomes = client.stream(iter(outbox.get, None), steps="compress")
+        for text in ("hello", *["word " * 2000] * 3):
+            outbox.put(Turn(text, conversation="c"))
+        next(outcomes)
+        wait_until(lambda: server.metric("secondpass_turns_total", step="compress") >= 2)
+        server.process.terminate()
+        assert [len(next(outcomes).words) for _ in range(3)] == [2000] * 3
+        with pytest.raises(UnavailableError, match="shutting down"):
+            next(outcomes)
+        outbox.put(None)
+        assert server.process.wait(20) == 0
