@@ -1,20 +1,26 @@
 """The asyncio client."""
 
+import asyncio
 from collections.abc import AsyncIterable, AsyncIterator, Iterable
+from contextlib import aclosing
 from functools import partial
-from typing import Self, Unpack
+from typing import Any, Self, Unpack
 
 import grpc
+from google.protobuf.message import Message
 
 from secondpass.v1 import secondpass_pb2 as pb
 from secondpass.v1.secondpass_pb2_grpc import SecondPassServiceStub
+from secondpass_client._async_stream import AsyncStream
+from secondpass_client._channels import CHANNEL_OPTIONS, DEFAULT_ADDRESS, STREAM_METHOD, check_size
 from secondpass_client._conversation import AsyncConversation
-from secondpass_client._errors import from_rpc_error
+from secondpass_client._errors import status_of
 from secondpass_client._inputs import Speech, refuse_lone_string
 from secondpass_client._requests import Options, Turn, config_message, for_dialogue, turn_message
 from secondpass_client._results import Failure, Profile, Result, read_profiles, result_or_raise
+from secondpass_client._retries import Peer, Retries
 from secondpass_client._security import Tls, call_metadata, channel_credentials
-from secondpass_client._streams import CHANNEL_OPTIONS, DEFAULT_ADDRESS, Sequencer
+from secondpass_client._streams import Ledger
 
 
 class AsyncClient:
@@ -25,16 +31,20 @@ class AsyncClient:
         address: str = DEFAULT_ADDRESS,
         *,
         timeout: float | None = 60.0,
+        reconnect: float = 30.0,
         tls: Tls | None = None,
         token: str | None = None,
     ) -> None:
-        self._address, self._timeout = address, timeout
+        self._peer, self._timeout = Peer(address, reconnect), timeout
         self._metadata = call_metadata(token)
         if tls is None:
             self._channel = grpc.aio.insecure_channel(address, CHANNEL_OPTIONS)
         else:
             self._channel = grpc.aio.secure_channel(address, channel_credentials(tls), CHANNEL_OPTIONS)
         self._stub = SecondPassServiceStub(self._channel)
+        self._stream: Any = self._channel.stream_stream(
+            STREAM_METHOD, None, pb.StreamingDecodeResponse.FromString
+        )
 
     async def decode(self, turn: Turn | Speech, /, **options: Unpack[Options]) -> Result:
         """Decode one turn, or raise a `SecondPassError`."""
@@ -53,44 +63,18 @@ class AsyncClient:
         are answered first.
         """
         refuse_lone_string(turns)
-        config, sequencer, raised = config_message(options), Sequencer(), list[Exception]()
-
-        async def requests() -> AsyncIterator[pb.StreamingDecodeRequest]:
-            yield pb.StreamingDecodeRequest(config=config)
-            try:
-                async for turn in turns if isinstance(turns, AsyncIterable) else _each(turns):
-                    if (message := sequencer.admit(turn)) is not None:
-                        yield pb.StreamingDecodeRequest(turn=message)
-            except Exception as error:  # gRPC would log it and report only a cancelled call.
-                raised.append(error)
-
-        call = self._stub.StreamingDecode(requests(), metadata=self._metadata)
-        try:
-            async for response in call:
-                sequencer.receive(response)
-                for outcome in sequencer.release():
-                    yield outcome
-            for outcome in sequencer.release():
+        ledger = Ledger(config_message(options), Retries(self._peer))
+        stream = AsyncStream(ledger, partial(self._stream, metadata=self._metadata))
+        async with aclosing(stream.outcomes(turns)) as outcomes:
+            async for outcome in outcomes:
                 yield outcome
-        except grpc.RpcError as error:
-            raise from_rpc_error(error, self._address) from None
-        finally:
-            call.cancel()
-        if raised:
-            raise raised[0]
 
     async def profiles(self) -> list[Profile]:
         """The profiles that the server has loaded."""
-        try:
-            return read_profiles(
-                await self._stub.ListProfiles(
-                    pb.ListProfilesRequest(), timeout=self._timeout, metadata=self._metadata
-                )
-            )
-        except grpc.RpcError as error:
-            raise from_rpc_error(error, self._address) from None
+        return read_profiles(await self._unary(self._stub.ListProfiles, pb.ListProfilesRequest()))
 
     async def close(self) -> None:
+        self._peer.is_closed = True
         await self._channel.close()
 
     async def __aenter__(self) -> Self:
@@ -100,15 +84,19 @@ class AsyncClient:
         await self.close()
 
     async def _call(self, config: pb.Config, turn: pb.Turn) -> pb.Outcome:
-        try:
-            response = await self._stub.Decode(
-                pb.DecodeRequest(config=config, turn=turn), timeout=self._timeout, metadata=self._metadata
-            )
-        except grpc.RpcError as error:
-            raise from_rpc_error(error, self._address) from None
+        request = pb.DecodeRequest(config=config, turn=turn)
+        check_size(request.ByteSize())
+        response: pb.DecodeResponse = await self._unary(self._stub.Decode, request)
         return response.outcome
 
-
-async def _each(turns: Iterable[Turn | Speech]) -> AsyncIterator[Turn | Speech]:
-    for turn in turns:
-        yield turn
+    async def _unary(self, method: Any, request: Message) -> Any:
+        retries = Retries(self._peer, self._timeout)
+        while True:
+            try:
+                response = await method(request, timeout=retries.timeout, metadata=self._metadata)
+            except grpc.RpcError as error:
+                status = status_of(error)
+            else:
+                retries.note_progress()
+                return response
+            await asyncio.sleep(retries.pause_after(*status))

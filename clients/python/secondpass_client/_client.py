@@ -1,26 +1,32 @@
 """The blocking client."""
 
+import time
 from collections.abc import Iterable, Iterator
 from functools import partial
-from typing import Self, Unpack
+from typing import Any, Self, Unpack
 
 import grpc
+from google.protobuf.message import Message
 
 from secondpass.v1 import secondpass_pb2 as pb
 from secondpass.v1.secondpass_pb2_grpc import SecondPassServiceStub
+from secondpass_client._channels import CHANNEL_OPTIONS, DEFAULT_ADDRESS, STREAM_METHOD, check_size
 from secondpass_client._conversation import Conversation
-from secondpass_client._errors import from_rpc_error
+from secondpass_client._errors import status_of
 from secondpass_client._inputs import Speech, refuse_lone_string
 from secondpass_client._requests import Options, Turn, config_message, for_dialogue, turn_message
 from secondpass_client._results import Failure, Profile, Result, read_profiles, result_or_raise
+from secondpass_client._retries import Peer, Retries
 from secondpass_client._security import Tls, call_metadata, channel_credentials
-from secondpass_client._streams import CHANNEL_OPTIONS, DEFAULT_ADDRESS, Sequencer
+from secondpass_client._streams import Ledger
+from secondpass_client._threaded_stream import ThreadedStream
 
 
 class Client:
     """A connection to a secondpass server, which threads may share.
 
-    `timeout` is in seconds, for each call but a stream.
+    `timeout` is in seconds, for each call but a stream. When the connection to a server breaks, calls and
+    streams try again until `reconnect` seconds have passed with no answer. With 0 they never do.
     """
 
     def __init__(
@@ -28,16 +34,20 @@ class Client:
         address: str = DEFAULT_ADDRESS,
         *,
         timeout: float | None = 60.0,
+        reconnect: float = 30.0,
         tls: Tls | None = None,
         token: str | None = None,
     ) -> None:
-        self._address, self._timeout = address, timeout
+        self._peer, self._timeout = Peer(address, reconnect), timeout
         self._metadata = call_metadata(token)
         if tls is None:
             self._channel = grpc.insecure_channel(address, CHANNEL_OPTIONS)
         else:
             self._channel = grpc.secure_channel(address, channel_credentials(tls), CHANNEL_OPTIONS)
         self._stub = SecondPassServiceStub(self._channel)
+        self._stream: Any = self._channel.stream_stream(
+            STREAM_METHOD, None, pb.StreamingDecodeResponse.FromString
+        )
 
     def decode(self, turn: Turn | Speech, /, **options: Unpack[Options]) -> Result:
         """Decode one turn, or raise a `SecondPassError`."""
@@ -57,42 +67,15 @@ class Client:
         is passed on in its place.
         """
         refuse_lone_string(turns)
-        config, sequencer, raised = config_message(options), Sequencer(), list[Exception]()
-
-        def requests() -> Iterator[pb.StreamingDecodeRequest]:
-            yield pb.StreamingDecodeRequest(config=config)
-            try:
-                for turn in turns:
-                    if (message := sequencer.admit(turn)) is not None:
-                        yield pb.StreamingDecodeRequest(turn=message)
-            except Exception as error:  # gRPC would log it and report only a cancelled call.
-                raised.append(error)
-
-        call = self._stub.StreamingDecode(requests(), metadata=self._metadata)
-        try:
-            for response in call:
-                sequencer.receive(response)
-                yield from sequencer.release()
-            yield from sequencer.release()
-        except grpc.RpcError as error:
-            raise from_rpc_error(error, self._address) from None
-        finally:
-            call.cancel()
-        if raised:
-            raise raised[0]
+        ledger = Ledger(config_message(options), Retries(self._peer))
+        yield from ThreadedStream(ledger, partial(self._stream, metadata=self._metadata)).outcomes(turns)
 
     def profiles(self) -> list[Profile]:
         """The profiles that the server has loaded."""
-        try:
-            return read_profiles(
-                self._stub.ListProfiles(
-                    pb.ListProfilesRequest(), timeout=self._timeout, metadata=self._metadata
-                )
-            )
-        except grpc.RpcError as error:
-            raise from_rpc_error(error, self._address) from None
+        return read_profiles(self._unary(self._stub.ListProfiles, pb.ListProfilesRequest()))
 
     def close(self) -> None:
+        self._peer.is_closed = True
         self._channel.close()
 
     def __enter__(self) -> Self:
@@ -102,10 +85,19 @@ class Client:
         self.close()
 
     def _call(self, config: pb.Config, turn: pb.Turn) -> pb.Outcome:
-        try:
-            response = self._stub.Decode(
-                pb.DecodeRequest(config=config, turn=turn), timeout=self._timeout, metadata=self._metadata
-            )
-        except grpc.RpcError as error:
-            raise from_rpc_error(error, self._address) from None
+        request = pb.DecodeRequest(config=config, turn=turn)
+        check_size(request.ByteSize())
+        response: pb.DecodeResponse = self._unary(self._stub.Decode, request)
         return response.outcome
+
+    def _unary(self, method: Any, request: Message) -> Any:
+        retries = Retries(self._peer, self._timeout)
+        while True:
+            try:
+                response = method(request, timeout=retries.timeout, metadata=self._metadata)
+            except grpc.RpcError as error:
+                status = status_of(error)
+            else:
+                retries.note_progress()
+                return response
+            time.sleep(retries.pause_after(*status))

@@ -52,8 +52,5 @@ def error_for(code: str, message: str) -> SecondPassError:
     return _CLASSES.get(code, SecondPassError)(code, message)
 
 
-def from_rpc_error(error: grpc.RpcError, address: str) -> SecondPassError:
-    code, details = error.code().name, error.details() or ""
-    if code == "UNAVAILABLE":  # gRPC's own text is a long chain of causes, with the root last.
-        details = f"cannot reach a secondpass server at {address}: {details.rpartition(': ')[2]}"
-    return error_for(code, details)
+def status_of(error: grpc.RpcError) -> tuple[str, str]:
+    return error.code().name, error.details() or ""

@@ -1,16 +1,22 @@
-"""What the clients' streams share."""
+"""A stream's state across any number of calls. It does no I/O: both clients drive it."""
 
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Hashable
+from dataclasses import dataclass
 
 from secondpass.v1 import secondpass_pb2 as pb
+from secondpass_client._channels import check_size
 from secondpass_client._errors import SecondPassError
 from secondpass_client._inputs import Speech
+from secondpass_client._memory import Memory
 from secondpass_client._requests import Turn, turn_message
-from secondpass_client._results import Failure, Result, read_outcome
+from secondpass_client._results import Failure
+from secondpass_client._retries import Retries
 
-DEFAULT_ADDRESS = "127.0.0.1:50051"
-CHANNEL_OPTIONS = [("grpc.max_receive_message_length", -1)]
+# Above a gateway's own window, so that this one is not what limits the rate.
+WINDOW_TURNS = 1024
+WINDOW_BYTES = 32 << 20
+_UNAVAILABLE = 14
 
 
 def message_or_failure(turn: Turn | Speech | Failure) -> pb.Turn | Failure:
@@ -20,28 +26,128 @@ def message_or_failure(turn: Turn | Speech | Failure) -> pb.Turn | Failure:
         return Failure(id=turn.id if isinstance(turn, Turn) else "", error=error)
 
 
-class Sequencer:
-    """Gives a stream's outcomes in the order of its turns. One thread may admit while another releases."""
+class NotDecodedError(Exception):
+    """The gateway has lost its workers. What it says after that may rest on a gap in a conversation."""
 
-    def __init__(self) -> None:
-        self._order: deque[Failure | None] = deque()  # None stands for a turn that was sent.
-        self._early: dict[int, pb.Outcome] = {}
-        self._released = 0
 
-    def admit(self, turn: Turn | Speech | Failure) -> pb.Turn | None:
-        """The message to send, or None for a turn that has failed already and only waits for its place."""
-        message = message_or_failure(turn)
-        self._order.append(message if isinstance(message, Failure) else None)
-        return None if isinstance(message, Failure) else message
+@dataclass(eq=False, slots=True)
+class _Entry:
+    turn: pb.Turn
+    request: bytes = b""
+    key: Hashable | None = None
+    outcome: pb.Outcome | Failure | None = None
+
+
+class Ledger:
+    """Holds each turn from `admit`, through `send` and `receive`, until `release` gives its outcome.
+
+    When a call ends, `end_call` puts its unanswered turns back in line for the next.
+    """
+
+    def __init__(self, config: pb.Config, retries: Retries) -> None:
+        self.opening = pb.StreamingDecodeRequest(config=config).SerializeToString()
+        """The first message of each call."""
+        self.calls_ended = 0
+        self.is_input_over = False
+        self._memory, self._retries = Memory(config), retries
+        self._window: deque[_Entry] = deque()
+        self._unsent: deque[_Entry] = deque()
+        self._sent: dict[int, _Entry] = {}
+        self._awaited: dict[Hashable, _Entry] = {}  # Each conversation's last turn sent, until its answer.
+        self._sent_count = self._window_bytes = 0
+
+    @property
+    def has_room(self) -> bool:
+        return len(self._window) < WINDOW_TURNS and self._window_bytes < WINDOW_BYTES
+
+    def admit(self, turn: pb.Turn | Failure) -> None:
+        """A turn that has failed already only waits for its place."""
+        if isinstance(turn, Failure):
+            self._window.append(_Entry(pb.Turn(), outcome=turn))
+            return
+        request = _request(turn)
+        if isinstance(request, Failure):
+            self.admit(request)
+            return
+        entry = _Entry(turn, request, self._memory.place(turn))
+        self._window.append(entry)
+        self._unsent.append(entry)
+        self._window_bytes += len(request)
+
+    @property
+    def can_send(self) -> bool:
+        """A turn that needs the client's memory waits until that is up to date.
+
+        To give the context to a conversation's first turn is not enough: if that fails, it is not kept.
+        """
+        if not self._unsent:
+            return False
+        entry = self._unsent[0]
+        return not (entry.key in self._awaited and self._memory.is_needed_by(entry.key, entry.turn))
+
+    @property
+    def is_all_sent(self) -> bool:
+        return self.is_input_over and not self._unsent
+
+    def send(self) -> bytes | None:
+        """The next message, given `can_send`. None if the turn has outgrown the limit, and so failed."""
+        entry = self._unsent.popleft()
+        request: bytes | Failure = entry.request
+        if self._memory.is_needed_by(entry.key, entry.turn):
+            request = _request(self._memory.complete(entry.key, entry.turn))
+        if isinstance(request, Failure):
+            entry.outcome = request
+            return None
+        self._sent_count += 1
+        self._sent[self._sent_count] = entry
+        if entry.key is not None and not entry.turn.partial:
+            self._awaited[entry.key] = entry
+        return request
 
     def receive(self, response: pb.StreamingDecodeResponse) -> None:
-        self._early[response.turn_number] = response.outcome
+        """After a `NotDecodedError`, end the call and read no more of it."""
+        outcome = response.outcome
+        if outcome.HasField("error") and outcome.error.code == _UNAVAILABLE:
+            raise NotDecodedError(outcome.error.message)
+        self._retries.note_progress()
+        entry = self._sent.pop(response.turn_number)
+        entry.outcome = outcome
+        if entry.key is not None and not entry.turn.partial:
+            self._memory.record(entry.key, entry.turn, outcome)
+            if self._awaited.get(entry.key) is entry:
+                del self._awaited[entry.key]
 
-    def release(self) -> Iterator[Result | Failure]:
-        """The outcomes that no earlier turn is holding back."""
-        while self._order and (self._order[0] or self._released + 1 in self._early):
-            if failure := self._order.popleft():
-                yield failure
-            else:
-                self._released += 1
-                yield read_outcome(self._early.pop(self._released))
+    def end_call(self, code: str, details: str) -> float | None:
+        """The seconds to wait before another call, or None if all is done. Raises if there is no hope."""
+        self._unsent.extendleft(reversed(self._sent.values()))
+        self._sent.clear()
+        self._awaited.clear()
+        self._sent_count = 0
+        self.calls_ended += 1
+        if code == "OK":
+            if self.is_all_sent:
+                self._retries.note_progress()
+                return None
+            code, details = "UNAVAILABLE", "the stream ended early"  # As a proxy may end it.
+        self._memory.change_gateway()
+        return self._retries.pause_after(code, details, is_idle=not self._unsent)
+
+    @property
+    def can_release(self) -> bool:
+        return bool(self._window) and self._window[0].outcome is not None
+
+    def release(self) -> pb.Outcome | Failure:
+        """The next outcome in the order of the turns, given `can_release`."""
+        entry = self._window.popleft()
+        self._window_bytes -= len(entry.request)
+        assert entry.outcome is not None
+        return entry.outcome
+
+
+def _request(turn: pb.Turn) -> bytes | Failure:
+    request = pb.StreamingDecodeRequest(turn=turn).SerializeToString()
+    try:
+        check_size(len(request))
+    except SecondPassError as error:
+        return Failure(id=turn.id, error=error)
+    return request
