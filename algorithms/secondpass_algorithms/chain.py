@@ -2,9 +2,9 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
-from functools import lru_cache
 from time import perf_counter
 
+from secondpass_algorithms.caching import weighed_cache
 from secondpass_algorithms.combine import VotingModel, vote
 from secondpass_algorithms.compiled import Ints
 from secondpass_algorithms.confidence import ConfidenceModel, assess
@@ -12,7 +12,7 @@ from secondpass_algorithms.errors import InvalidInputError
 from secondpass_algorithms.lattice import Lattice, best_path, consensus_path, forward_backward
 from secondpass_algorithms.merge import MergeModel, merge
 from secondpass_algorithms.models import Models
-from secondpass_algorithms.options import Combiner, Options, Step
+from secondpass_algorithms.options import Combiner, Hint, Options, Step
 from secondpass_algorithms.profiles import ProfileError
 from secondpass_algorithms.rerank import HintSet, RerankModel, apply_hints, tempered, without_duplicates
 from secondpass_algorithms.results import Meaning
@@ -148,7 +148,12 @@ def tuning_name(options: Options, models: Models) -> str:
     return " ".join(part for part, holds in parts.items() if holds)
 
 
-_hint_set = lru_cache(maxsize=32)(HintSet.of)
+def _bytes_when_compiled(hints: tuple[Hint, ...]) -> int:
+    """Roughly. A small set counts for more than it takes, so that ever new ones fill the cache early."""
+    return max(sum(250 + 15 * len(hint.phrase) for hint in hints), 1 << 20)
+
+
+_hint_set = weighed_cache(HintSet.of, _bytes_when_compiled, 64 << 20)
 
 _STEPS: dict[Step, Callable[[Draft, Turn, Options, Models], None]] = {
     Step.COMBINE: _combine,

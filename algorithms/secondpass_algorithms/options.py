@@ -12,6 +12,8 @@ from secondpass_algorithms.errors import InvalidInputError, LimitError
 MAX_ALTERNATIVES = 1000
 MAX_CLARIFICATIONS = 4
 MAX_HINTS, MAX_HINT_WORDS, MAX_HINT_CHARACTERS, MAX_BOOST = 10_000, 12, 200, 50
+MAX_HINT_VOCABULARY = 200_000
+"""Characters in the distinct words of a set of hints. Each word's sound may have to be guessed."""
 
 
 class Step(StrEnum):
@@ -68,6 +70,12 @@ def checked_hints(hints: Sequence[Hint]) -> tuple[Hint, ...]:
             raise InvalidInputError(
                 f"hint {number} ({phrase!r}) has a boost of {boost}; the limit is ±{MAX_BOOST}"
             )
+    if (
+        count := sum(map(len, {word for hint in hints for word in hint.phrase.split()}))
+    ) > MAX_HINT_VOCABULARY:
+        raise LimitError(
+            f"the hints' distinct words have {count:,} characters; the limit is {MAX_HINT_VOCABULARY:,}"
+        )
     return tuple(hints)
 
 

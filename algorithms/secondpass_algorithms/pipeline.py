@@ -29,6 +29,8 @@ from secondpass_algorithms.turn import Turn
 
 PARSER = "parser"
 _ARCS_FOR_ALTERNATIVES = 20_000
+_CHARACTERS_FOR_ALTERNATIVES = 10_000_000
+_STEPS_FOR_ALTERNATIVES = 100_000_000
 _LOADERS: dict[str, Callable[[StoredModel], object]] = {
     Step.COMBINE: VotingModel.from_stored,
     Step.MERGE: MergeModel.from_stored,
@@ -97,11 +99,13 @@ def _alternatives(lattice: Lattice, posterior: Floats, count: int) -> list[Alter
     if lattice.arc_count > _ARCS_FOR_ALTERNATIVES:
         lattice = prune(lattice, max_arcs=_ARCS_FOR_ALTERNATIVES)
         posterior = forward_backward(lattice).arcs
-    alternatives = [
-        Alternative(
-            " ".join(lattice.spell(path)),
-            min(string_posterior(lattice, posterior, path), 1.0) if lattice.scored else None,
-        )
-        for path in best_strings(lattice, count)
-    ]
+    paths = best_strings(lattice, count)
+    alternatives, room = [], _CHARACTERS_FOR_ALTERNATIVES
+    steps = _STEPS_FOR_ALTERNATIVES // max(len(paths), 50)  # One string's steps must fit in memory.
+    for path in paths:
+        text = " ".join(lattice.spell(path))
+        if (room := room - len(text)) < 0:
+            break
+        probability = min(string_posterior(lattice, posterior, path, steps), 1.0) if lattice.scored else None
+        alternatives.append(Alternative(text, probability))
     return sorted(alternatives, key=lambda alternative: -(alternative.probability or 0.0))

@@ -4,10 +4,11 @@ import hashlib
 import re
 import unicodedata
 from collections.abc import Iterable
-from functools import lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
+
+from secondpass_algorithms.caching import word_cache
 
 NO_WORD = ""
 
@@ -25,7 +26,7 @@ def _is_punctuation(character: str) -> bool:
     return unicodedata.category(character)[0] == "P" and character not in _SPOKEN_MARKS
 
 
-@lru_cache(maxsize=1 << 16)
+@word_cache
 def normalize(word: str) -> str:
     """The word as models see it: in lower case, without the punctuation around it.
 
@@ -51,7 +52,7 @@ def normalized_words(text: str) -> list[str]:
     return [word for word in map(normalize, _UNSPACED_BREAK.sub(" ", text).split()) if word]
 
 
-@lru_cache(maxsize=1 << 16)
+@word_cache
 def stable_hash(text: str) -> int:
     """64 signed bits, the same in every process. Stored models depend on it, so it must never change."""
     digest = hashlib.blake2b(text.encode(errors="replace"), digest_size=8).digest()

@@ -7,29 +7,40 @@ from numpy.typing import ArrayLike
 
 from secondpass.v1 import secondpass_pb2 as pb
 from secondpass_algorithms import lattice as lattices
+from secondpass_algorithms import limits
 from secondpass_algorithms.compiled import Floats
 from secondpass_algorithms.errors import InvalidInputError, LimitError
 from secondpass_algorithms.formats import ReadOptions, scan_bytes
 from secondpass_algorithms.lattice import Hypothesis, Lattice, Slot, TimedWord
+from secondpass_algorithms.lattice.build import MAX_ARCS, MAX_NODES
+from secondpass_algorithms.limits import check_count
 
 _MAX_JOINED_TURNS = 10_000
 
 
-def to_lattice(recognition: pb.Recognition) -> Lattice:
-    """The checked lattice of any form of recognizer output."""
+def to_lattice(recognition: pb.Recognition, file_count: int = 1) -> Lattice:
+    """The checked lattice of any form of recognizer output. A turn's files share their limits."""
+    lattice = _read(recognition, file_count)
+    limits.check_words(lattice)
+    return lattice
+
+
+def _read(recognition: pb.Recognition, file_count: int) -> Lattice:
+    """Each form is counted before it is read, so that a refusal is quick."""
     match recognition.WhichOneof("form"):
         case "lattice":
             return _from_columns(recognition.lattice)
         case "network":
-            return lattices.from_network([_slot(*pair) for pair in enumerate(recognition.network.slots)])
+            return _from_network(recognition.network.slots)
         case "nbest":
-            return lattices.from_nbest([_hypothesis(entry) for entry in recognition.nbest.hypotheses])
+            return _from_nbest(recognition.nbest.hypotheses)
         case "words":
+            check_count(len(recognition.words.words), limits.MAX_PATH_WORDS, "the utterance", "words")
             return lattices.from_words(_timed_words(recognition.words.words))
         case "text":
-            return lattices.from_text(recognition.text)
+            return lattices.from_words(_split(recognition.text))
         case "file":
-            return _from_file(recognition.file)
+            return _from_file(recognition.file, file_count)
     raise InvalidInputError("there is no recognizer output: give a lattice, network, nbest, words or text")
 
 
@@ -69,6 +80,11 @@ def _node_times(lattice: Lattice) -> Floats | None:
 
 def _from_columns(message: pb.Lattice) -> Lattice:
     finals = message.final_nodes
+    check_count(len(message.words), MAX_ARCS, "the word table", "entries")
+    check_count(len(finals), MAX_NODES, "the lattice", "final nodes")
+    check_count(
+        max(map(len, (message.sources, message.targets, message.word_ids))), MAX_ARCS, "the lattice", "arcs"
+    )
     if message.final_scores and len(message.final_scores) != len(finals):
         raise InvalidInputError(f"there are {len(finals)} final nodes but {len(message.final_scores)} scores")
     acoustic = _given(message.acoustic_scores)
@@ -98,23 +114,50 @@ def _given(column: Sequence[float]) -> ArrayLike | None:
     return column if len(column) else None
 
 
-def _from_file(file: pb.File) -> Lattice:
+def _from_network(slots: Sequence[pb.NetworkSlot]) -> Lattice:
+    check_count(len(slots), MAX_NODES - 1, "the network", "slots")
+    check_count(sum(len(slot.words) for slot in slots), MAX_ARCS, "the network", "words")
+    return lattices.from_network([_slot(*pair) for pair in enumerate(slots)])
+
+
+def _from_nbest(entries: Sequence[pb.Hypothesis]) -> Lattice:
+    check_count(len(entries), limits.MAX_HYPOTHESES, "the n-best list", "entries")
+    hypotheses, word_count = [], 0
+    for entry in entries:
+        check_count(len(entry.words), limits.MAX_PATH_WORDS, "a hypothesis", "words")
+        words = _timed_words(entry.words) or _split(entry.text)
+        check_count(word_count := word_count + len(words), MAX_NODES, "the n-best list", "words or more")
+        hypotheses.append(Hypothesis(words, entry.score if entry.HasField("score") else None))
+    return lattices.from_nbest(hypotheses)
+
+
+def _split(text: str) -> list[TimedWord]:
+    limits.check_text(text, "the text")
+    return lattices.split_words(text)
+
+
+def _from_file(file: pb.File, file_count: int) -> Lattice:
+    check_count(len(file.name), limits.MAX_NAME_CHARACTERS, "the file's name", "characters")
+    check_count(len(file.symbols), MAX_ARCS, "the symbol table", "entries")
     name = file.name or "the file"
     scale = lattices.checked_scale(file.acoustic_scale) if file.HasField("acoustic_scale") else None
     shift = file.frame_shift if file.HasField("frame_shift") else None
     if shift is not None and not 0 < shift <= 1:
         raise InvalidInputError(f"the frame shift is {shift:g}; it must be above 0 and at most 1 s")
     symbols = dict(file.symbols) if file.symbols or file.keep_numbers else None
-    parts, recording = list[Lattice](), None
-    for entry in scan_bytes(file.content, name, ReadOptions(file.format or None, scale, symbols, shift)):
+    options = ReadOptions(file.format or None, scale, symbols, shift)
+    parts, recording, arc_count, node_count = list[Lattice](), None, 0, 0
+    for number, entry in enumerate(scan_bytes(file.content, name, options, file_count)):
         utterance = entry.load()
         if parts and (recording is None or utterance.conversation != recording):
             raise InvalidInputError(f"{name} holds several utterances; send one in each turn")
-        if len(parts) == _MAX_JOINED_TURNS:
+        if number == _MAX_JOINED_TURNS:
             raise LimitError(f"{name} holds over {_MAX_JOINED_TURNS:,} turns; send fewer at a time")
         if utterance.lattice is not None:
             parts.append(utterance.lattice)
             recording = utterance.conversation
+            check_count(arc_count := arc_count + parts[-1].arc_count, MAX_ARCS, name, "arcs or more")
+            check_count(node_count := node_count + parts[-1].node_count - 1, MAX_NODES, name, "nodes or more")
     if not parts:
         raise InvalidInputError(f"{name} holds no recognizer output")
     return parts[0] if len(parts) == 1 else lattices.concatenate(parts)
@@ -126,11 +169,6 @@ def _slot(index: int, slot: pb.NetworkSlot) -> Slot:
             f"slot {index} has {len(slot.words)} words but {len(slot.probabilities)} probabilities"
         )
     return Slot(list(zip(slot.words, slot.probabilities)), *_span(slot))
-
-
-def _hypothesis(entry: pb.Hypothesis) -> Hypothesis:
-    words = _timed_words(entry.words) or lattices.split_words(entry.text)
-    return Hypothesis(words, entry.score if entry.HasField("score") else None)
 
 
 def _timed_words(words: Iterable[pb.TimedWord]) -> list[TimedWord]:

@@ -10,9 +10,13 @@ from secondpass_algorithms.words import trimmed
 if TYPE_CHECKING:
     from secondpass_algorithms.results import Meaning, Result
 
+_LONGEST_MESSAGE = 2000
+
 
 def failure(turn_id: str, code: str, message: str) -> pb.Outcome:
     """The outcome of a failed turn. `code` is the name of a gRPC status."""
+    # A message may quote a file, at any length and with characters that UTF-8 lacks.
+    message = message[:_LONGEST_MESSAGE].encode(errors="backslashreplace").decode()
     return pb.Outcome(id=turn_id, error=pb.Error(code=grpc.StatusCode[code].value[0], message=message))
 
 

@@ -1,10 +1,14 @@
 """`Turn` messages as the steps' input."""
 
+from collections.abc import Iterable
+
 from secondpass.v1 import secondpass_pb2 as pb
-from secondpass_algorithms.errors import InvalidInputError, LimitError, UserError
+from secondpass_algorithms import limits
+from secondpass_algorithms.errors import InvalidInputError, UserError
 from secondpass_algorithms.history import History
 from secondpass_algorithms.lattice import Lattice
-from secondpass_algorithms.options import MAX_CLARIFICATIONS, Options, Step
+from secondpass_algorithms.limits import check_count
+from secondpass_algorithms.options import MAX_CLARIFICATIONS, MAX_HINTS, Options, Step
 from secondpass_algorithms.turn import Clarification, TimeStretch, Turn, WordStretch
 from secondpass_workers.catalog import hints_of
 from secondpass_workers.lattices import to_lattice
@@ -15,27 +19,38 @@ MAX_RECOGNIZERS = 16
 def read_turn(message: pb.Turn, options: Options, history: History) -> Turn:
     if message.hints and Step.RERANK not in options.steps:
         raise InvalidInputError("hints need the step rerank")
+    _check_sizes(message)
+    answers = message.clarifications if Step.MERGE in options.steps else ()
+    check_count(len(answers), MAX_CLARIFICATIONS, "the turn", "clarifications")
+    reader = _Reader(
+        [*message.recognitions.values(), *(each.recognition for each in answers), message.recognition]
+    )
     lattice, outputs = None, {}
     if not message.recognitions:
-        lattice = to_lattice(message.recognition)
+        lattice = reader.read(message.recognition)
     elif message.recognition.WhichOneof("form"):
         raise InvalidInputError("give a turn either `recognition` or `recognitions`, not both")
-    elif (count := len(message.recognitions)) > MAX_RECOGNIZERS:
-        raise LimitError(f"the turn has {count} recognizers' outputs; the limit is {MAX_RECOGNIZERS}")
     else:
-        outputs = {name: _part(name, message.recognitions[name]) for name in sorted(message.recognitions)}
-    clarifications = _clarifications(message) if Step.MERGE in options.steps else ()
+        outputs = {
+            name: reader.part(name, message.recognitions[name]) for name in sorted(message.recognitions)
+        }
+    clarifications = [
+        Clarification(reader.part(f"clarification {number}", each.recognition), _stretch(each.error))
+        for number, each in enumerate(answers, 1)
+    ]
+    limits.check_vocabulary(reader.words)
     past = history.before(message.clarifies)
     return Turn(lattice, outputs, clarifications, message.prompt, past, hints_of(message.hints))
 
 
-def _clarifications(message: pb.Turn) -> list[Clarification]:
-    if (count := len(message.clarifications)) > MAX_CLARIFICATIONS:
-        raise LimitError(f"the turn has {count} clarifications; the limit is {MAX_CLARIFICATIONS}")
-    return [
-        Clarification(_part(f"clarification {number}", each.recognition), _stretch(each.error))
-        for number, each in enumerate(message.clarifications, 1)
-    ]
+def _check_sizes(message: pb.Turn) -> None:
+    check_count(len(message.recognitions), MAX_RECOGNIZERS, "the turn", "recognizers' outputs")
+    check_count(len(message.hints), MAX_HINTS, "the turn", "hints")
+    check_count(len(message.prompt), limits.MAX_PROMPT_CHARACTERS, "the prompt", "characters")
+    for field in ("id", "conversation", "clarifies", "speaker", "channel"):
+        check_count(len(getattr(message, field)), limits.MAX_NAME_CHARACTERS, f"`{field}`", "characters")
+    for name in message.recognitions:
+        check_count(len(name), limits.MAX_NAME_CHARACTERS, "a recognizer's name", "characters")
 
 
 def _stretch(message: pb.Stretch) -> TimeStretch | WordStretch | None:
@@ -43,6 +58,7 @@ def _stretch(message: pb.Stretch) -> TimeStretch | WordStretch | None:
     if {"start", "end"} <= given:
         return TimeStretch(message.start, message.end)
     if {"first_word", "last_word"} <= given:
+        limits.check_text(message.heard, "`heard`")
         return WordStretch(message.first_word, message.last_word, message.heard if "heard" in given else None)
     if given:
         raise InvalidInputError(
@@ -51,8 +67,24 @@ def _stretch(message: pb.Stretch) -> TimeStretch | WordStretch | None:
     return None
 
 
-def _part(name: str, recognition: pb.Recognition) -> Lattice:
-    try:
-        return to_lattice(recognition)
-    except UserError as error:
-        raise type(error)(f"{name}: {error}") from None
+class _Reader:
+    """Holds a turn's recognitions to the limits that they share."""
+
+    def __init__(self, recognitions: Iterable[pb.Recognition]) -> None:
+        self._file_count = sum(each.HasField("file") for each in recognitions)
+        self._arc_count = 0
+        self.words: set[str] = set()
+
+    def read(self, recognition: pb.Recognition) -> Lattice:
+        lattice = to_lattice(recognition, self._file_count)
+        self._arc_count += lattice.arc_count
+        self.words.update(lattice.words[1:])
+        check_count(self._arc_count, limits.MAX_TURN_ARCS, "the turn", "arcs or more")
+        check_count(len(self.words), limits.MAX_TURN_DISTINCT_WORDS, "the turn", "distinct words or more")
+        return lattice
+
+    def part(self, name: str, recognition: pb.Recognition) -> Lattice:
+        try:
+            return self.read(recognition)
+        except UserError as error:
+            raise type(error)(f"{name}: {error}") from None

@@ -1,12 +1,12 @@
 """The best words of each recognizer, in the columns that alignment and voting need."""
 
 from collections.abc import Mapping, Sequence
-from functools import lru_cache
 from itertools import accumulate, pairwise
 from typing import NamedTuple
 
 import numpy as np
 
+from secondpass_algorithms.caching import word_cache
 from secondpass_algorithms.compiled import Floats, Ints, Longs
 from secondpass_algorithms.errors import LimitError
 from secondpass_algorithms.lattice import Lattice, best_path, network_around
@@ -79,7 +79,7 @@ def _confidences(lattice: Lattice, arcs: Ints) -> Floats | None:
     return posterior if own is None else posterior * np.nan_to_num(own, nan=1.0)
 
 
-@lru_cache(maxsize=1 << 16)
+@word_cache
 def _described(spelling: str) -> bytes:
     """A word's key, letters and length. Bytes join into an array far faster than tuples do."""
     word = normalize(spelling) or spelling

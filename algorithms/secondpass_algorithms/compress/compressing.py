@@ -15,6 +15,7 @@ from secondpass_algorithms.compress.negation import scopes
 from secondpass_algorithms.compress.sequence_model import best_sequence
 from secondpass_algorithms.compress.splitting import pieces
 from secondpass_algorithms.compress.tree_model import best_derivation
+from secondpass_algorithms.errors import LimitError
 from secondpass_algorithms.learning import sigmoid
 from secondpass_algorithms.options import Compressor
 from secondpass_algorithms.results import Compression
@@ -22,7 +23,7 @@ from secondpass_algorithms.syntax import Parser
 
 _DECISIVE = 1e5  # A word's score that no model can outweigh.
 _TINY_LENGTH, _WASTE = 3, 50.0
-_BEAM_WIDTH = 5
+_BEAM_WIDTH, _MAX_BEAM_WORDS = 5, 5000
 _MAX_BRANCHES = 8
 
 
@@ -46,6 +47,8 @@ def compress(
     """Keep `length` tokens, or as many as the model expects to. The `required` ones stay even beyond that."""
     if len(tokens) <= max(length or 0, 1):
         return Compression([True] * len(tokens), True)
+    if method is Compressor.BEAM and len(tokens) > _MAX_BEAM_WORDS:
+        raise LimitError(f"there are {len(tokens):,} words; the limit for beam search is {_MAX_BEAM_WORDS:,}")
     parts = list(pieces(tokens))
     sentences = [Sentence(tokens[part], parser.parse(tokens[part])) for part in parts]
     negations = list(map(scopes, sentences))

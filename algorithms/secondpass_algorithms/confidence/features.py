@@ -5,11 +5,11 @@ Stored models depend on the order and meaning of the columns.
 
 import math
 from dataclasses import dataclass
-from functools import lru_cache
 
 import numpy as np
 
 from secondpass_algorithms import lexicon
+from secondpass_algorithms.caching import word_cache
 from secondpass_algorithms.compiled import Floats, Ints, Longs, Singles, kernel
 from secondpass_algorithms.confidence.counts import window_keys
 from secondpass_algorithms.confidence.hwcn import Hwcn, build_hwcn
@@ -55,7 +55,7 @@ def describe(lattice: Lattice, posterior: Floats, network: ConfusionNetwork) -> 
     return Description(hwcn, chosen, np.concatenate(features, axis=1, dtype=np.float32), keys)
 
 
-@lru_cache(maxsize=1 << 15)
+@word_cache
 def _word_features(key: str) -> Singles:
     """Whether it is silence, its phones, its letters, its frequency and its embedding."""
     if not key:

@@ -9,7 +9,15 @@ from secondpass_algorithms.formats import manifest, results
 from secondpass_algorithms.formats.faults import failed, located
 from secondpass_algorithms.formats.format import Format, choose
 from secondpass_algorithms.formats.recognizers import RECOGNIZER_FORMATS
-from secondpass_algorithms.formats.source import STANDARD_INPUT, Source, open_bytes, open_file, stem
+from secondpass_algorithms.formats.source import (
+    MAX_MESSAGE_FIELDS,
+    STANDARD_INPUT,
+    Source,
+    open_bytes,
+    open_file,
+    stem,
+    with_field_limit,
+)
 from secondpass_algorithms.formats.text import preview
 from secondpass_algorithms.formats.utterance import Entry, ReadOptions
 
@@ -30,9 +38,11 @@ def scan(path: Path, options: ReadOptions = _DEFAULTS) -> Iterator[Entry]:
     return _scan(open_file(path), "stdin" if path == STANDARD_INPUT else str(path), options)
 
 
-def scan_bytes(content: bytes, name: str, options: ReadOptions = _DEFAULTS) -> Iterator[Entry]:
-    """As `scan`, for a file that a client sent. No path is ever opened."""
-    return _scan(open_bytes(content, name), name, options)
+def scan_bytes(
+    content: bytes, name: str, options: ReadOptions = _DEFAULTS, file_count: int = 1
+) -> Iterator[Entry]:
+    """As `scan`, for a file that a client sent. No path is ever opened. A turn's files share the limits."""
+    return _scan(open_bytes(content, name, file_count), name, options, MAX_MESSAGE_FIELDS // file_count)
 
 
 def is_plain_text(path: Path) -> bool:
@@ -48,9 +58,15 @@ def is_plain_text(path: Path) -> bool:
         return False
 
 
-def _scan(opening: AbstractContextManager[Source], name: str, options: ReadOptions) -> Iterator[Entry]:
+def _scan(
+    opening: AbstractContextManager[Source], name: str, options: ReadOptions, max_fields: int | None = None
+) -> Iterator[Entry]:
     try:
         with opening as source:
-            yield from choose(_FORMATS, source, options.format).scan(source, options)
+            chosen = choose(_FORMATS, source, options.format)
+            if max_fields and chosen.name != "slf":  # Its reader is compiled.
+                yield from chosen.scan(with_field_limit(source, max_fields), options)
+            else:
+                yield from chosen.scan(source, options)
     except UserError as error:
         yield failed(stem(name), located(error, name))

@@ -14,12 +14,17 @@ from secondpass_algorithms.errors import InvalidInputError, LimitError, NotFound
 
 MAX_EXPANDED_FILE_BYTES = 16 << 30
 MAX_EXPANDED_MESSAGE_BYTES = 64 << 20
+MAX_MESSAGE_FIELDS = 2_000_000
 
 STANDARD_INPUT = Path("-")
 
 _GZIP_MAGIC = b"\x1f\x8b"
 _CHUNK_BYTES = 1 << 16
 _HEAD_BYTES = 1 << 14
+_KINDS = b"".join(
+    b" " if 0 < byte <= 32 or byte == ord(",") else b"(" if byte in b"([{\\" else b"x" for byte in range(256)
+)
+"""For each byte: it parts fields, it opens a bracket or an escape, or it is part of a field."""
 
 
 class Source(NamedTuple):
@@ -62,10 +67,25 @@ def open_file(path: Path) -> Iterator[Source]:
 
 
 @contextmanager
-def open_bytes(content: bytes, name: str) -> Iterator[Source]:
+def open_bytes(content: bytes, name: str, file_count: int) -> Iterator[Source]:
     file: io.BufferedReader = io.BufferedReader(io.BytesIO(content))
     with file:
-        yield _source(name, None, _chunks(file, MAX_EXPANDED_MESSAGE_BYTES))
+        yield _source(name, None, _chunks(file, MAX_EXPANDED_MESSAGE_BYTES // file_count))
+
+
+def with_field_limit(source: Source, limit: int) -> Source:
+    """Reading in Python takes microseconds for each word, number or bracket, however few bytes it has."""
+
+    def chunks() -> Iterator[bytes]:
+        count = 0
+        for chunk in source.chunks:
+            kinds = chunk.translate(_KINDS)
+            count += kinds.count(b" x") + kinds.count(b"(")
+            if count > limit:
+                raise LimitError(f"the file has more than the limit of {limit:,} words, numbers and brackets")
+            yield chunk
+
+    return source._replace(chunks=chunks())
 
 
 def _source(name: str, folder: Path | None, chunks: Iterator[bytes]) -> Source:

@@ -74,7 +74,7 @@ def build_lattice(
     if score is None and language is None and posterior is not None:
         score = scores_from_posteriors(sources, posterior)
     elif score is None and columns:
-        score = sum(columns.values(), word_penalty * (arc_words != EPSILON))
+        score = sum(columns.values(), np.where(arc_words == EPSILON, 0.0, _checked_penalty(word_penalty)))
     scores = _numbers(
         np.zeros(arc_count) if score is None else score, "score", arc_count, -np.inf, _MAX_SCORE
     )
@@ -114,6 +114,12 @@ def checked_scale(scale: float) -> float:
     if not 0 <= scale < np.inf:
         raise InvalidInputError(f"the acoustic scale is {_shown(scale)}")
     return scale
+
+
+def _checked_penalty(penalty: float) -> float:
+    if not abs(penalty) < np.inf:
+        raise InvalidInputError(f"the word penalty is {_shown(penalty)}")
+    return penalty
 
 
 def scaled(scores: ArrayLike, scale: float) -> Floats:

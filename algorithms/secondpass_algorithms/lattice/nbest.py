@@ -38,10 +38,18 @@ def best_string_paths(lattice: Lattice, count: int, labels: Ints | None = None) 
     return Paths(*_search(*columns, int(labels.max(initial=0)) + 1, count))
 
 
-def string_posterior(lattice: Lattice, posterior: Floats, path: Ints) -> float:
-    """The summed probability of all paths that spell the same words as `path`, given the arcs' posteriors."""
+def string_posterior(lattice: Lattice, posterior: Floats, path: Ints, max_steps: int = 2_000_000) -> float:
+    """The summed probability of all paths that spell the same words as `path`, given the arcs' posteriors.
+
+    Where words repeat and may be left out, the sum takes nodes x words steps. Beyond `max_steps`, the
+    probability of `path` alone stands in for it.
+    """
     words = lattice.label[lattice.spoken(path)]
-    return _string_posterior(lattice.offsets, lattice.target, lattice.label, posterior, words)
+    total = _string_posterior(lattice.offsets, lattice.target, lattice.label, posterior, words, max_steps)
+    if total >= 0:
+        return total
+    leaving = np.bincount(lattice.source, posterior)[lattice.source[path]]
+    return float(np.prod(posterior[path] / np.where(leaving > 0, leaving, 1.0)))
 
 
 @kernel
@@ -89,7 +97,10 @@ def _search(
 
 
 @kernel
-def _string_posterior(offsets: Ints, target: Ints, label: Ints, posterior: Floats, words: Ints) -> float:
+def _string_posterior(
+    offsets: Ints, target: Ints, label: Ints, posterior: Floats, words: Ints, steps: int
+) -> float:
+    """-1 if it runs out of steps."""
     # Few pairs of a node and a count of matched words are ever reached, so they are kept sparse.
     width, end = len(words) + 1, len(offsets) - 2
     mass = {0: 1.0}
@@ -97,6 +108,9 @@ def _string_posterior(offsets: Ints, target: Ints, label: Ints, posterior: Float
     while pending:
         state = heapq.heappop(pending)
         node, matched = state // width, state % width
+        steps -= 1 + (offsets[node + 1] - offsets[node]) // 16  # An arc that does not match costs little.
+        if steps < 0:
+            return -1.0
         leaving = 0.0
         for arc in range(offsets[node], offsets[node + 1]):
             leaving += posterior[arc]
@@ -104,6 +118,7 @@ def _string_posterior(offsets: Ints, target: Ints, label: Ints, posterior: Float
             spoken = label[arc] != EPSILON
             if posterior[arc] > 0 and (not spoken or (matched < len(words) and label[arc] == words[matched])):
                 onward = target[arc] * width + matched + spoken
+                steps -= 1
                 if onward not in mass:
                     mass[onward] = 0.0
                     heapq.heappush(pending, onward)

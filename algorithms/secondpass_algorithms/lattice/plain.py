@@ -4,8 +4,8 @@ import math
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
-from secondpass_algorithms.errors import InvalidInputError
-from secondpass_algorithms.lattice.build import IMPOSSIBLE, build_lattice
+from secondpass_algorithms.errors import InvalidInputError, LimitError
+from secondpass_algorithms.lattice.build import IMPOSSIBLE, MAX_NODES, build_lattice
 from secondpass_algorithms.lattice.lattice import Lattice
 from secondpass_algorithms.words import NO_WORD
 
@@ -33,7 +33,9 @@ class Slot(NamedTuple):
 
 
 def split_words(text: str) -> list[TimedWord]:
-    return [TimedWord(word) for word in text.split()]
+    if len(words := text.split(maxsplit=MAX_NODES)) >= MAX_NODES:
+        raise LimitError(f"the text has more words than the limit of {MAX_NODES:,} nodes")
+    return list(map(TimedWord, words))
 
 
 def from_text(text: str) -> Lattice:
@@ -55,6 +57,8 @@ def from_nbest(hypotheses: Sequence[Hypothesis]) -> Lattice:
     Without scores, a hypothesis is as likely as the inverse of its rank. A list of one is unscored,
     since a score means something only beside another.
     """
+    if (count := sum(len(each.words) for each in hypotheses)) > MAX_NODES:
+        raise LimitError(f"the n-best list has {count:,} words; the limit is {MAX_NODES:,}")
     scores = _nbest_scores(hypotheses)
     arcs, end, node_count = _Arcs(), 1, 2
     for rank, (hypothesis, score) in enumerate(zip(hypotheses, scores)):

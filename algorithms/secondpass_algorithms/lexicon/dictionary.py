@@ -1,10 +1,11 @@
 """The words of CMUdict, with their pronunciations and unigram probabilities."""
 
 from collections.abc import Mapping
-from functools import cache, lru_cache
+from functools import cache
 
 import numpy as np
 
+from secondpass_algorithms.caching import word_cache
 from secondpass_algorithms.lexicon import storage
 
 LOG_FREQUENCY_FLOOR = -22.0
@@ -48,7 +49,7 @@ def listed_phones(key: str) -> bytes:
     return dictionary.phones[end - int(dictionary.lengths[row]) : end]
 
 
-@lru_cache(maxsize=storage.CACHED_WORDS)
+@word_cache
 def log_frequency(key: str) -> float:
     """The natural log of the word's unigram probability in US English, or the floor if it has none."""
     dictionary = _dictionary()

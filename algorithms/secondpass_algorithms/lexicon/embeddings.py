@@ -1,10 +1,11 @@
 """Static word embeddings: a table for frequent words, and character n-grams for the rest."""
 
 import re
-from functools import cache, lru_cache
+from functools import cache
 
 import numpy as np
 
+from secondpass_algorithms.caching import word_cache
 from secondpass_algorithms.compiled import Singles
 from secondpass_algorithms.lexicon import storage
 from secondpass_algorithms.words import stable_hash
@@ -53,7 +54,7 @@ def _embeddings() -> _Embeddings:
     return _Embeddings(storage.load("embeddings"))
 
 
-@lru_cache(maxsize=storage.CACHED_WORDS)
+@word_cache
 def embed(key: str) -> Singles:
     """A read-only unit vector, or zeros for the empty string.
 

@@ -2,9 +2,9 @@
 
 import re
 import unicodedata
-from functools import lru_cache
 
-from secondpass_algorithms.lexicon import letter_to_sound, spelling, storage
+from secondpass_algorithms.caching import word_cache
+from secondpass_algorithms.lexicon import letter_to_sound, spelling
 from secondpass_algorithms.lexicon.dictionary import listed_phones
 from secondpass_algorithms.lexicon.phones import PHONES
 from secondpass_algorithms.words import stable_hash
@@ -19,15 +19,17 @@ _SYLLABIC_SCRIPTS = ("CJK", "HIRAGANA", "KATAKANA", "ETHIOPIC")
 _NEUTRAL_VOWEL = bytes([PHONES.index("AH")])
 
 
-@lru_cache(maxsize=storage.CACHED_WORDS)
 def pronounce(key: str) -> bytes:
     """Indices into `PHONES`, empty only for the empty string. Only the first 64 characters are read."""
+    return _pronounce(key[:_LONGEST_WORD])
+
+
+@word_cache
+def _pronounce(key: str) -> bytes:
     if not key:
         return b""
     return (
-        listed_phones(key)
-        or b"".join(map(_phones_of_piece, spelling.spoken_pieces(key[:_LONGEST_WORD])))
-        or _NEUTRAL_VOWEL
+        listed_phones(key) or b"".join(map(_phones_of_piece, spelling.spoken_pieces(key))) or _NEUTRAL_VOWEL
     )
 
 

@@ -14,7 +14,8 @@ GAP_COST = 0.8
 
 def packed_phones(keys: Sequence[str]) -> tuple[Bytes, Ints]:
     """For kernels: the phones of word `k` are `phones[bounds[k]:bounds[k + 1]]`."""
-    each = [pronounce(key) for key in keys]
+    phones = {key: pronounce(key) for key in set(keys)}  # A long text has more words than the cache holds.
+    each = [phones[key] for key in keys]
     bounds = np.cumsum([0, *map(len, each)], dtype=np.int32)
     return np.frombuffer(bytearray().join(each), np.uint8), bounds
 

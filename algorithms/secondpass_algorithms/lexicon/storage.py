@@ -12,8 +12,6 @@ from secondpass_algorithms.words import stable_hash
 
 Tensors = dict[str, NDArray[Any]]
 
-CACHED_WORDS = 1 << 15
-
 
 def path_of(table: str) -> Path:
     return Path(__file__).with_name("data") / f"{table}.safetensors"

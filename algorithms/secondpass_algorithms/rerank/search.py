@@ -29,6 +29,7 @@ DENSE_FEATURES = (
     "frequency of unknown words",
 )
 MAX_ARCS, MAX_ARCS_PER_WORD = 4000, 30
+_LARGEST_BUDGET = 500_000  # However long the utterance, since an arc may take 2 kB in the steps after.
 _TYPICAL_LOG_FREQUENCY = -8.0
 
 
@@ -42,7 +43,7 @@ class Search:
 
     @classmethod
     def of(cls, lattice: Lattice, order: int) -> "Search":
-        budget = max(MAX_ARCS, MAX_ARCS_PER_WORD * len(best_path(lattice)))
+        budget = min(max(MAX_ARCS, MAX_ARCS_PER_WORD * len(best_path(lattice))), _LARGEST_BUDGET)
         lattice, history = expand(without_duplicates(lattice), max(order, 3) - 1, budget)
         arcs = ((lattice.word != EPSILON) | (lattice.target == lattice.node_count - 1)).nonzero()[0]
         before, own = lattice.hashes.copy(), lattice.hashes.copy()

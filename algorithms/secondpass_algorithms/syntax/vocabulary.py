@@ -2,10 +2,10 @@
 
 import re
 from collections.abc import Iterable, Sequence
-from functools import lru_cache
 
 import numpy as np
 
+from secondpass_algorithms.caching import word_cache
 from secondpass_algorithms.compiled import Longs, Singles
 from secondpass_algorithms.lexicon import EMBEDDING_SIZE, embed, log_frequency
 from secondpass_algorithms.words import hashes_of, normalize
@@ -26,7 +26,7 @@ _CLUSTERING_ROUNDS = 8
 class Vocabulary:
     def __init__(self, centroids: Singles) -> None:
         self.centroids = centroids
-        self._traits_of = lru_cache(maxsize=1 << 15)(self._describe)
+        self._traits_of = word_cache(self._describe)
 
     @classmethod
     def clustering(cls, tokens: Iterable[str]) -> "Vocabulary":

@@ -31,6 +31,7 @@ from secondpass_algorithms.tag.tagger import Tagger
 # Each grows with the number of words in a long utterance.
 MAX_ARCS, MAX_EXPANDED_ARCS = 160, 1000
 _USUAL_WORDS = 12
+_LARGEST_SIZE = 250  # In usual utterances. An expanded arc takes 5 kB, so that budget stops growing here.
 _TYPICAL_LOG_FREQUENCY, _COUNTED_TWICE = -8.0, 0.45
 _HINTED = -3.0
 _BEAM, _WIDTH = 7.0, 5
@@ -62,7 +63,7 @@ class Decoding:
     @classmethod
     def of(cls, knowledge: Knowledge, lattice: Lattice) -> "Decoding":
         size = max(len(lattice.spoken(best_path(lattice))) / _USUAL_WORDS, 1.0)
-        budget = int(size * MAX_EXPANDED_ARCS)
+        budget = int(min(size, _LARGEST_SIZE) * MAX_EXPANDED_ARCS)
         small = remove_epsilons(prune(lattice, max_arcs=int(size * MAX_ARCS)), Semiring.LOG, budget)
         return cls(
             knowledge, *expand_both_ways(small.compacted(), REACH, knowledge.tagger.width - REACH - 1, budget)

@@ -2,12 +2,13 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from secondpass_algorithms.caching import word_cache
 from secondpass_algorithms.compiled import Bools, Ints, Singles, at, kernel
 from secondpass_algorithms.learning.sparse import SparseLinear
 from secondpass_algorithms.lexicon import EMBEDDING_SIZE, embed
@@ -54,7 +55,7 @@ class Tagger:
         def scores(word: str) -> Singles:
             return self.linear.scores(self.vocabulary.word_keys(word)[: self.width]) + embed(word) @ by_place
 
-        return lru_cache(_CACHED_WORDS)(scores)
+        return word_cache(scores, _CACHED_WORDS)
 
     def emissions(self, words: Sequence[str], windows: Ints, intents: Singles) -> Singles:
         """By window of indices into `words`, and tag."""

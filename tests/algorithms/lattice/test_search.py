@@ -79,3 +79,10 @@ def test_the_oracle_path_is_the_closest(lattice, reference):
     assert path.tolist() in all_paths(lattice)
     assert errors == edit_distance(path_words(lattice, path), reference)
     assert errors == min(edit_distance(words, reference) for words in best_scores(lattice))
+
+
+def test_a_sum_that_takes_too_long_gives_way_to_the_paths_own_probability():
+    lattice = from_network([Slot([("a", 0.6), ("", 0.4)]), Slot([("a", 0.3), ("", 0.7)])])
+    given = lattice, forward_backward(lattice).arcs, best_path(lattice)
+    assert string_posterior(*given) == pytest.approx(0.6 * 0.7 + 0.4 * 0.3)
+    assert string_posterior(*given, max_steps=2) == pytest.approx(0.6 * 0.7)
