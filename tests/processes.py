@@ -5,14 +5,17 @@ import re
 import subprocess
 import sys
 import time
+import urllib.error
 import urllib.request
 
+import grpc
 import psutil
+from grpc_health.v1 import health_pb2, health_pb2_grpc
 from prometheus_client.parser import text_string_to_metric_families
 
 COMMAND = [sys.executable, "-m", "secondpass_cli"]
 ANY_PORT = "127.0.0.1:0"
-_LOOPBACK_ONLY = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+_NO_PROXY = urllib.request.build_opener(urllib.request.ProxyHandler({}))
 
 
 def secondpass(*arguments, **options):
@@ -39,6 +42,12 @@ def wait_until(condition, seconds=30):
         time.sleep(0.02)
 
 
+def health_of(address):
+    with grpc.insecure_channel(address) as channel:
+        answer = health_pb2_grpc.HealthStub(channel).Check(health_pb2.HealthCheckRequest(), timeout=10)
+    return answer.ServingStatus.Name(answer.status)
+
+
 def is_gone(process):
     try:
         return not process.is_running() or process.status() == psutil.STATUS_ZOMBIE
@@ -49,14 +58,16 @@ def is_gone(process):
 class Server:
     """`secondpass serve` on free loopback ports, in a process group of its own."""
 
+    COMMAND = (*COMMAND, "serve")
+
     def __init__(self, *flags):
-        command = [*COMMAND, "serve", "--listen", ANY_PORT, "--metrics", ANY_PORT, "--workers", "2", *flags]
+        command = [*self.COMMAND, "--listen", ANY_PORT, "--metrics", ANY_PORT, "--workers", "2", *flags]
         self.process = subprocess.Popen(command, stdout=subprocess.PIPE, text=True, start_new_session=True)
 
     def __enter__(self):
         try:
-            ready = re.search(r"gRPC on (\S+), metrics on (\S+)", self.process.stdout.readline())
-            self.address, self._metrics_url = ready.groups()
+            ready = re.search(r"gRPC on (\S+), metrics on (\S+)/metrics", self.process.stdout.readline())
+            self.address, self.monitor = ready.groups()
         except BaseException:
             self.__exit__()
             raise
@@ -72,8 +83,15 @@ class Server:
     def actors(self):
         return [each for each in self.descendants() if not is_gone(each) and "ray::Actor" in each.name()]
 
+    def probe(self, name):
+        try:
+            with _NO_PROXY.open(f"{self.monitor}/{name}", timeout=10) as response:
+                return response.status
+        except urllib.error.HTTPError as error:
+            return error.code
+
     def metric(self, name, **labels):
-        with _LOOPBACK_ONLY.open(self._metrics_url, timeout=10) as response:
+        with _NO_PROXY.open(f"{self.monitor}/metrics", timeout=10) as response:
             families = text_string_to_metric_families(response.read().decode())
         samples = [sample for family in families for sample in family.samples]
         return sum(s.value for s in samples if s.name == name and labels.items() <= s.labels.items())

@@ -6,46 +6,39 @@ import signal
 import socket
 from collections.abc import Callable
 from contextlib import AsyncExitStack
-from dataclasses import dataclass
-from pathlib import Path
 from typing import NamedTuple
 
 import grpc
-from grpc_health.v1 import health, health_pb2, health_pb2_grpc
+from grpc_health.v1 import health, health_pb2_grpc
+from grpc_health.v1.health_pb2 import HealthCheckResponse
 from grpc_reflection.v1alpha import reflection
-from prometheus_client import start_http_server
 
 from secondpass_server.logs import start_logging
 from secondpass_server.metrics import Metrics
+from secondpass_server.monitor import monitor
 from secondpass_server.reloading import reload_for_ever, stamp
-from secondpass_server.security import Security, Tokens
+from secondpass_server.security import Tokens
 from secondpass_server.service import SERVICE_NAME, Service
+from secondpass_server.session import Shared
+from secondpass_server.settings import Address, Settings
 from secondpass_workers.catalog import Profile, UserError, read_catalog
+from secondpass_workers.cluster import joined_ray
+from secondpass_workers.conversations import Memory
 from secondpass_workers.pool import Pool
 from secondpass_workers.runtime import embedded_ray
+from secondpass_workers.sizing import Sizing
+from secondpass_workers.supervisor import Supervisor
 
 MAX_MESSAGE_BYTES = 64 << 20
 _GRACE_SECONDS = 25  # Within the 30 that Kubernetes allows by default.
 _STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
-
-
-class Address(NamedTuple):
-    host: str
-    port: int
-    """0 asks for any free port."""
-
-    def __str__(self) -> str:
-        return f"[{self.host}]:{self.port}" if ":" in self.host else f"{self.host}:{self.port}"
-
-
-@dataclass(frozen=True)
-class Settings:
-    listen: Address
-    metrics: Address
-    workers: int
-    profiles: Path | None
-    worker_timeout: float
-    security: Security
+_GRPC_OPTIONS = {
+    "grpc.so_reuseport": 0,
+    "grpc.max_receive_message_length": MAX_MESSAGE_BYTES,
+    "grpc.keepalive_time_ms": 60_000,  # Frees the streams of a client that has vanished.
+    "grpc.keepalive_permit_without_calls": 1,
+    "grpc.http2.min_ping_interval_without_data_ms": 4_000,
+}
 
 
 class _Checked(NamedTuple):
@@ -77,7 +70,8 @@ def serve(settings: Settings, on_ready: Callable[[Address, Address], None]) -> N
     signalled: list[int] = []
     for number in _STOP_SIGNALS:
         signal.signal(number, lambda received, _: signalled.append(received))
-    with embedded_ray(cpus=settings.workers):
+    head = settings.ray_address
+    with joined_ray(head, str(head)) if head else embedded_ray(settings.max_workers):
         if not signalled:
             asyncio.run(_serve_until_signalled(settings, checked, on_ready))
         for number in _STOP_SIGNALS:
@@ -98,52 +92,62 @@ async def _serve_until_signalled(
 
 
 async def _serve(settings: Settings, checked: _Checked, on_ready: Callable[[Address, Address], None]) -> None:
-    metrics, profiles = Metrics(), checked.profiles
-    pool = Pool(profiles, settings.workers, settings.worker_timeout, metrics.batch_size.observe)
-    metrics.queue_depth.set_function(lambda: pool.depth)
-    metrics.live_workers.set_function(lambda: pool.live_workers)
+    metrics, memory = Metrics(), Memory()
+    pool = Pool(checked.profiles, settings.worker_timeout, metrics)
+    supervisor = Supervisor(pool, Sizing(settings.workers, settings.max_workers, settings.shrink_after))
+    shared = Shared(checked.profiles, pool, memory, metrics)
+    service, checks = Service(shared, settings, checked.tokens), health.aio.HealthServicer()
+    metrics.watch(pool, memory)
+
+    async def set_outage(reason: str | None) -> None:
+        service.set_outage(reason)
+        for name in ("", SERVICE_NAME):
+            await checks.set(name, HealthCheckResponse.NOT_SERVING if reason else HealthCheckResponse.SERVING)
+
     async with AsyncExitStack() as cleanup:
         cleanup.push_async_callback(pool.stop)
-        await pool.start()
+        await supervisor.start()
+        await set_outage(None)
+        # It goes on while the service drains, which would otherwise wait in vain if Ray were lost then.
+        supervising = asyncio.create_task(supervisor.run(set_outage))
+        cleanup.callback(supervising.cancel)
 
-        server = grpc.aio.server(
-            options=[("grpc.so_reuseport", 0), ("grpc.max_receive_message_length", MAX_MESSAGE_BYTES)]
-        )
-        service = Service(profiles, pool, metrics, checked.tokens)
-        server.add_generic_rpc_handlers([service.handler()])
-        checks = health.aio.HealthServicer()
-        health_pb2_grpc.add_HealthServicer_to_server(checks, server)
-        await checks.set(SERVICE_NAME, health_pb2.HealthCheckResponse.SERVING)
-        reflection.enable_server_reflection(
-            [SERVICE_NAME, health.SERVICE_NAME, reflection.SERVICE_NAME], server
-        )
-
-        _check_free(settings.listen)
-        if checked.credentials is None:
-            port = server.add_insecure_port(str(settings.listen))
-        else:
-            port = server.add_secure_port(str(settings.listen), checked.credentials)
+        _check_free(settings.metrics)
+        monitoring = monitor(settings.metrics, metrics.registry, lambda: service.is_serving)
+        metrics_port = cleanup.enter_context(monitoring)
+        server, port = _listen(settings.listen, checked.credentials, service, checks)
         await server.start()
         cleanup.push_async_callback(server.stop, _GRACE_SECONDS)
         cleanup.callback(service.drain)
         cleanup.push_async_callback(checks.enter_graceful_shutdown)
-        _check_free(settings.metrics)
-        exporter, _ = start_http_server(settings.metrics.port, settings.metrics.host, metrics.registry)
-        cleanup.callback(exporter.server_close)
-
         if settings.profiles:
-            reloading = reload_for_ever(settings.profiles, checked.profiles_stamp, profiles, pool)
+            reloading = reload_for_ever(settings.profiles, checked.profiles_stamp, shared)
             cleanup.callback(asyncio.create_task(reloading).cancel)
 
         gc.freeze()
-        on_ready(settings.listen._replace(port=port), settings.metrics._replace(port=exporter.server_port))
-        await pool.wait_until_broken()
+        on_ready(settings.listen._replace(port=port), settings.metrics._replace(port=metrics_port))
+        await asyncio.shield(supervising)
+
+
+def _listen(
+    address: Address,
+    credentials: grpc.ServerCredentials | None,
+    service: Service,
+    checks: health.aio.HealthServicer,
+) -> tuple[grpc.aio.Server, int]:
+    server = grpc.aio.server(options=list(_GRPC_OPTIONS.items()))
+    server.add_generic_rpc_handlers([service.handler()])
+    health_pb2_grpc.add_HealthServicer_to_server(checks, server)
+    reflection.enable_server_reflection([SERVICE_NAME, health.SERVICE_NAME, reflection.SERVICE_NAME], server)
+    _check_free(address)
+    if credentials is None:
+        return server, server.add_insecure_port(str(address))
+    return server, server.add_secure_port(str(address), credentials)
 
 
 def _check_free(address: Address) -> None:
     try:
-        family = socket.AF_INET6 if ":" in address.host else socket.AF_INET
-        with socket.socket(family) as probe:
+        with socket.socket(address.family) as probe:
             probe.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
             probe.bind(address)
     except OSError as error:

@@ -1,12 +1,14 @@
 """Prometheus metrics. No label ever holds text that a client sent."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import grpc
 from prometheus_client import CollectorRegistry, Counter, Gauge, Histogram, ProcessCollector
 
 from secondpass.v1 import secondpass_pb2 as pb
 from secondpass_workers.catalog import STEP_NUMBERS
+from secondpass_workers.conversations import Memory
+from secondpass_workers.pool import Pool
 
 _MILLISECONDS = (0.1, 0.2, 0.3, 0.5, 0.75, 1, 1.5, 2, 3, 5, 7.5, 10, 15, 25, 50, 100, 250, 1000, 5000)
 _SECONDS = tuple(round(bound / 1000, 6) for bound in _MILLISECONDS)
@@ -21,20 +23,33 @@ class Metrics:
         self._queue = self._histogram("queue_seconds", "How long a turn waits for a worker.")
         steps = self._histogram("step_seconds", "How long a step takes in a worker.", labels=["step"])
         self._steps = {number: steps.labels(step) for step, number in STEP_NUMBERS.items()}
-        self.batch_size = self._histogram(
+        self._batch_size = self._histogram(
             "batch_size", "Turns in one call to a worker.", (1, 2, 4, 8, 16, 32)
         )
         tenths = [tenth / 10 for tenth in range(1, 11)]
         self._confidence = self._histogram("confidence", "Of whole utterances.", tenths, ["profile"])
-        self._turns = Counter(
-            "secondpass_turns",
-            "Turns answered, counted once for each step that they asked for.",
-            ["step", "status"],
-            registry=self.registry,
-        )
-        self.open_streams = self._gauge("open_streams", "Streams that are open.")
-        self.queue_depth = self._gauge("queue_depth", "Turns that wait for a worker.")
-        self.live_workers = self._gauge("live_workers", "Workers that are warm and running.")
+        turns = "Turns answered, counted once for each step that they asked for."
+        self._turns = self._counter("turns", turns, ["step", "status"])
+        self._lost_workers = self._counter("lost_workers", "Workers that died or hung.")
+        self.refused_calls = self._counter("refused_calls", "Calls that were refused whole.", ["status"])
+        self.reloads = self._counter("reloads", "Changes to the profiles.", ["outcome"])
+        for outcome in ("loaded", "refused"):  # A series that begins at 1 shows no increase.
+            self.reloads.labels(outcome)
+
+    def watch(self, pool: Pool, memory: Memory) -> None:
+        self.gauge("queue_depth", "Turns that wait for a worker.", lambda: pool.backlog.count)
+        self.gauge("live_workers", "Workers that are warm and running.", lambda: pool.live_workers)
+        self.gauge("wanted_workers", "Workers that are live or asked for.", lambda: pool.wanted_workers)
+        self.gauge("conversations", "Conversations that are kept.", lambda: memory.count)
+
+    def gauge(self, name: str, meaning: str, read: Callable[[], float]) -> None:
+        Gauge(f"secondpass_{name}", meaning, registry=self.registry).set_function(read)
+
+    def batch_ran(self, size: int) -> None:
+        self._batch_size.observe(size)
+
+    def worker_lost(self) -> None:
+        self._lost_workers.inc()
 
     def record(self, steps: Sequence[str], profile: str, outcome: pb.Outcome) -> None:
         timings = outcome.timings
@@ -52,5 +67,5 @@ class Metrics:
     ) -> Histogram:
         return Histogram(f"secondpass_{name}", meaning, labels, buckets=buckets, registry=self.registry)
 
-    def _gauge(self, name: str, meaning: str) -> Gauge:
-        return Gauge(f"secondpass_{name}", meaning, registry=self.registry)
+    def _counter(self, name: str, meaning: str, labels: Sequence[str] = ()) -> Counter:
+        return Counter(f"secondpass_{name}", meaning, labels, registry=self.registry)

@@ -4,8 +4,8 @@ import asyncio
 import logging
 from pathlib import Path
 
-from secondpass_workers.catalog import Profile, UserError, read_catalog
-from secondpass_workers.pool import Pool
+from secondpass_server.session import Shared
+from secondpass_workers.catalog import UserError, read_catalog
 
 _POLL_SECONDS = 1.0
 
@@ -21,8 +21,8 @@ def stamp(folder: Path | None) -> list[tuple[Path, int, int]] | None:
         return None
 
 
-async def reload_for_ever(folder: Path, loaded: object, profiles: dict[str, Profile], pool: Pool) -> None:
-    """`loaded` is the folder's `stamp` from before `profiles` were read. They are changed in place."""
+async def reload_for_ever(folder: Path, loaded: object, shared: Shared) -> None:
+    """`loaded` is the folder's `stamp` from before the profiles were read."""
     while True:
         await asyncio.sleep(_POLL_SECONDS)
         if (current := await asyncio.to_thread(stamp, folder)) == loaded:
@@ -30,10 +30,11 @@ async def reload_for_ever(folder: Path, loaded: object, profiles: dict[str, Prof
         loaded = current
         try:
             changed = await asyncio.to_thread(read_catalog, folder)
-            await pool.load(changed)
+            await shared.pool.load(changed)
         except UserError as error:
+            shared.metrics.reloads.labels("refused").inc()
             _log.error("the old profiles go on serving: %s", error)
         else:
-            profiles.clear()
-            profiles.update(changed)
+            shared.profiles = changed
+            shared.metrics.reloads.labels("loaded").inc()
             _log.info("reloaded the profiles")

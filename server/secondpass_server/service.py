@@ -1,36 +1,41 @@
 """The RPCs of `SecondPassService`."""
 
 import asyncio
-from collections.abc import Mapping
-from typing import Any, TypeVar
+from typing import Any, NoReturn, TypeVar
 
 import grpc
 from google.protobuf.message import DecodeError, Message
 
 from secondpass.v1 import secondpass_pb2 as pb
-from secondpass_server.metrics import Metrics
 from secondpass_server.security import Tokens
-from secondpass_server.session import Session
-from secondpass_workers.catalog import Profile, UserError, describe
-from secondpass_workers.pool import Pool
+from secondpass_server.session import Session, Shared
+from secondpass_server.settings import Settings
+from secondpass_workers.catalog import UserError, describe
 
 SERVICE_NAME = pb.DESCRIPTOR.services_by_name["SecondPassService"].full_name
 
 _Request = TypeVar("_Request", bound=Message)
 _Context = grpc.aio.ServicerContext[Any, Any]
 _STATUS_CODES = {code.value[0]: code for code in grpc.StatusCode}
-_CONVERSATION_BYTES = 1 << 30  # Shared equally among the open streams.
+_WINDOW_BYTES = 16 << 20
+_ALL_WINDOWS_BYTES = 1 << 30
 _DRAINING = "the service is shutting down"
 _LONGEST_DETAILS = 1000  # They travel in a header, whose size clients limit.
 
 
 class Service:
-    def __init__(self, profiles: Mapping[str, Profile], pool: Pool, metrics: Metrics, tokens: Tokens) -> None:
-        self._tokens, self._is_draining = tokens, False
-        self._profiles, self._pool, self._metrics = profiles, pool, metrics
-        self._streams: set[Session] = set()
-        self._share = _CONVERSATION_BYTES
-        metrics.open_streams.set_function(lambda: len(self._streams))
+    def __init__(self, shared: Shared, settings: Settings, tokens: Tokens) -> None:
+        self._shared, self._settings, self._tokens = shared, settings, tokens
+        self._streams: dict[Session, str | None] = {}  # With why each must end early, if it must.
+        self._stream_count = 0  # Also those whose config has not come.
+        self._outage: str | None = None
+        self._is_draining = False
+        shared.metrics.gauge("open_streams", "Streams that are open.", lambda: self._stream_count)
+        shared.metrics.gauge("serving", "1 while turns are taken, and else 0.", lambda: self.is_serving)
+
+    @property
+    def is_serving(self) -> bool:
+        return not (self._is_draining or self._outage)
 
     def handler(self) -> grpc.GenericRpcHandler:
         """The methods get their requests as bytes: if gRPC parsed them, a bad one would be UNKNOWN."""
@@ -45,44 +50,88 @@ class Service:
         return grpc.method_handlers_generic_handler(SERVICE_NAME, methods)
 
     def drain(self) -> None:
-        """Take no more turns. Each stream ends with UNAVAILABLE once those that it accepted are answered."""
         self._is_draining = True
-        for session in self._streams:
-            session.end_input()
+        self._end_streams(_DRAINING)
 
-    async def _admit(self, context: _Context) -> None:
-        if not self._tokens.admit(context.invocation_metadata() or ()):
-            await context.abort(grpc.StatusCode.UNAUTHENTICATED, "the bearer token is missing or wrong")
+    def set_outage(self, reason: str | None) -> None:
+        self._outage = reason
+        if reason:
+            self._end_streams(reason)
+
+    def _end_streams(self, reason: str) -> None:
+        """They take no more turns, and end with UNAVAILABLE once those that they accepted are answered."""
+        for session in self._streams:
+            self._streams[session] = reason
+            session.end_input()
 
     async def _streaming_decode(self, _: object, context: _Context) -> None:
         await self._admit(context)
+        if self._stream_count >= self._settings.max_streams:
+            limit = f"the gateway has {self._stream_count:,} open streams, which is its limit (--max-streams)"
+            await self._refuse(context, "RESOURCE_EXHAUSTED", limit)
+        self._stream_count += 1
+        try:
+            async with asyncio.timeout(self._settings.idle_timeout) as deadline:
+                ending = await self._stream(context, deadline)
+        except TimeoutError:
+            limit = f"{self._settings.idle_timeout:g} s, which is the limit (--idle-timeout)"
+            ending = grpc.StatusCode.UNAVAILABLE, f"the stream was idle or unread for {limit}"
+        finally:
+            self._stream_count -= 1
+        if ending:
+            await context.abort(*ending)
+
+    async def _stream(
+        self, context: _Context, deadline: asyncio.Timeout
+    ) -> tuple[grpc.StatusCode, str] | None:
+        """Returns the status to end with, if that is not OK."""
         if (content := await context.read()) is grpc.aio.EOF:
-            return
+            return None
         first = _parse(pb.StreamingDecodeRequest, content)
         if first is None or not first.HasField("config"):
-            await context.abort(grpc.StatusCode.INVALID_ARGUMENT, "a stream must begin with its config")
+            await self._refuse(context, "INVALID_ARGUMENT", "a stream must begin with its config")
         session = await self._open(first.config, context)
-        reader = asyncio.create_task(_read_turns(context, session))
-        self._streams.add(session)
-        self._share_memory()
-        session.conversations.limit(self._share)
+        deadline.reschedule(None)
+        reader = asyncio.create_task(self._read_turns(context, session))
+        watcher = asyncio.create_task(self._expire_when_idle(session, deadline))
+        self._streams[session] = None
         try:
             while response := await session.next_response():
                 await context.write(response)
-            if self._is_draining:
-                await context.abort(grpc.StatusCode.UNAVAILABLE, _DRAINING)
-            if complaint := await reader:
-                await context.abort(grpc.StatusCode.INVALID_ARGUMENT, complaint)
+            if reason := self._streams[session]:
+                return grpc.StatusCode.UNAVAILABLE, reason
+            complaint = await reader
+            return (grpc.StatusCode.INVALID_ARGUMENT, complaint) if complaint else None
         finally:
-            self._streams.remove(session)
-            self._share_memory()
+            del self._streams[session]
             reader.cancel()
+            watcher.cancel()
             session.abandon()
+
+    async def _read_turns(self, context: _Context, session: Session) -> str | None:
+        """Feed the session until the client is done. Returns how it broke the protocol, if it did."""
+        try:
+            while (content := await context.read()) is not grpc.aio.EOF and not session.is_input_over:
+                request = _parse(pb.StreamingDecodeRequest, content)
+                if request is None or not request.HasField("turn"):
+                    return "after its config, a stream carries only turns"
+                session.accept(request.turn, len(content))
+                while session.is_full(min(_WINDOW_BYTES, _ALL_WINDOWS_BYTES // self._stream_count)):
+                    await session.wait_for_response_taken()
+            return None
+        finally:
+            session.end_input()
+
+    async def _expire_when_idle(self, session: Session, deadline: asyncio.Timeout) -> None:
+        """Cheaper than moving the deadline at every turn."""
+        while (left := self._settings.idle_timeout - session.idle_seconds) > 0:  # noqa: ASYNC110
+            await asyncio.sleep(left)
+        deadline.reschedule(0)
 
     async def _decode(self, content: bytes, context: _Context) -> pb.DecodeResponse:
         await self._admit(context)
         if (request := _parse(pb.DecodeRequest, content)) is None:
-            await context.abort(grpc.StatusCode.INVALID_ARGUMENT, "the message is not a DecodeRequest")
+            await self._refuse(context, "INVALID_ARGUMENT", "the message is not a DecodeRequest")
         session = await self._open(request.config, context)
         session.accept(request.turn, len(content))
         try:
@@ -97,37 +146,23 @@ class Service:
 
     async def _list_profiles(self, _: object, context: _Context) -> pb.ListProfilesResponse:
         await self._admit(context)
-        return describe(self._profiles.values())
+        return describe(self._shared.profiles.values())
 
-    def _share_memory(self) -> None:
-        """Idle streams give way too, or the total would have no bound."""
-        share = _CONVERSATION_BYTES >> len(self._streams).bit_length()  # Rounded, so that it seldom changes.
-        if share != self._share:
-            self._share = share
-            for session in self._streams:
-                session.conversations.limit(share)
+    async def _admit(self, context: _Context) -> None:
+        if not self._tokens.admit(context.invocation_metadata() or ()):
+            await self._refuse(context, "UNAUTHENTICATED", "the bearer token is missing or wrong")
 
     async def _open(self, config: pb.Config, context: _Context) -> Session:
-        if self._is_draining:
-            await context.abort(grpc.StatusCode.UNAVAILABLE, _DRAINING)
+        if not self.is_serving:
+            await self._refuse(context, "UNAVAILABLE", self._outage or _DRAINING)
         try:
-            return Session(config, self._profiles, self._pool, self._metrics)
+            return Session(config, context.peer(), self._shared)
         except UserError as error:
-            await context.abort(grpc.StatusCode[error.code], str(error)[:_LONGEST_DETAILS])
+            await self._refuse(context, error.code, str(error))
 
-
-async def _read_turns(context: _Context, session: Session) -> str | None:
-    """Feed the session until the client is done. Returns how the client broke the protocol, if it did."""
-    try:
-        while (content := await context.read()) is not grpc.aio.EOF and not session.is_input_over:
-            request = _parse(pb.StreamingDecodeRequest, content)
-            if request is None or not request.HasField("turn"):
-                return "after its config, a stream carries only turns"
-            session.accept(request.turn, len(content))
-            await session.wait_for_room()
-        return None
-    finally:
-        session.end_input()
+    async def _refuse(self, context: _Context, status: str, reason: str) -> NoReturn:
+        self._shared.metrics.refused_calls.labels(status).inc()
+        await context.abort(grpc.StatusCode[status], reason[:_LONGEST_DETAILS])
 
 
 def _parse(kind: type[_Request], content: bytes) -> _Request | None:

@@ -108,8 +108,8 @@ def test_a_service_reloads_outlives_a_hung_worker_and_drains(tmp_path, capfd):
 
     train("jazz")
     with (
-        Server("--profiles", tmp_path / "all", "--worker-timeout", "4") as server,
-        Client(server.address) as client,
+        Server("--profiles", tmp_path / "all", "--worker-timeout", "6") as server,
+        Client(server.address, reconnect=0) as client,
     ):
         assert heard() == "play jazz"
         assert server.metric("secondpass_confidence_count", profile="own") == 1

@@ -2,14 +2,18 @@ import pytest
 
 from secondpass.v1 import secondpass_pb2 as pb
 from secondpass_algorithms.errors import NotFoundError
-from secondpass_workers.conversations import KEPT_ANSWER_IDS, KEPT_TURNS, Conversations
+from secondpass_workers.conversations import KEPT_ANSWER_IDS, KEPT_TURNS, Conversations, Memory
 
 LONG = "a" * 10_000
 
 
+def store_in(memory):
+    return Conversations(pb.Config(steps=[pb.STEP_MERGE]), memory)
+
+
 @pytest.fixture
 def store():
-    return Conversations(pb.Config(steps=[pb.STEP_MERGE]))
+    return store_in(Memory())
 
 
 def send(store, turn_id, text="words", fails=False, **fields):
@@ -42,34 +46,44 @@ def test_a_conversation_keeps_its_last_turns(store):
     assert kept(store, names, "call") == names[2:]
 
 
-def test_the_longest_silent_are_forgotten_first(store):
-    store.limit(40_000)
-    for name in "abc":
-        send(store, name, LONG)
+def test_the_longest_silent_are_forgotten_first():
+    store = store_in(Memory(max_count=4))
+    for name in "abcd":
+        send(store, name)
     send(store, "answer", clarifies="a")
-    send(store, "d", LONG)
-    assert kept(store, "abcd") == ["a", "c", "d"]
-    store.limit(15_000)
-    assert kept(store, "abcd") == ["d"]
+    send(store, "e")
+    assert kept(store, "abcde") == ["a", "c", "d", "e"]
 
 
-def test_one_that_is_too_large_leaves_the_others(store):
-    store.limit(9_000)
+def test_a_greedy_stream_forgets_only_its_own():
+    memory = Memory(max_count=100)
+    modest, greedy = store_in(memory), store_in(memory)
+    send(modest, "a")
+    for number in range(500):
+        send(greedy, str(number))
+    assert (kept(modest, "a"), kept(greedy, ["0", "499"])) == (["a"], ["499"])
+    assert 90 < memory.count <= 100
+    greedy.shrink_to(0)
+    assert (memory.count, memory.size, memory.holders) == (1, modest.size, {modest})
+
+
+def test_one_that_is_too_large_leaves_the_others():
+    store = store_in(Memory(9_000))
     send(store, "a")
     send(store, "b", LONG)
     assert kept(store, "ab") == ["a"]
 
 
-def test_ids_count_towards_the_limit(store):
-    store.limit(35_000)
+def test_ids_count_towards_the_limit():
+    store = store_in(Memory(4 * 35_000))
     send(store, "t")
     for number in range(3):
         send(store, f"{number}{LONG}", clarifies="t", clarifications=[pb.Clarification()])
     assert kept(store, "t") == []
 
 
-def test_ending_a_conversation_frees_its_memory(store):
-    store.limit(30_000)
+def test_ending_a_conversation_frees_its_memory():
+    store = store_in(Memory(60_000))
     send(store, "a", LONG)
     for number in range(5):
         send(store, "t", LONG, conversation=f"call-{number}")

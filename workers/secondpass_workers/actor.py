@@ -8,27 +8,23 @@ from secondpass_algorithms.profiles import Profile
 
 
 class Actor:
-    def __init__(self, profiles: Mapping[str, Profile]) -> None:
+    def ping(self) -> None:
+        """Returning is the answer."""
+
+    def load(self, profiles: Mapping[str, Profile], backwards: bool) -> str | None:
+        """Returns what is wrong with them, if anything; then the old ones stay."""
         # Imported here so that the gateway, which only names this class, never loads numba.
         from secondpass_workers.worker import Worker
 
-        self._worker = Worker(profiles)
-
-    def warm_up(self, backwards: bool) -> None:
-        self._worker.warm_up(backwards)
-        gc.freeze()  # Otherwise each full collection walks all of numba's objects, and a turn waits.
-
-    def load(self, profiles: Mapping[str, Profile]) -> str | None:
-        """Returns what is wrong with them, if anything; then the old ones stay."""
-        worker = type(self._worker)(profiles)
+        worker = Worker(profiles)
         try:
-            worker.warm_up()
+            worker.warm_up(backwards)
         except UserError as error:
             return str(error)
         self._worker = worker
         gc.unfreeze()  # The old models are among what was frozen.
         gc.collect()
-        gc.freeze()
+        gc.freeze()  # Otherwise each full collection walks all of numba's objects, and a turn waits.
         return None
 
     def run_batch(self, jobs: Sequence[tuple[bytes, bytes]]) -> list[bytes]:

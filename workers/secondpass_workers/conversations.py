@@ -12,7 +12,8 @@ from secondpass_workers.catalog import steps_of
 
 KEPT_TURNS = 8
 KEPT_ANSWER_IDS = 1024
-MAX_STREAM_BYTES = 64 << 20
+MAX_CONVERSATIONS = 50_000
+MAX_CONVERSATION_BYTES = 1 << 30
 _OVERHEAD_BYTES = 600  # Of the objects around a conversation or a turn.
 
 
@@ -35,6 +36,22 @@ class _Conversation:
     size: int = 0
 
 
+class Memory:
+    """What the conversations of all streams share. When it is full, the streams that hold much give way."""
+
+    def __init__(self, max_bytes: int = MAX_CONVERSATION_BYTES, max_count: int = MAX_CONVERSATIONS) -> None:
+        self.max_bytes, self.least_bytes = max_bytes, max_bytes // max_count  # One sum keeps both limits.
+        self.holders: set[Conversations] = set()
+        self.size = self.count = 0
+
+    def make_room(self) -> None:
+        """Those with over half the mean hold most of it, so each round frees much, and few are needed."""
+        while self.size > self.max_bytes:
+            much = self.size / len(self.holders) / 2
+            for holder in [holder for holder in self.holders if holder.size > much]:
+                holder.shrink_to(holder.size * 15 // 16)
+
+
 class Conversations:
     """Makes each turn self-contained, so that any worker can decode it.
 
@@ -42,16 +59,16 @@ class Conversations:
     same key. When memory is short, the conversations that have been silent the longest are forgotten.
     """
 
-    def __init__(self, config: pb.Config) -> None:
+    def __init__(self, config: pb.Config, memory: Memory) -> None:
         self._keeps_turns = pb.STEP_MERGE in config.steps
         self._keeps_history = pb.STEP_RERANK in steps_of(config)
         self._open: OrderedDict[Hashable, _Conversation] = OrderedDict()
         self._joined: OrderedDict[int, int] = OrderedDict()  # From an answer's id to its original's key.
-        self._size, self._max_bytes = 0, MAX_STREAM_BYTES
+        self._memory, self.size = memory, 0
 
-    def limit(self, max_bytes: int) -> None:
-        self._max_bytes = min(max_bytes, MAX_STREAM_BYTES)
-        self._evict()
+    def shrink_to(self, size: int) -> None:
+        while self.size > size:
+            self._forget(next(iter(self._open)))
 
     def place(self, turn: pb.Turn) -> Hashable | None:
         """The key of the turn's conversation. A turn in none has its own, which its clarifications join."""
@@ -84,25 +101,32 @@ class Conversations:
         """A turn that failed is not kept, but it can still end its conversation."""
         if key is None or completed.partial or not (self._keeps_turns or self._keeps_history):
             return
-        conversation = self._open.pop(key, None) or _Conversation()
-        self._size -= conversation.size
+        conversation = self._forget(key) if key in self._open else _Conversation()
         conversation.context = outcome.context or conversation.context
         if self._keeps_turns and outcome.HasField("result"):
             _keep(conversation, completed, outcome.result.text)
-        sizes = (kept.size for kept in conversation.turns)
-        conversation.size = (
-            _OVERHEAD_BYTES + len(completed.conversation) + len(conversation.context) + sum(sizes)
+        size = (
+            len(completed.conversation) + len(conversation.context) + sum(k.size for k in conversation.turns)
         )
-        # One that could never fit must not push the others out on its way.
-        is_worth_keeping = conversation.turns or conversation.context
-        if is_worth_keeping and conversation.size <= self._max_bytes and not completed.ends_conversation:
+        conversation.size = max(_OVERHEAD_BYTES + size, self._memory.least_bytes)
+        is_worth_keeping = (conversation.turns or conversation.context) and not completed.ends_conversation
+        # One that is far too large must not push the others out on its way.
+        if is_worth_keeping and conversation.size <= self._memory.max_bytes // 4:
             self._open[key] = conversation
-            self._size += conversation.size
-            self._evict()
+            self._account(conversation.size, 1)
+            self._memory.make_room()
 
-    def _evict(self) -> None:
-        while self._size > self._max_bytes:
-            self._size -= self._open.popitem(last=False)[1].size
+    def _forget(self, key: Hashable) -> _Conversation:
+        conversation = self._open.pop(key)
+        self._account(-conversation.size, -1)
+        return conversation
+
+    def _account(self, size: int, count: int) -> None:
+        memory = self._memory
+        self.size += size
+        memory.size += size
+        memory.count += count
+        (memory.holders.add if self.size else memory.holders.discard)(self)
 
 
 def _with_original(answer: pb.Turn, conversation: _Conversation) -> pb.Turn:

@@ -22,30 +22,35 @@ _LONGEST_TEMP_PATH = 20  # Ray's sockets lie deep in its folder, and a socket's 
 @contextmanager
 def embedded_ray(cpus: int) -> Iterator[None]:
     """Run Ray on loopback. Nothing may have imported `ray` before, as it reads its settings then."""
-    if "ray" in sys.modules:
-        raise RuntimeError("ray was imported before its settings were made")
-    parent = None if len(tempfile.gettempdir()) <= _LONGEST_TEMP_PATH else "/tmp"
-    with tempfile.TemporaryDirectory(prefix="sp-", dir=parent, ignore_cleanup_errors=True) as home:
+    with runtime_folder() as home:
         Path(home, "ray_bootstrap_config.yaml").write_text("{}\n")
         _write_token(Path(home, ".ray", "auth_token"))
-        # On the main thread, Ray would take over SIGTERM. Its processes die with the thread that began them.
-        with _environment(_settings(home)), ThreadPoolExecutor(1, "ray") as thread:
-            import ray
+        resources = {"num_cpus": cpus, "num_gpus": 0, "object_store_memory": _OBJECT_STORE_BYTES}
+        with (
+            environment(_settings(home)),
+            connected(address="local", include_dashboard=False, _temp_dir=home, **resources),
+        ):
+            yield
 
-            try:
-                thread.submit(
-                    ray.init,
-                    address="local",
-                    num_cpus=cpus,
-                    num_gpus=0,
-                    include_dashboard=False,
-                    object_store_memory=_OBJECT_STORE_BYTES,
-                    logging_level=logging.ERROR,
-                    _temp_dir=home,
-                ).result()
-                yield
-            finally:
-                ray.shutdown()
+
+def runtime_folder() -> tempfile.TemporaryDirectory[str]:
+    parent = None if len(tempfile.gettempdir()) <= _LONGEST_TEMP_PATH else "/tmp"
+    return tempfile.TemporaryDirectory(prefix="sp-", dir=parent, ignore_cleanup_errors=True)
+
+
+@contextmanager
+def connected(**options: object) -> Iterator[None]:
+    if "ray" in sys.modules:
+        raise RuntimeError("ray was imported before its settings were made")
+    import ray
+
+    # On the main thread, Ray would take over SIGTERM. Its processes die with the thread that began them.
+    with ThreadPoolExecutor(1, "ray") as thread:
+        try:
+            thread.submit(ray.init, logging_level=logging.ERROR, log_to_driver=False, **options).result()
+            yield
+        finally:
+            ray.shutdown()
 
 
 def _write_token(path: Path) -> None:
@@ -67,7 +72,7 @@ def _settings(home: str) -> dict[str, str]:
 
 
 @contextmanager
-def _environment(settings: Mapping[str, str]) -> Iterator[None]:
+def environment(settings: Mapping[str, str]) -> Iterator[None]:
     before = {name: os.environ[name] for name in settings if name in os.environ}
     os.environ.update(settings)
     try:

@@ -1,8 +1,9 @@
 """Decodes turns. The same class runs inside a Ray actor and in a user's own process."""
 
-import logging
+import traceback
 from collections.abc import Mapping, Sequence
 from functools import lru_cache
+from pathlib import Path
 from time import perf_counter
 from typing import NamedTuple
 
@@ -13,12 +14,11 @@ from secondpass_algorithms.history import History
 from secondpass_algorithms.models import Models
 from secondpass_algorithms.options import Options, Step
 from secondpass_algorithms.profiles import DEFAULT_PROFILE, Profile
+from secondpass_workers.backlog import SLOW_SECONDS
 from secondpass_workers.catalog import STEP_NUMBERS, options_of, profile_of
 from secondpass_workers.outcomes import failure, write_result
 from secondpass_workers.turns import read_turn
 from secondpass_workers.warm_up import warm_up_requests
-
-_log = logging.getLogger(__name__)
 
 
 class _Plan(NamedTuple):
@@ -50,8 +50,16 @@ class Worker:
         self._plan(config)
 
     def run_batch(self, jobs: Sequence[tuple[bytes, bytes]]) -> list[bytes]:
-        """From serialized pairs of `Config` and `Turn` to serialized `Outcome`s."""
-        return [self.run(config, pb.Turn.FromString(turn)).SerializeToString() for config, turn in jobs]
+        """From serialized pairs of `Config` and `Turn` to serialized `Outcome`s.
+
+        It stops early once it has been slow, so that the answers so far are not held back.
+        """
+        outcomes, deadline = [], perf_counter() + SLOW_SECONDS
+        for config, turn in jobs:
+            outcomes.append(self.run(config, pb.Turn.FromString(turn)).SerializeToString())
+            if perf_counter() > deadline:
+                break
+        return outcomes
 
     def run(self, config: bytes, turn: pb.Turn) -> pb.Outcome:
         """Never raises: a turn's failure is its outcome."""
@@ -61,8 +69,9 @@ class Worker:
         except UserError as error:
             outcome = failure(turn.id, error.code, str(error))
         except Exception as error:
-            _log.exception("turn %r failed", turn.id)
-            outcome = failure(turn.id, "INTERNAL", f"a bug in secondpass: {type(error).__name__}")
+            place = traceback.extract_tb(error.__traceback__)[-1]  # The error's own text could quote words.
+            bug = f"{type(error).__name__} in {place.name}, {Path(place.filename).name}:{place.lineno}"
+            outcome = failure(turn.id, "INTERNAL", f"a bug in secondpass: {bug}")
         outcome.timings.compute_seconds = outcome.timings.total_seconds = perf_counter() - began
         return outcome
 

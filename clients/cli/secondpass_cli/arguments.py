@@ -86,7 +86,12 @@ def _serve(parser: ArgumentParser) -> None:
     add(
         "--metrics", "127.0.0.1:9464", type=_address, metavar="HOST:PORT", help="for Prometheus (%(default)s)"
     )
-    add("--workers", min(_cores(), 8), type=_count, metavar="N", help="Ray actors (%(default)s)")
+    add("--ray-address", type=_address, metavar="HOST:PORT", help="a cluster's head (Ray is embedded)")
+    add("--workers", min(_cores(), 8), type=_count, metavar="N", help="Ray actors, at least (%(default)s)")
+    add("--max-workers", type=_count, metavar="N", help="grow up to this many when turns wait (--workers)")
+    add("--shrink-after", 60, type=_count, metavar="S", help="of not needing a worker (%(default)s)")
+    add("--max-streams", 10_000, type=_count, metavar="N", help="open at once (%(default)s)")
+    add("--idle-timeout", 3600, type=_positive, metavar="S", help="for a silent stream (%(default)s)")
     add("--profiles", type=_existing, metavar="DIR", help="a profile, or a folder of them, to serve as well")
     add(
         "--worker-timeout",

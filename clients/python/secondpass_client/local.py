@@ -13,11 +13,13 @@ from secondpass_client._requests import Options, Turn, config_message, for_dialo
 from secondpass_client._results import Failure, Profile, Result, read_outcome, read_profiles, result_or_raise
 from secondpass_client._streams import message_or_failure
 from secondpass_workers.catalog import describe
-from secondpass_workers.conversations import Conversations
+from secondpass_workers.conversations import Conversations, Memory
 from secondpass_workers.outcomes import failure
 from secondpass_workers.worker import Worker
 
 __all__ = ["LocalClient"]
+
+_CONVERSATION_BYTES = 256 << 20
 
 
 class LocalClient:
@@ -74,7 +76,7 @@ class LocalClient:
             self._workers[name].check(serialized)
         except UserError as error:
             raise error_for(error.code, str(error)) from None
-        worker, conversations = self._workers[name], Conversations(config)
+        worker, conversations = self._workers[name], Conversations(config, Memory(_CONVERSATION_BYTES))
 
         def run(turn: pb.Turn) -> pb.Outcome:
             key = conversations.place(turn)

@@ -1,9 +1,11 @@
 from argparse import Namespace
 from threading import Timer
 
+from secondpass_cli.arguments import UsageError
 from secondpass_cli.terminal import notice
-from secondpass_server.gateway import Address, Settings, serve
+from secondpass_server.gateway import serve
 from secondpass_server.security import Security
+from secondpass_server.settings import Address, Settings
 
 _USUAL_START_SECONDS = 15
 
@@ -16,11 +18,25 @@ def run(arguments: Namespace) -> int:
         arguments.token_file,
         arguments.allow_insecure,
     )
-    addresses = Address(*arguments.listen), Address(*arguments.metrics)
-    settings = Settings(*addresses, arguments.workers, arguments.profiles, arguments.worker_timeout, security)
-    slow_start = Timer(
-        _USUAL_START_SECONDS, notice, ["still starting; the first run compiles kernels for a minute or two"]
+    if (arguments.max_workers or arguments.workers) < arguments.workers:
+        raise UsageError(f"--max-workers is below --workers, which is {arguments.workers}")
+    settings = Settings(
+        listen=Address(*arguments.listen),
+        metrics=Address(*arguments.metrics),
+        ray_address=arguments.ray_address and Address(*arguments.ray_address),
+        workers=arguments.workers,
+        max_workers=arguments.max_workers or arguments.workers,
+        shrink_after=arguments.shrink_after,
+        worker_timeout=arguments.worker_timeout,
+        max_streams=arguments.max_streams,
+        idle_timeout=arguments.idle_timeout,
+        profiles=arguments.profiles,
+        security=security,
     )
+    why = "the first run compiles kernels for a minute or two"
+    if settings.ray_address:
+        why = f"each worker needs a free CPU in the cluster, and {why}"
+    slow_start = Timer(_USUAL_START_SECONDS, notice, [f"still starting; {why}"])
 
     def on_ready(grpc: Address, metrics: Address) -> None:
         slow_start.cancel()

@@ -1,0 +1,78 @@
+"""Looks at the pool and at Ray once a second: sets the pool's size, and declares and ends outages."""
+
+import asyncio
+import logging
+from collections.abc import Awaitable, Callable
+from typing import NoReturn
+
+from secondpass_algorithms.errors import UserError
+from secondpass_workers.pool import Pool
+from secondpass_workers.remote import is_ray_alive
+from secondpass_workers.sizing import Sizing
+
+# These count ticks and not the clock, so a gateway that was itself held up blames nobody.
+_SILENT_UNTIL_OUTAGE = 5
+_SILENT_UNTIL_EXIT = 30
+_EMPTY_UNTIL_OUTAGE = 30
+_POLLS_FOR_STRAGGLERS = 600
+_POLL_SECONDS = 0.05
+
+_log = logging.getLogger(__name__)
+
+
+class WorkersLostError(UserError):
+    code = "UNAVAILABLE"
+
+
+class Supervisor:
+    def __init__(self, pool: Pool, sizing: Sizing) -> None:
+        self._pool, self._sizing = pool, sizing
+        self._silent_ticks = self._empty_ticks = 0
+
+    async def start(self) -> None:
+        """Return once every worker is warm, or else half a minute after the first."""
+        pool, polls_left = self._pool, _POLLS_FOR_STRAGGLERS
+        pool.resize(self._sizing.size)
+        while pool.live_workers < self._sizing.size and polls_left:
+            if pool.start_failure and not pool.live_workers:
+                raise WorkersLostError(f"no worker could start: {pool.start_failure}")
+            polls_left -= pool.live_workers > 0
+            await asyncio.sleep(_POLL_SECONDS)
+
+    async def run(self, on_outage: Callable[[str | None], Awaitable[None]]) -> NoReturn:
+        """`on_outage` gets the reason, and None when it is over. Raises when Ray is gone for good."""
+        listening = asyncio.create_task(self._listen())
+        try:
+            while self._silent_ticks < _SILENT_UNTIL_EXIT:
+                await asyncio.sleep(1)
+                self._resize()
+                self._pool.rouse()
+                if (outage := self._find_outage()) != self._pool.outage:
+                    _log.log(logging.ERROR if outage else logging.INFO, outage or "serving again")
+                    self._pool.outage = outage
+                    await on_outage(outage)
+                    if outage:
+                        self._pool.fail_all()
+        finally:
+            listening.cancel()
+        raise WorkersLostError(f"Ray has not answered for {_SILENT_UNTIL_EXIT} s")
+
+    async def _listen(self) -> None:
+        while True:
+            if await is_ray_alive():
+                self._silent_ticks = 0
+            await asyncio.sleep(1)
+
+    def _resize(self) -> None:
+        pool = self._pool
+        size = self._sizing.tick(*pool.usage.take(pool.backlog.count), pool.live_workers)
+        if size != pool.wanted_workers:
+            _log.info("going from %d to %d workers", pool.wanted_workers, size)
+            pool.resize(size)
+
+    def _find_outage(self) -> str | None:
+        self._silent_ticks += 1
+        self._empty_ticks = 0 if self._pool.live_workers else self._empty_ticks + 1
+        if self._silent_ticks >= _SILENT_UNTIL_OUTAGE:
+            return "the gateway has lost touch with Ray"
+        return "the gateway has no worker" if self._empty_ticks >= _EMPTY_UNTIL_OUTAGE else None
