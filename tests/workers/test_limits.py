@@ -60,6 +60,9 @@ TOO_LARGE = {
             ]
         }
     ),
+    "limit of 200,000 messages": lambda: heard(
+        file={"content": b"[" + b"null," * 200_000 + b"null]", "format": "google"}
+    ),
     "limit of 4 MiB": lambda: {"recognitions": dict.fromkeys("abcdefghijklmnop", padded(4))},
     "limit of 2,000,000 words, numbers and brackets": lambda: heard(
         file={"content": gzip.compress(b'{"id": "u", "text": "hi", "x": [' + b"[]," * 2_000_000, 1)}

@@ -82,7 +82,7 @@ def with_field_limit(source: Source, limit: int) -> Source:
             kinds = chunk.translate(_KINDS)
             count += kinds.count(b" x") + kinds.count(b"(")
             if count > limit:
-                raise LimitError(f"the file has more than the limit of {limit:,} words, numbers and brackets")
+                raise LimitError(f"there are more than the limit of {limit:,} words, numbers and brackets")
             yield chunk
 
     return source._replace(chunks=chunks())

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Iterator
 from functools import partial
 from itertools import chain, count, groupby, islice
 
-from secondpass_algorithms.errors import InvalidInputError, UserError
+from secondpass_algorithms.errors import InvalidInputError, LimitError, UserError
 from secondpass_algorithms.formats.faults import failed, located
 from secondpass_algorithms.formats.format import Format
 from secondpass_algorithms.formats.json_fields import Field
@@ -19,6 +19,8 @@ from secondpass_algorithms.formats.utterance import Entry, ReadOptions, Utteranc
 
 Parse = Callable[[Field], Iterable[Segment]]
 Settle = Callable[[Iterable[Item]], Iterable[Item]]
+
+_MAX_SENT_MESSAGES = 200_000  # In a file from a client. Partial results fill 36,000 in an hour.
 
 
 def json_format(name: str, fits: Callable[[Outline], bool], parse: Parse, settle: Settle = finals) -> Format:
@@ -43,6 +45,8 @@ def _items(source: Source, parse: Parse, name: str) -> Iterator[Item]:
                 continue
             line, value = found
             for message, number in zip(value.elements() if value.is_list else [value], numbers):
+                if number == _MAX_SENT_MESSAGES and source.folder is None:
+                    raise LimitError(f"there are more than the limit of {_MAX_SENT_MESSAGES:,} messages")
                 if not message.is_given:  # Google's Node client returns [response, null, null].
                     continue
                 try:
