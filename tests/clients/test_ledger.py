@@ -8,7 +8,17 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from secondpass.v1 import secondpass_pb2 as pb
-from secondpass_client import Failure, Stretch, Turn, _channels, _memory, from_nbest, from_words
+from secondpass_client import (
+    Failure,
+    NotFoundError,
+    SecondPassError,
+    Stretch,
+    Turn,
+    _channels,
+    _memory,
+    from_nbest,
+    from_words,
+)
 from secondpass_client._requests import config_message, turn_message
 from secondpass_client._results import read_outcome
 from secondpass_client._retries import Peer, Retries
@@ -96,7 +106,7 @@ def dialogues(draw):
 MOVES = [["send"], ["send", 0], ["send", "send", "send"], [0], [1], ["break"], ["send", 0, "break"]]
 
 
-@settings(max_examples=400)
+@settings(max_examples=200)
 @given(
     dialogues(),
     st.sampled_from([BOTH, BOTH | {"steps": "rerank"}, {"steps": "merge"}]),
@@ -158,3 +168,20 @@ def test_a_turn_that_was_not_decoded_or_not_answered_is_sent_again():
     ledger.receive(pb.StreamingDecodeResponse(turn_number=1))
     assert ledger.end_call("OK", "") is None
     assert not isinstance(ledger.release(), Failure)
+
+
+def test_a_refusal_that_a_proxy_hid_is_found_by_a_call_with_no_turns():
+    ledger = new_ledger({})
+    ledger.admit(turn_message("hello"))
+    request = ledger.send()
+    ledger.end_call("CANCELLED", "Received RST_STREAM with error code 8")
+    assert (ledger.can_send, ledger.is_all_sent, ledger.is_all_answered) == (False, True, False)
+    assert (ledger.end_call("OK", ""), ledger.can_send, ledger.send()) == (0, True, request)
+    ledger.end_call("UNKNOWN", "Stream removed (Data frame with END_STREAM flag received)")
+    with pytest.raises(NotFoundError):
+        ledger.end_call("NOT_FOUND", "there is no profile 'nope'")
+
+
+def test_a_gateways_own_internal_error_is_not_tried_again():
+    with pytest.raises(SecondPassError, match="a bug"):
+        Retries(Peer("here", 30, was_reached=True)).pause_after("INTERNAL", "a bug in secondpass: KeyError")

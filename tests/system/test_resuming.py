@@ -195,11 +195,14 @@ def test_a_call_gives_up_on_a_server_that_stays_away(connect, proxy, patience):
 
 @pytest.mark.parametrize("reconnect", [0, 0.3])
 def test_a_stream_gives_up_too(connect, proxy, reconnect):
-    with connect(reconnect=reconnect) as client, pytest.raises(UnavailableError) as raised:  # noqa: PT012
-        with live_stream(client) as ask:
-            ask("hello")
-            proxy.close()
-            ask("hello")
+    with (
+        connect(reconnect=reconnect) as client,
+        pytest.raises(UnavailableError) as raised,
+        live_stream(client) as ask,
+    ):
+        ask("hello")
+        proxy.close()
+        ask("hello")
     assert ("after trying" in str(raised.value)) == bool(reconnect)
 
 

@@ -56,7 +56,7 @@ class AsyncStream:
         while (pause := self._ledger.end_call(*await self._make_call())) is not None:
             await asyncio.sleep(pause)
             await _until(self._work, self._has_work)
-            if self._ledger.is_all_sent:
+            if self._ledger.is_all_answered:
                 return
 
     async def _make_call(self) -> tuple[str, str]:

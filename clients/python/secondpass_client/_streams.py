@@ -42,6 +42,9 @@ class Ledger:
     """Holds each turn from `admit`, through `send` and `receive`, until `release` gives its outcome.
 
     When a call ends, `end_call` puts its unanswered turns back in line for the next.
+
+    A gateway's refusal of the config or the token can be lost, in a proxy or in gRPC, while turns are still
+    being written. So a call that is cut short with no answer is followed by a probe, which sends no turns.
     """
 
     def __init__(self, config: pb.Config, retries: Retries) -> None:
@@ -55,6 +58,7 @@ class Ledger:
         self._sent: dict[int, _Entry] = {}
         self._awaited: dict[Hashable, _Entry] = {}  # Each conversation's last turn sent, until its answer.
         self._sent_count = self._window_bytes = 0
+        self._is_probe = False
 
     @property
     def has_room(self) -> bool:
@@ -80,14 +84,19 @@ class Ledger:
 
         To give the context to a conversation's first turn is not enough: if that fails, it is not kept.
         """
-        if not self._unsent:
+        if self._is_probe or not self._unsent:
             return False
         entry = self._unsent[0]
         return not (entry.key in self._awaited and self._memory.is_needed_by(entry.key, entry.turn))
 
     @property
     def is_all_sent(self) -> bool:
-        return self.is_input_over and not self._unsent
+        """Whether this call has no more to send."""
+        return self._is_probe or (self.is_input_over and not self._unsent)
+
+    @property
+    def is_all_answered(self) -> bool:
+        return self.is_input_over and not (self._unsent or self._sent)
 
     def send(self) -> bytes | None:
         """The next message, given `can_send`. None if the turn has outgrown the limit, and so failed."""
@@ -119,13 +128,17 @@ class Ledger:
 
     def end_call(self, code: str, details: str) -> float | None:
         """The seconds to wait before another call, or None if all is done. Raises if there is no hope."""
+        was_probe, had_no_answer = self._is_probe, len(self._sent) == self._sent_count
         self._unsent.extendleft(reversed(self._sent.values()))
         self._sent.clear()
         self._awaited.clear()
         self._sent_count = 0
         self.calls_ended += 1
+        self._is_probe = had_no_answer and bool(self._unsent) and code not in ("OK", "UNAVAILABLE")
         if code == "OK":
-            if self.is_all_sent:
+            if was_probe:
+                return 0.0
+            if self.is_all_answered:
                 self._retries.note_progress()
                 return None
             code, details = "UNAVAILABLE", "the stream ended early"  # As a proxy may end it.

@@ -91,7 +91,7 @@ class ThreadedStream:
             self._work.notify_all()  # Lets the last call's sender go.
             self._end.wait(pause)
             self._work.wait_for(self._has_work)
-            return not (self._is_over or self._ledger.is_all_sent)
+            return not (self._is_over or self._ledger.is_all_answered)
 
     def _requests(self, number: int) -> Iterator[bytes]:
         ledger = self._ledger
