@@ -29,7 +29,7 @@ DENSE_FEATURES = (
     "frequency of unknown words",
 )
 MAX_ARCS, MAX_ARCS_PER_WORD = 4000, 30
-_LARGEST_BUDGET = 500_000  # However long the utterance, since an arc may take 2 kB in the steps after.
+_LARGEST_BUDGET = 1_000_000  # However long the utterance, since an arc may take 2 kB in the steps after.
 _TYPICAL_LOG_FREQUENCY = -8.0
 
 

@@ -31,7 +31,7 @@ from secondpass_algorithms.tag.tagger import Tagger
 # Each grows with the number of words in a long utterance.
 MAX_ARCS, MAX_EXPANDED_ARCS = 160, 1000
 _USUAL_WORDS = 12
-_LARGEST_SIZE = 250  # In usual utterances. An expanded arc takes 5 kB, so that budget stops growing here.
+_LARGEST_SIZE = 600  # In usual utterances. An expanded arc takes 5 kB, so that budget stops growing here.
 _TYPICAL_LOG_FREQUENCY, _COUNTED_TWICE = -8.0, 0.45
 _HINTED = -3.0
 _BEAM, _WIDTH = 7.0, 5

@@ -1,0 +1,208 @@
+"""Holds each step's time and memory to its stated complexity, on ever longer and ever denser input.
+
+Needs Linux with glibc, to read a process's peak memory.
+"""
+
+import ctypes
+import math
+import multiprocessing
+import re
+import sys
+import time
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+from itertools import islice
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from benchmarks.common import SHARED, corpus
+from secondpass.v1 import secondpass_pb2 as pb
+from secondpass_algorithms.formats import scan
+from secondpass_algorithms.lattice import Lattice, best_path, concatenate, prune
+from secondpass_algorithms.profiles import read_catalog
+from secondpass_workers.lattices import to_recognition
+from secondpass_workers.worker import Worker
+
+SLACK = 2.0
+"""For caches and noise. A cost that is quadratic where it should be linear is 10 times too high."""
+
+_FACTORS = (1, 10, 100, 1000)
+_UTTERANCES = 100
+_RESOLUTION_MB = 1.0  # The allocator hides differences below this.
+_BAND_WORDS = 80
+_HINTS = [pb.Hint(phrase=each) for each in ("play jazz", "Pawel", "living room", "shopping list", "tomorrow")]
+
+
+class Size(NamedTuple):
+    arcs: float
+    words: float
+
+
+class Complexity(NamedTuple):
+    formula: str
+    cost: Callable[[Size], float]
+
+
+class Case(NamedTuple):
+    name: str
+    config: pb.Config
+    complexity: Complexity
+
+
+class Row(NamedTuple):
+    step: str
+    complexity: str
+    growth: str
+    """Longer or denser."""
+    sizes: list[Size]
+    milliseconds: list[float]
+    megabytes: list[float]
+    excess: float
+    """The most by which time or memory outgrew the complexity, from one size to the next."""
+
+
+def _config(
+    step: pb.Step.ValueType, profile: str = "pocketsphinx", hints: Sequence[pb.Hint] = ()
+) -> pb.Config:
+    return pb.Config(steps=[step], profile=profile, hints=hints)
+
+
+# Every result has posteriors, for which each arc is aligned with a band of the chosen words.
+_BANDED = Complexity("A B", lambda size: size.arcs * min(size.words, _BAND_WORDS))
+_SORTED = Complexity("A (B + log A)", lambda size: _BANDED.cost(size) + size.arcs * math.log2(size.arcs))
+_ALIGNED = Complexity(
+    "A B + W min(W, 4,000)", lambda size: _BANDED.cost(size) + size.words * min(size.words, 4000)
+)
+CASES = (
+    Case("`combine`", _config(pb.STEP_COMBINE), _ALIGNED),
+    Case("`merge`", _config(pb.STEP_MERGE), _BANDED),
+    Case("`rerank`", _config(pb.STEP_RERANK), _SORTED),
+    Case("`rerank`, hints", _config(pb.STEP_RERANK, hints=_HINTS), _SORTED),
+    Case("`tag`", _config(pb.STEP_TAG), _SORTED),
+    Case("`confidence`, untrained", _config(pb.STEP_CONFIDENCE, "generic"), _BANDED),
+    Case("`confidence`, trained", _config(pb.STEP_CONFIDENCE), _SORTED),
+    Case("`compress`", _config(pb.STEP_COMPRESS), _BANDED),
+)
+
+
+def rows() -> Iterator[Row]:
+    worker = Worker(read_catalog())
+    worker.warm_up()
+    usual = list(_read(corpus("assistant/test"), _UTTERANCES))
+    (raw,) = _read(SHARED / "formats/slf/pocketsphinx_raw_large.slf.gz", 1)
+    raw = replace(raw, acoustic=raw.score)  # Without that column, the trained confidence model would not run.
+    longer = [
+        [_joined((usual * factor)[first : first + factor]) for first in range(0, len(usual), factor)]
+        for factor in _FACTORS
+    ]
+    denser = [[prune(raw, max_arcs=raw.arc_count // divisor)] for divisor in (100, 10, 1)]
+    for case in CASES:
+        for growth, inputs in (("Longer", longer), ("Denser", denser)):
+            sizes = list(map(_mean_size, inputs))
+            turns = ([_turn(case.config, lattice, usual[1]) for lattice in each] for each in inputs)
+            milliseconds, megabytes = map(
+                list, zip(*(_measured(worker, case.config, each) for each in turns))
+            )
+            allowed = list(map(case.complexity.cost, sizes))
+            excess = max(
+                _excess(milliseconds, allowed), _excess(np.maximum(megabytes, _RESOLUTION_MB), allowed)
+            )
+            yield Row(case.name, case.complexity.formula, growth, sizes, milliseconds, megabytes, excess)
+
+
+def _read(path: Path, count: int) -> Iterator[Lattice]:
+    return (lattice for entry in islice(scan(path), count) if (lattice := entry.load().lattice))
+
+
+def _joined(parts: Sequence[Lattice]) -> Lattice:
+    """One recording of these utterances, with all the columns that the trained models were fitted to."""
+    moved, clock = [], 0.0
+    for part in parts:
+        assert part.start is not None and part.end is not None
+        moved.append(replace(part, start=part.start + clock, end=part.end + clock))
+        clock += float(np.nanmax(part.end))
+    acoustic, language = (
+        np.concatenate([getattr(each, name) for each in parts]) for name in ("acoustic", "language")
+    )
+    return replace(concatenate(moved), acoustic=acoustic, language=language)
+
+
+def _mean_size(lattices: Sequence[Lattice]) -> Size:
+    return Size(*np.mean([(each.arc_count, len(each.spell(best_path(each)))) for each in lattices], axis=0))
+
+
+def _turn(config: pb.Config, lattice: Lattice, answer: Lattice) -> pb.Turn:
+    if pb.STEP_COMBINE in config.steps:  # Three recognizers that disagree here and there.
+        noise = np.random.default_rng(0).normal(size=(3, lattice.arc_count))
+        outputs = (to_recognition(lattice.rescored(lattice.score + each)) for each in noise)
+        return pb.Turn(recognitions=dict(zip("abc", outputs)))
+    answers = [pb.Clarification(recognition=to_recognition(answer))] * (pb.STEP_MERGE in config.steps)
+    return pb.Turn(recognition=to_recognition(lattice), clarifications=answers)
+
+
+def _measured(worker: Worker, config: pb.Config, turns: Sequence[pb.Turn]) -> tuple[float, float]:
+    """A turn's mean CPU time and greatest memory, in a child, so that one size leaves nothing to the next."""
+    context = multiprocessing.get_context("fork")
+    receiver, sender = context.Pipe(duplex=False)
+
+    def measure() -> None:
+        _run(worker, config, turns)  # Fills the caches of words, and maps the code and models.
+        ctypes.CDLL(None).malloc_trim(0)
+        Path("/proc/self/clear_refs").write_text("5")  # Resets the peak.
+        before = _megabytes("VmRSS")
+        seconds = min(_run(worker, config, turns) for _ in range(2))
+        sender.send((1000 * seconds / len(turns), _megabytes("VmHWM") - before))
+
+    child = context.Process(target=measure)
+    child.start()
+    sender.close()
+    figures: tuple[float, float] = receiver.recv()
+    child.join()
+    return figures
+
+
+def _run(worker: Worker, config: pb.Config, turns: Sequence[pb.Turn]) -> float:
+    began = time.process_time()
+    for turn in turns:
+        outcome = worker.run(config.SerializeToString(), turn)
+        if outcome.HasField("error"):
+            sys.exit(outcome.error.message)
+        if config == _config(pb.STEP_CONFIDENCE) and not outcome.result.calibrated:
+            sys.exit("the trained confidence model did not run")
+    return time.process_time() - began
+
+
+def _megabytes(field: str) -> float:
+    return int(re.findall(rf"{field}:\s*(\d+)", Path("/proc/self/status").read_text())[0]) / 1024
+
+
+def _excess(measured: Sequence[float], allowed: Sequence[float]) -> float:
+    unit_costs = np.divide(measured, allowed)
+    return float((unit_costs[1:] / unit_costs[:-1]).max())
+
+
+def main() -> None:
+    print("| Step | Complexity | Input | CPU, ms | Memory, MB | Excess |\n|---|---|---|---|---|---|")
+    sizes, too_costly = {}, []
+    for row in rows():
+        times, memories = (
+            " / ".join(f"{each:,.{int(each < 10)}f}" for each in column)
+            for column in (row.milliseconds, row.megabytes)
+        )
+        print(
+            f"| {row.step} | {row.complexity} | {row.growth} | {times} | {memories} | {row.excess:.1f} |",
+            flush=True,
+        )
+        sizes[row.growth] = " / ".join(
+            f"{size.arcs:,.0f} arcs, {size.words:,.0f} words" for size in row.sizes
+        )
+        too_costly += [f"{row.step} ({row.growth.lower()})"] * (row.excess > SLACK)
+    print("", *(f"{growth}: {each}" for growth, each in sizes.items()), sep="\n")
+    if too_costly:
+        sys.exit(f"These cost more than their complexity allows: {', '.join(too_costly)}")
+
+
+if __name__ == "__main__":
+    main()
