@@ -75,7 +75,7 @@ class Retries:
 
     def _unavailable(self, details: str, effort: str = "") -> SecondPassError:
         if _NO_CONNECTION.search(details):  # A long chain of causes, with the root last.
-            details = details.rpartition(": ")[2]
+            details = details.rpartition(": ")[2].removesuffix("]")
         message = f"cannot reach a secondpass server at {self._peer.address}{effort}: {details}"
         return error_for("UNAVAILABLE", message)
 
