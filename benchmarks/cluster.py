@@ -32,9 +32,11 @@ defaults
     option redispatch
 listen secondpass
     bind 127.0.0.1:50051 proto h2
-    balance roundrobin
-    option httpchk GET /ready
-    default-server proto h2 check check-proto h1 port 9464 inter 1s fall 2
+    balance leastconn
+    option httpchk
+    http-check connect port 9464 proto h1
+    http-check send meth GET uri /ready
+    default-server proto h2 check inter 2s fall 2
 """
 
 
@@ -124,7 +126,7 @@ def main() -> None:
         print("actors on each node:", [len(node.actors()) for node in nodes])
         servers = "".join(f"    server {each.address} {each.target}\n" for each in gateways)
         (profiles / "haproxy.cfg").write_text(_BALANCER + servers)
-        network.callback(subprocess.Popen(["haproxy", "-q", "-f", profiles / "haproxy.cfg"]).kill)
+        network.callback(subprocess.Popen(["haproxy", "-f", profiles / "haproxy.cfg"]).kill)
         wait_until(lambda: is_listening("127.0.0.1", 50051))
 
         quiet = traffic.run(rate=None)
@@ -133,7 +135,7 @@ def main() -> None:
             time.sleep(5)
             began, turn, traffic.longest_wait = time.monotonic(), sum(traffic.answered), 0.0
             fault()
-            assert not troubled.done(), "the load ended before the faults did"
+            assert not troubled.done(), troubled.exception() or "the load ended before the faults did"
             seconds = time.monotonic() - began
             time.sleep(2)
             pause = traffic.longest_wait

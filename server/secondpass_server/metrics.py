@@ -1,6 +1,7 @@
 """Prometheus metrics. No label ever holds text that a client sent."""
 
 from collections.abc import Callable, Sequence
+from itertools import product
 
 import grpc
 from prometheus_client import CollectorRegistry, Counter, Gauge, Histogram, ProcessCollector
@@ -33,8 +34,13 @@ class Metrics:
         self._lost_workers = self._counter("lost_workers", "Workers that died or hung.")
         self.refused_calls = self._counter("refused_calls", "Calls that were refused whole.", ["status"])
         self.reloads = self._counter("reloads", "Changes to the profiles.", ["outcome"])
-        for outcome in ("loaded", "refused"):  # A series that begins at 1 shows no increase.
+        # A series that begins at 1 shows no increase, so those that alerts watch begin at 0.
+        for outcome in ("loaded", "refused"):
             self.reloads.labels(outcome)
+        for status in ("RESOURCE_EXHAUSTED", "UNAUTHENTICATED", "UNAVAILABLE"):
+            self.refused_calls.labels(status)
+        for step, status in product(STEP_NUMBERS, ("INTERNAL", "RESOURCE_EXHAUSTED", "UNAVAILABLE")):
+            self._turns.labels(step, status)
 
     def watch(self, pool: Pool, memory: Memory) -> None:
         self.gauge("queue_depth", "Turns that wait for a worker.", lambda: pool.backlog.count)

@@ -8,8 +8,11 @@ from secondpass_algorithms.profiles import Profile
 
 
 class Actor:
-    def ping(self) -> None:
-        """Returning is the answer."""
+    def ping(self) -> str:
+        """The id of its node."""
+        import ray
+
+        return str(ray.get_runtime_context().get_node_id())
 
     def load(self, profiles: Mapping[str, Profile], backwards: bool) -> str | None:
         """Returns what is wrong with them, if anything; then the old ones stay."""

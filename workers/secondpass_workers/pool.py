@@ -127,10 +127,11 @@ class Pool:
             sleeper.set_result(None)
 
     async def _fill(self, seat: _Seat, backwards: bool) -> None:
+        shunned = None
         while seat.is_wanted:
             worker = RemoteWorker(self._patience)
             try:
-                await worker.start(self._profiles, backwards)
+                await worker.start(self._profiles, backwards, shunned)
                 while worker.profiles is not self._profiles:  # They were reloaded meanwhile.
                     await worker.load(self._profiles)
                 seat.worker = worker
@@ -143,7 +144,7 @@ class Pool:
                     _log.error("a worker could not start: %s", error)
                     await asyncio.sleep(_RESTART_SECONDS)
             finally:
-                seat.worker = None
+                seat.worker, shunned = None, worker.suspect_node
                 worker.kill()
 
     async def _feed(self, seat: _Seat, worker: RemoteWorker) -> None:

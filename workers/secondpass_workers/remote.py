@@ -12,6 +12,7 @@ from secondpass_algorithms.profiles import Profile, ProfileError
 from secondpass_workers.actor import Actor
 
 _Value = TypeVar("_Value")
+_SHUNNING_SECONDS = 15
 _LOADING_SECONDS = 900  # The first worker on a machine compiles the kernels.
 
 
@@ -27,14 +28,20 @@ class RemoteWorker:
         self._actor: Any = None
         self.profiles: Mapping[str, Profile] = {}
         self.heard_at = 0.0
+        self._node: str | None = None
+        self.suspect_node: str | None = None
+        """Its node, once it has fallen silent with no word from Ray. Ray takes long to give a node up."""
 
-    async def start(self, profiles: Mapping[str, Profile], backwards: bool) -> None:
+    async def start(self, profiles: Mapping[str, Profile], backwards: bool, shunned: str | None) -> None:
         """Waits for as long as the cluster has no free CPU, which is how Ray's autoscaler sees the need."""
         import ray
 
         options = {"num_cpus": 1, "scheduling_strategy": "SPREAD", "enable_task_events": False}
+        if shunned:  # Ray falls back only if there is no other node at all, and not if the others are full.
+            options["label_selector"] = {"ray.io/node-id": f"!{shunned}"}
+            options["fallback_strategy"] = [{"label_selector": {}}]
         self._actor = await _detached(ray.remote(Actor).options(**options).remote)
-        await self._answer(self._actor.ping.remote(), None)
+        self._node = await self._answer(self._actor.ping.remote(), _SHUNNING_SECONDS if shunned else None)
         await self.load(profiles, backwards)
 
     async def load(self, profiles: Mapping[str, Profile], backwards: bool = False) -> None:
@@ -66,8 +73,12 @@ class RemoteWorker:
             async with asyncio.timeout(seconds):
                 answer = await call
         except TimeoutError:
+            self.suspect_node = self._node
             raise WorkerLostError(f"it did not answer within {seconds:g} s") from None
         except Exception as error:
+            from ray.exceptions import ActorDiedError
+
+            self.suspect_node = None if isinstance(error, ActorDiedError) else self._node
             raise WorkerLostError(_cause(error, may_quote=not self.profiles)) from None
         self.heard_at = perf_counter()
         return answer

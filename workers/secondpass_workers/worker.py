@@ -2,13 +2,13 @@
 
 import traceback
 from collections.abc import Mapping, Sequence
-from functools import lru_cache
 from pathlib import Path
 from time import perf_counter
 from typing import NamedTuple
 
 from secondpass.v1 import secondpass_pb2 as pb
 from secondpass_algorithms import pipeline
+from secondpass_algorithms.caching import weighed_cache
 from secondpass_algorithms.errors import UserError
 from secondpass_algorithms.history import History
 from secondpass_algorithms.models import Models
@@ -19,6 +19,8 @@ from secondpass_workers.catalog import STEP_NUMBERS, options_of, profile_of
 from secondpass_workers.outcomes import failure, write_result
 from secondpass_workers.turns import read_turn
 from secondpass_workers.warm_up import warm_up_requests
+
+_ALL_PLANS_BYTES = 64 << 20
 
 
 class _Plan(NamedTuple):
@@ -33,7 +35,7 @@ class Worker:
 
     def __init__(self, profiles: Mapping[str, Profile]) -> None:
         self._models = {name: Models(each, profiles[DEFAULT_PROFILE]) for name, each in profiles.items()}
-        self._plan = lru_cache(maxsize=64)(self._make_plan)
+        self._plan = weighed_cache(self._make_plan, _plan_bytes, _ALL_PLANS_BYTES)
 
     def warm_up(self, backwards: bool = False) -> None:
         """Compile or load every kernel and model, so that no turn waits for one.
@@ -96,3 +98,8 @@ class Worker:
     def _make_plan(self, serialized: bytes) -> _Plan:
         config = pb.Config.FromString(serialized)
         return _Plan(options_of(config), profile_of(config, self._models))
+
+
+def _plan_bytes(config: bytes) -> int:
+    """Hints make a plan far larger than its message. The floor bounds the count of small ones."""
+    return max(20 * len(config), 1 << 20)

@@ -22,6 +22,13 @@ class Measurement:
     """Seconds, for each turn that succeeded."""
     sent: int = 0
     seconds: float = 0.0
+    first_error: str = ""
+
+    def add(self, outcome: pb.Outcome, due_at: float) -> None:
+        if outcome.HasField("result"):
+            self.latencies.append(perf_counter() - due_at)
+        else:
+            self.first_error = self.first_error or outcome.error.message
 
     @property
     def failed(self) -> int:
@@ -72,8 +79,7 @@ async def _one_at_a_time(call: Any, turns: Iterator[bytes], stop: float, measure
     while (began := perf_counter()) < stop:
         measurement.sent += 1
         await call.write(next(turns))
-        if (await call.read()).outcome.HasField("result"):
-            measurement.latencies.append(perf_counter() - began)
+        measurement.add((await call.read()).outcome, began)
 
 
 async def _on_schedule(call: Any, turns: Iterator[bytes], due: list[float], measurement: Measurement) -> None:
@@ -87,8 +93,7 @@ async def _on_schedule(call: Any, turns: Iterator[bytes], due: list[float], meas
     async def receive() -> None:
         for _ in due:
             response = await call.read()
-            if response.outcome.HasField("result"):
-                measurement.latencies.append(perf_counter() - due[response.turn_number - 1])
+            measurement.add(response.outcome, due[response.turn_number - 1])
 
     measurement.sent += len(due)
     await asyncio.gather(send(), receive())

@@ -40,6 +40,8 @@ def run(arguments: Namespace) -> int:
         load = Load(address, config, messages, arguments.streams, **access)
         asyncio.run(load.measure(min(_WARM_UP_SECONDS, arguments.seconds)))
         measured = asyncio.run(load.measure(arguments.seconds, arguments.arrival_rate))
+    if measured.failed:
+        notice(f"the first failure: {measured.first_error or 'a turn was not answered in time'}")
     rate = round(len(measured.latencies) / measured.seconds, 1)
     p50, p99 = (
         round(1000 * float(np.percentile(measured.latencies, rank)), 3) if measured.latencies else None
