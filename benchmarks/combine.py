@@ -6,14 +6,14 @@ from itertools import combinations
 import numpy as np
 
 from benchmarks.runs import REPORTED, examples, markdown, score, split, train
-from secondpass_algorithms.chain import recognizer_model_name
-from secondpass_algorithms.confidence import ConfidenceModel, assess
+from secondpass_algorithms.base.words import normalized_words
 from secondpass_algorithms.lattice import forward_backward
-from secondpass_algorithms.learning import sigmoid
-from secondpass_algorithms.learning.calibration import GRID, Calibration
+from secondpass_algorithms.models.calibration import GRID, Calibration
+from secondpass_algorithms.models.logistic import sigmoid
+from secondpass_algorithms.pipeline.chain import recognizer_model_name
 from secondpass_algorithms.profiles import Profile, read_profile
 from secondpass_algorithms.scoring import align
-from secondpass_algorithms.words import normalized_words
+from secondpass_algorithms.steps.confidence.model import ConfidenceModel, assess
 
 NAMES = ["amazon", "google", "rev-kaldi", "speechmatics"]
 

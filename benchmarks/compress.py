@@ -10,10 +10,10 @@ import numpy as np
 
 from benchmarks.common import rows_of
 from benchmarks.runs import REPORTED, markdown, score, split
-from secondpass_algorithms.compress.features import Sentence
-from secondpass_algorithms.options import Compressor
+from secondpass_algorithms.models.syntax import Parser
 from secondpass_algorithms.profiles import find_profile
-from secondpass_algorithms.syntax import Parser
+from secondpass_algorithms.steps.compress.features import Sentence
+from secondpass_algorithms.steps.compress.options import Compressor
 from secondpass_client.local import LocalClient
 
 RATE = 0.73

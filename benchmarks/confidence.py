@@ -7,14 +7,13 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.runs import REPORTED, examples, markdown, score, split, step_milliseconds, train
-from secondpass_algorithms.confidence import ConfidenceModel, assess
-from secondpass_algorithms.confidence.features import describe
-from secondpass_algorithms.confidence.labels import label_arcs
-from secondpass_algorithms.confidence.model import Chooser
 from secondpass_algorithms.lattice import consensus, forward_backward
-from secondpass_algorithms.learning import sigmoid
+from secondpass_algorithms.models.logistic import sigmoid
 from secondpass_algorithms.profiles import read_profile
 from secondpass_algorithms.scoring import Tally, confidence_figures
+from secondpass_algorithms.steps.confidence.features import describe
+from secondpass_algorithms.steps.confidence.labels import label_arcs
+from secondpass_algorithms.steps.confidence.model import Chooser, ConfidenceModel, assess
 
 CORPORA = ["librispeech", "assistant", "dstc2/nbest", "dstc2/network", "earnings21/rev-kaldi"]
 FIGURES = [("wer", 2), ("nce", 3), ("ece", 3), ("auc", 3)]

@@ -9,11 +9,11 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from benchmarks.common import corpus, lattices_of
+from secondpass_algorithms.base.words import normalized_words
 from secondpass_algorithms.lattice import Lattice, best_path, from_text
-from secondpass_algorithms.options import Hint
-from secondpass_algorithms.rerank.hints import HintSet, apply_hints
 from secondpass_algorithms.scoring import align
-from secondpass_algorithms.words import normalized_words
+from secondpass_algorithms.steps.rerank.hints import HintSet, apply_hints
+from secondpass_algorithms.text.hints import Hint
 
 NAME_SLOTS = ("person", "artist_name", "place_name", "business_name")
 

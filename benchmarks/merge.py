@@ -23,10 +23,12 @@ from secondpass_algorithms.lattice import (
     slots_of,
     words_on,
 )
-from secondpass_algorithms.learning import Example, no_progress
-from secondpass_algorithms.merge import MergeModel, merge, train_merge
-from secondpass_algorithms.options import Merger
+from secondpass_algorithms.models.examples import Example, no_progress
 from secondpass_algorithms.scoring import align
+from secondpass_algorithms.steps.merge.merging import merge
+from secondpass_algorithms.steps.merge.model import MergeModel
+from secondpass_algorithms.steps.merge.options import Merger
+from secondpass_algorithms.steps.merge.training import train_merge
 from secondpass_client import Options
 
 

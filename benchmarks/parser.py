@@ -8,9 +8,9 @@ from pathlib import Path
 
 from benchmarks.common import SHARED
 from secondpass_algorithms.formats.treebank import read_trees
+from secondpass_algorithms.models.syntax import Bracket, Bracketed, Parser
+from secondpass_algorithms.models.syntax.forms import transcribed, untokenized
 from secondpass_algorithms.profiles import SHIPPED, read_profile
-from secondpass_algorithms.syntax import Bracket, Bracketed, Parser
-from secondpass_algorithms.syntax.forms import transcribed, untokenized
 
 DELETED_TAGS = frozenset({",", ":", "``", "''", "."})
 """As in evalb's COLLINS.prm. The gold tags decide, so that no sentence is skipped."""

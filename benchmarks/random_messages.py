@@ -12,7 +12,7 @@ from typing import Any, TypeVar
 from google.protobuf.message import DecodeError, Message
 
 from secondpass.v1 import secondpass_pb2 as pb
-from secondpass_algorithms.history import History
+from secondpass_algorithms.steps.history import History
 
 _Message = TypeVar("_Message", bound=Message)
 

@@ -8,11 +8,10 @@ import numpy as np
 
 from benchmarks.runs import PROFILES, REPORTED, examples, markdown, score, split, step_milliseconds, train
 from secondpass_algorithms.formats import scan
-from secondpass_algorithms.learning import no_progress
-from secondpass_algorithms.rerank import Recipe, train_rerank
-from secondpass_algorithms.rerank.features import Family
-from secondpass_algorithms.rerank.learners import Learner
-from secondpass_algorithms.rerank.training import errors_by_row
+from secondpass_algorithms.models.examples import no_progress
+from secondpass_algorithms.steps.rerank.features import Family
+from secondpass_algorithms.steps.rerank.learners import Learner
+from secondpass_algorithms.steps.rerank.training import Recipe, errors_by_row, train_rerank
 from secondpass_cli.inputs import load_turn
 from secondpass_client import Options
 from secondpass_client.local import LocalClient

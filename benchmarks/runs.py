@@ -11,7 +11,7 @@ from pathlib import Path
 
 from benchmarks.common import SHARED, corpus, table_line
 from secondpass_algorithms.formats import scan
-from secondpass_algorithms.learning import Example
+from secondpass_algorithms.models.examples import Example
 from secondpass_cli.inputs import load_example, load_turn
 from secondpass_client import Options, Turn
 from secondpass_client.local import LocalClient

@@ -4,11 +4,13 @@ from collections.abc import Callable, Sequence
 
 from benchmarks.runs import REPORTED, examples, markdown, score, split, step_milliseconds, train
 from secondpass_algorithms.lattice import Lattice, best_path, from_text, oracle_path, words_on
-from secondpass_algorithms.learning import Example, no_progress
+from secondpass_algorithms.models.examples import Example, no_progress
 from secondpass_algorithms.scoring import Tally
-from secondpass_algorithms.slots import slot_values
-from secondpass_algorithms.tag import Decoding, TagModel, TagRecipe, Trial, train_tagger, tune
-from secondpass_algorithms.tag.model import Tuning
+from secondpass_algorithms.steps.tag.decoding import Decoding
+from secondpass_algorithms.steps.tag.model import TagModel, Tuning
+from secondpass_algorithms.steps.tag.training import TagRecipe, train_tagger
+from secondpass_algorithms.steps.tag.tuning import Trial, tune
+from secondpass_algorithms.text.tags import slot_values
 from secondpass_client import Options
 
 CORPORA = {"assistant": [split("assistant/text", "train")], "dstc2/network": []}

@@ -14,11 +14,11 @@ from sklearn.metrics.cluster import contingency_matrix
 
 from benchmarks.common import corpus
 from benchmarks.runs import markdown
-from secondpass_algorithms.compiled import Longs
-from secondpass_algorithms.rerank.clustering import bisections
-from secondpass_algorithms.rerank.tfidf import TfIdf
-from secondpass_algorithms.rerank.topics import LEVELS, fit_topics
-from secondpass_algorithms.words import hashes_of, normalized_words
+from secondpass_algorithms.base.compiled import Longs
+from secondpass_algorithms.base.words import hashes_of, normalized_words
+from secondpass_algorithms.steps.rerank.clustering import bisections
+from secondpass_algorithms.steps.rerank.tfidf import TfIdf
+from secondpass_algorithms.steps.rerank.topics import LEVELS, fit_topics
 
 SEEDS = range(3)
 HELD_OUT_EVERY = 5

@@ -1,4 +1,4 @@
-"""Rebuilds the tables of `secondpass_algorithms.lexicon`. docs/lexicon.md says what it needs."""
+"""Rebuilds the tables of `secondpass_algorithms.text.lexicon`. docs/lexicon.md says what it needs."""
 
 import argparse
 from collections.abc import Mapping, Sequence
@@ -10,8 +10,8 @@ import pocketsphinx
 from numpy.typing import NDArray
 from safetensors.numpy import save
 
-from secondpass_algorithms.compiled import Singles
-from secondpass_algorithms.lexicon import (
+from secondpass_algorithms.base.compiled import Singles
+from secondpass_algorithms.text.lexicon import (
     PHONES,
     dictionary,
     embeddings,

@@ -13,7 +13,7 @@ from benchmarks.common import lattices_of
 from benchmarks.speed.openfst import to_fst
 from benchmarks.speed.rows import Row, race
 from secondpass_algorithms.lattice import Lattice, Semiring, remove_epsilons
-from secondpass_algorithms.merge.alignment import Scripts, Track, Transducer, align
+from secondpass_algorithms.steps.merge.alignment import Scripts, Track, Transducer, align
 
 _SUBSTITUTE, _INSERT, _DELETE, _FIRST_WORD = 1, 2, 3, 4
 _READS = np.array([[True, True], [True, False], [False, True]])

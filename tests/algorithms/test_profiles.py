@@ -3,14 +3,8 @@ import json
 import numpy as np
 import pytest
 
-from secondpass_algorithms.profiles import (
-    ProfileError,
-    StoredModel,
-    read_catalog,
-    read_profile,
-    store,
-    update_profile,
-)
+from secondpass_algorithms.base.stored import StoredModel
+from secondpass_algorithms.profiles import ProfileError, read_catalog, read_profile, store, update_profile
 
 
 def model(value):

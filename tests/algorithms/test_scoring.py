@@ -1,9 +1,9 @@
 import pytest
 from hypothesis import given
 
+from secondpass_algorithms.base.words import normalized_words
 from secondpass_algorithms.lattice import TimedWord
 from secondpass_algorithms.scoring import Tally, align, confidence_figures
-from secondpass_algorithms.words import normalized_words
 from tests.lattices import sentences
 
 

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from pocketsphinx import Decoder
 
-from secondpass_algorithms.lattice import EPSILON, Slot, best_path, from_network, from_words, prune
+from secondpass_algorithms.lattice import EPSILON, NetworkSlot, best_path, from_network, from_words, prune
 from secondpass_client.adapters import from_pocketsphinx
 from secondpass_client.adapters.pocketsphinx import WORD_PENALTY, _lattice_of, _with_trigrams
 from secondpass_workers.lattices import to_recognition
@@ -83,7 +83,7 @@ def test_message_carries_the_lattice(decoder, lattice):
 
 
 def test_histories_compete_with_their_trigram_scores():
-    rivals = from_network([Slot([(word, 1 / 8) for word in "abcdefgh"]), Slot([("end", 1.0)])])
+    rivals = from_network([NetworkSlot([(word, 1 / 8) for word in "abcdefgh"]), NetworkSlot([("end", 1.0)])])
     acoustic = -0.1 * rivals.word  # The last letters sound worst, but the model likes them best.
     lattice = _with_trigrams(
         replace(rivals, acoustic=acoustic), lambda word, history: 0.0 if word in "gh" else -5.0

@@ -1,7 +1,7 @@
 import pytest
 
 from secondpass.v1 import secondpass_pb2 as pb
-from secondpass_algorithms.errors import NotFoundError
+from secondpass_algorithms.base.errors import NotFoundError
 from secondpass_workers.conversations import KEPT_ANSWER_IDS, KEPT_TURNS, Conversations, Memory
 
 LONG = "a" * 10_000

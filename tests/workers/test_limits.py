@@ -3,9 +3,9 @@ import gzip
 import pytest
 
 from secondpass.v1 import secondpass_pb2 as pb
-from secondpass_algorithms.errors import LimitError
-from secondpass_algorithms.history import History
-from secondpass_algorithms.options import Options, Step
+from secondpass_algorithms.base.errors import LimitError
+from secondpass_algorithms.pipeline.options import Options, Step
+from secondpass_algorithms.steps.history import History
 from secondpass_workers.outcomes import failure
 from secondpass_workers.turns import read_turn
 

@@ -8,7 +8,7 @@ from contextlib import suppress
 from types import ModuleType
 from typing import cast
 
-from secondpass_algorithms.errors import UserError
+from secondpass_algorithms.base.errors import UserError
 from secondpass_algorithms.profiles import Profile
 from secondpass_workers.parcels import pack, unpack
 

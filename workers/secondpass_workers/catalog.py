@@ -5,18 +5,13 @@ from enum import Enum
 from typing import Any, TypeVar
 
 from secondpass.v1 import secondpass_pb2 as pb
-from secondpass_algorithms.errors import InvalidInputError, UserError
-from secondpass_algorithms.options import (
-    Combiner,
-    Compressor,
-    Hint,
-    Merger,
-    Options,
-    Step,
-    checked_hints,
-    in_running_order,
-)
+from secondpass_algorithms.base.errors import InvalidInputError, UserError
+from secondpass_algorithms.pipeline.options import Options, Step, in_running_order
 from secondpass_algorithms.profiles import DEFAULT_PROFILE, Profile, read_catalog, unknown_profile
+from secondpass_algorithms.steps.combine.options import Combiner
+from secondpass_algorithms.steps.compress.options import Compressor
+from secondpass_algorithms.steps.merge.options import Merger
+from secondpass_algorithms.text.hints import Hint, checked_hints
 
 __all__ = ["STEP_NUMBERS", "Profile", "UserError", "describe", "options_of", "profile_of", "read_catalog"]
 

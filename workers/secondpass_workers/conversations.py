@@ -7,7 +7,7 @@ from sys import getsizeof
 from typing import NamedTuple
 
 from secondpass.v1 import secondpass_pb2 as pb
-from secondpass_algorithms.errors import InvalidInputError, NotFoundError
+from secondpass_algorithms.base.errors import InvalidInputError, NotFoundError
 from secondpass_workers.catalog import steps_of
 
 KEPT_TURNS = 8

@@ -5,12 +5,13 @@ from itertools import repeat
 
 from secondpass.v1 import secondpass_pb2 as pb
 from secondpass_algorithms import lattice as lattices
-from secondpass_algorithms import limits
-from secondpass_algorithms.errors import InvalidInputError, LimitError
+from secondpass_algorithms.base import limits
+from secondpass_algorithms.base.errors import InvalidInputError, LimitError
+from secondpass_algorithms.base.limits import check_count
 from secondpass_algorithms.formats import ReadOptions, scan_bytes
-from secondpass_algorithms.lattice import Hypothesis, Lattice, Slot, TimedWord
+from secondpass_algorithms.lattice import Hypothesis, Lattice, NetworkSlot, TimedWord
 from secondpass_algorithms.lattice.build import MAX_ARCS, MAX_NODES
-from secondpass_algorithms.limits import check_count
+from secondpass_algorithms.pipeline.limits import check_words
 
 _MAX_JOINED_TURNS = 10_000
 
@@ -18,7 +19,7 @@ _MAX_JOINED_TURNS = 10_000
 def to_lattice(recognition: pb.Recognition, file_count: int = 1) -> Lattice:
     """The checked lattice of any form of recognizer output. A turn's files share their limits."""
     lattice = _read(recognition, file_count)
-    limits.check_words(lattice)
+    check_words(lattice)
     return lattice
 
 
@@ -144,12 +145,12 @@ def _from_file(file: pb.File, file_count: int) -> Lattice:
     return parts[0] if len(parts) == 1 else lattices.concatenate(parts)
 
 
-def _slot(index: int, slot: pb.NetworkSlot) -> Slot:
+def _slot(index: int, slot: pb.NetworkSlot) -> NetworkSlot:
     if len(slot.words) != len(slot.probabilities):
         raise InvalidInputError(
             f"slot {index} has {len(slot.words)} words but {len(slot.probabilities)} probabilities"
         )
-    return Slot(list(zip(slot.words, slot.probabilities)), *_span(slot))
+    return NetworkSlot(list(zip(slot.words, slot.probabilities)), *_span(slot))
 
 
 def _timed_words(words: Iterable[pb.TimedWord]) -> list[TimedWord]:

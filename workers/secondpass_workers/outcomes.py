@@ -5,10 +5,10 @@ from typing import TYPE_CHECKING
 import grpc
 
 from secondpass.v1 import secondpass_pb2 as pb
-from secondpass_algorithms.words import trimmed
+from secondpass_algorithms.base.words import trimmed
 
 if TYPE_CHECKING:
-    from secondpass_algorithms.results import Meaning, Result
+    from secondpass_algorithms.steps.results import Meaning, Result
 
 _LONGEST_MESSAGE = 2000
 

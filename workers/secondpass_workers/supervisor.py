@@ -5,7 +5,7 @@ import logging
 from collections.abc import Awaitable, Callable
 from typing import NoReturn
 
-from secondpass_algorithms.errors import UserError
+from secondpass_algorithms.base.errors import UserError
 from secondpass_workers.pool import Pool
 from secondpass_workers.remote import is_ray_alive
 from secondpass_workers.sizing import Sizing

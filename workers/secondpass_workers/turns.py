@@ -3,13 +3,16 @@
 from collections.abc import Iterable
 
 from secondpass.v1 import secondpass_pb2 as pb
-from secondpass_algorithms import limits
-from secondpass_algorithms.errors import InvalidInputError, UserError
-from secondpass_algorithms.history import History
+from secondpass_algorithms.base import limits
+from secondpass_algorithms.base.errors import InvalidInputError, UserError
+from secondpass_algorithms.base.limits import check_count
 from secondpass_algorithms.lattice import Lattice
-from secondpass_algorithms.limits import check_count
-from secondpass_algorithms.options import MAX_CLARIFICATIONS, MAX_HINTS, Options, Step
-from secondpass_algorithms.turn import Clarification, TimeStretch, Turn, WordStretch
+from secondpass_algorithms.lattice.clarification import Clarification, TimeStretch, WordStretch
+from secondpass_algorithms.pipeline.limits import check_vocabulary
+from secondpass_algorithms.pipeline.options import MAX_CLARIFICATIONS, Options, Step
+from secondpass_algorithms.steps.history import History
+from secondpass_algorithms.steps.turn import Turn
+from secondpass_algorithms.text.hints import MAX_HINTS
 from secondpass_workers.catalog import hints_of
 from secondpass_workers.lattices import to_lattice
 
@@ -49,7 +52,7 @@ def read_turn(message: pb.Turn, options: Options, history: History) -> Turn:
         Clarification(reader.part(f"clarification {number}", each.recognition), _stretch(each.error))
         for number, each in enumerate(answers, 1)
     ]
-    limits.check_vocabulary(reader.words)
+    check_vocabulary(reader.words)
     past, hints = history.before(message.clarifies), hints_of(given["hints"]) if "hints" in given else ()
     return Turn(lattice, outputs, clarifications, message.prompt, past, hints)
 

@@ -3,8 +3,8 @@
 from collections.abc import Iterator, Mapping
 
 from secondpass.v1 import secondpass_pb2 as pb
-from secondpass_algorithms.history import History
-from secondpass_algorithms.models import Models
+from secondpass_algorithms.steps.history import History
+from secondpass_algorithms.steps.profile_models import Models
 
 _CONTEXT = History().after_turn("", ["play", "jazz"]).to_bytes()
 _SLF = b"""VERSION=1.0

@@ -7,13 +7,13 @@ from time import perf_counter
 from typing import NamedTuple
 
 from secondpass.v1 import secondpass_pb2 as pb
-from secondpass_algorithms import pipeline
-from secondpass_algorithms.caching import weighed_cache
-from secondpass_algorithms.errors import UserError
-from secondpass_algorithms.history import History
-from secondpass_algorithms.models import Models
-from secondpass_algorithms.options import Options, Step
+from secondpass_algorithms.base.caching import weighed_cache
+from secondpass_algorithms.base.errors import UserError
+from secondpass_algorithms.pipeline import decoding as pipeline
+from secondpass_algorithms.pipeline.options import Options, Step
 from secondpass_algorithms.profiles import DEFAULT_PROFILE, Profile
+from secondpass_algorithms.steps.history import History
+from secondpass_algorithms.steps.profile_models import Models
 from secondpass_workers.backlog import SLOW_SECONDS
 from secondpass_workers.catalog import STEP_NUMBERS, options_of, profile_of
 from secondpass_workers.outcomes import failure, write_result

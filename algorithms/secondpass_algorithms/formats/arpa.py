@@ -9,11 +9,11 @@ from pathlib import Path
 
 import numpy as np
 
-from secondpass_algorithms.errors import InvalidInputError, UserError
+from secondpass_algorithms.base.errors import InvalidInputError, UserError
+from secondpass_algorithms.base.words import normalize
 from secondpass_algorithms.formats.faults import excerpt, located
 from secondpass_algorithms.formats.lines import read_lines
-from secondpass_algorithms.ngrams import LOG_ZERO, MAX_ORDER, NgramModel, Section
-from secondpass_algorithms.words import normalize
+from secondpass_algorithms.models.ngrams import LOG_ZERO, MAX_ORDER, NgramModel, Section
 
 _LN_10 = math.log(10)
 _ROUNDING = 1e-4  # Some toolkits write a log probability of zero as slightly more.

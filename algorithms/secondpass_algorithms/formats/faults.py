@@ -3,7 +3,7 @@
 from functools import partial
 from typing import NoReturn
 
-from secondpass_algorithms.errors import InvalidInputError, UserError
+from secondpass_algorithms.base.errors import InvalidInputError, UserError
 from secondpass_algorithms.formats.utterance import Entry
 
 _EXCERPT_LENGTH = 40

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
-from secondpass_algorithms.errors import InvalidInputError, no_such
+from secondpass_algorithms.base.errors import InvalidInputError, no_such
 from secondpass_algorithms.formats.source import Source
 from secondpass_algorithms.formats.text import preview
 from secondpass_algorithms.formats.utterance import Entry, ReadOptions

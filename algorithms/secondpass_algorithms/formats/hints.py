@@ -3,10 +3,10 @@
 import re
 from pathlib import Path
 
-from secondpass_algorithms.errors import InvalidInputError
+from secondpass_algorithms.base.errors import InvalidInputError
 from secondpass_algorithms.formats.faults import excerpt, located
 from secondpass_algorithms.formats.lines import read_lines
-from secondpass_algorithms.options import Hint
+from secondpass_algorithms.text.hints import Hint
 
 _BOOST_AFTER_SPACE = re.compile(r" ([-+]\d+(\.\d+)?|\d+\.\d+)$")
 

@@ -4,10 +4,10 @@ from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from functools import partial
 
-from secondpass_algorithms.errors import InvalidInputError
+from secondpass_algorithms.base.errors import InvalidInputError
 from secondpass_algorithms.formats.utterance import Entry, Truth, Utterance
 from secondpass_algorithms.lattice import best_path
-from secondpass_algorithms.turn import Clarification, WordStretch
+from secondpass_algorithms.lattice.clarification import Clarification, WordStretch
 
 
 def join_recognizers(named: Iterable[tuple[str, Iterable[Entry]]]) -> list[Entry]:

@@ -7,7 +7,7 @@ from itertools import repeat
 from types import NoneType
 from typing import Any, NoReturn, Self
 
-from secondpass_algorithms.errors import InvalidInputError
+from secondpass_algorithms.base.errors import InvalidInputError
 from secondpass_algorithms.formats.faults import excerpt
 
 _KINDS = {

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from pathlib import Path
 
-from secondpass_algorithms.errors import UserError
+from secondpass_algorithms.base.errors import UserError
 from secondpass_algorithms.formats.faults import located
 from secondpass_algorithms.formats.source import open_file
 from secondpass_algorithms.formats.text import blocks, decode

@@ -6,7 +6,8 @@ from functools import partial
 from os.path import exists, isfile  # Unlike Path's, these never raise.
 from pathlib import Path
 
-from secondpass_algorithms.errors import InvalidInputError, UserError
+from secondpass_algorithms.base.errors import InvalidInputError, UserError
+from secondpass_algorithms.base.words import normalized_words
 from secondpass_algorithms.formats.faults import failed, located
 from secondpass_algorithms.formats.format import choose
 from secondpass_algorithms.formats.json_fields import Field
@@ -18,15 +19,14 @@ from secondpass_algorithms.formats.utterance import Entry, ReadOptions, Truth, U
 from secondpass_algorithms.lattice import (
     Hypothesis,
     Lattice,
-    Slot,
+    NetworkSlot,
     from_nbest,
     from_network,
     from_text,
     from_word_columns,
     split_words,
 )
-from secondpass_algorithms.turn import Clarification, TimeStretch, WordStretch
-from secondpass_algorithms.words import normalized_words
+from secondpass_algorithms.lattice.clarification import Clarification, TimeStretch, WordStretch
 
 # Any row will do, since the first may be the bad one. Indented JSON has no key on a brace's line.
 _ROW = re.compile(rb'\n\{[ \t]*["}]')
@@ -143,9 +143,9 @@ def _hypothesis(entry: Field) -> Hypothesis:
     return Hypothesis(split_words(entry["text"].string()), entry["score"].optional_number())
 
 
-def _slot(slot: Field) -> Slot:
+def _slot(slot: Field) -> NetworkSlot:
     words = [(word, probability.number()) for word, probability in slot["words"].members()]
-    return Slot(words, slot["start"].optional_number(), slot["end"].optional_number())
+    return NetworkSlot(words, slot["start"].optional_number(), slot["end"].optional_number())
 
 
 def _lattice_file(path: Path, row_id: str, options: ReadOptions) -> Lattice | None:

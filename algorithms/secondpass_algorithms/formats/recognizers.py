@@ -1,11 +1,11 @@
 """The formats that recognizers write. To add one, write its module and list it here."""
 
-from secondpass_algorithms.formats import automata, results, slf, toolkits
+from secondpass_algorithms.formats import automata, responses, slf, toolkits
 from secondpass_algorithms.formats.format import Format
 
 RECOGNIZER_FORMATS = (
     Format("slf", slf.recognise, slf.scan),
-    *results.FORMATS,
+    *responses.FORMATS,
     *automata.FORMATS,
     *toolkits.FORMATS,
 )

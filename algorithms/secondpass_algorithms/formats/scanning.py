@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from contextlib import AbstractContextManager
 from pathlib import Path
 
-from secondpass_algorithms.errors import UserError
-from secondpass_algorithms.formats import manifest, results
+from secondpass_algorithms.base.errors import UserError
+from secondpass_algorithms.formats import manifest, responses
 from secondpass_algorithms.formats.faults import failed, located
 from secondpass_algorithms.formats.format import Format, choose
 from secondpass_algorithms.formats.recognizers import RECOGNIZER_FORMATS
@@ -23,7 +23,7 @@ from secondpass_algorithms.formats.utterance import Entry, ReadOptions
 
 # A recognizer's JSON Lines would pass for a manifest, so they get the first look.
 _MANIFEST = Format("manifest", manifest.recognise, manifest.scan)
-_FORMATS = tuple(dict.fromkeys((*results.FORMATS, _MANIFEST, *RECOGNIZER_FORMATS)))
+_FORMATS = tuple(dict.fromkeys((*responses.FORMATS, _MANIFEST, *RECOGNIZER_FORMATS)))
 _DEFAULTS = ReadOptions()
 
 FORMATS = tuple(known.name for known in _FORMATS)

@@ -10,7 +10,7 @@ from itertools import chain
 from pathlib import Path
 from typing import NamedTuple
 
-from secondpass_algorithms.errors import InvalidInputError, LimitError, NotFoundError
+from secondpass_algorithms.base.errors import InvalidInputError, LimitError, NotFoundError
 
 MAX_EXPANDED_FILE_BYTES = 16 << 30
 MAX_EXPANDED_MESSAGE_BYTES = 64 << 20

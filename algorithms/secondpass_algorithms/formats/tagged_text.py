@@ -6,11 +6,11 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-from secondpass_algorithms.errors import InvalidInputError, UserError
+from secondpass_algorithms.base.errors import InvalidInputError, UserError
+from secondpass_algorithms.base.words import normalized_words
 from secondpass_algorithms.formats.faults import excerpt, located
 from secondpass_algorithms.formats.lines import read_lines
 from secondpass_algorithms.formats.tags import as_bio
-from secondpass_algorithms.words import normalized_words
 
 _SLOT = re.compile(
     r"\[(?P<value>[^\[\]]*)\](?:\((?P<type>[^():]+)(?::[^()]*)?\)|(?P<json>\{[^{}]*\}))"

@@ -3,9 +3,9 @@
 import re
 from collections.abc import Sequence
 
-from secondpass_algorithms.errors import InvalidInputError
+from secondpass_algorithms.base.errors import InvalidInputError
+from secondpass_algorithms.base.words import normalized_words
 from secondpass_algorithms.formats.faults import excerpt
-from secondpass_algorithms.words import normalized_words
 
 _TAG = re.compile(r"([BIESLU])[-_](\S.*)", re.IGNORECASE)
 

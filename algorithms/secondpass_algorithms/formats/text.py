@@ -9,7 +9,7 @@ import re
 from collections.abc import Iterable, Iterator
 from itertools import chain
 
-from secondpass_algorithms.errors import InvalidInputError, LimitError
+from secondpass_algorithms.base.errors import InvalidInputError, LimitError
 from secondpass_algorithms.formats.faults import LineError
 
 MAX_UTTERANCE_BYTES = 128 << 20

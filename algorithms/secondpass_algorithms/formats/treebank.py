@@ -5,10 +5,10 @@ from collections.abc import Iterator
 from itertools import islice
 from pathlib import Path
 
-from secondpass_algorithms.errors import InvalidInputError, UserError
+from secondpass_algorithms.base.errors import InvalidInputError, UserError
 from secondpass_algorithms.formats.faults import excerpt, located
 from secondpass_algorithms.formats.lines import read_lines
-from secondpass_algorithms.syntax import Bracketed
+from secondpass_algorithms.models.syntax import Bracketed
 
 _PIECE = re.compile(r"[()]|[^\s()]+")
 _OPENING = re.compile(r"\(\s*[^\s()]*\s*\(\s*[^\s()]+\s*[^\s)]")

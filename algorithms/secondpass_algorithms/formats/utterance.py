@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 
 from secondpass_algorithms.lattice import Lattice, oracle_path
-from secondpass_algorithms.turn import Clarification
+from secondpass_algorithms.lattice.clarification import Clarification
 
 
 @dataclass(frozen=True)

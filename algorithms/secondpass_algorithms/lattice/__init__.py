@@ -24,7 +24,7 @@ from secondpass_algorithms.lattice.oracle import oracle_path, path_errors
 from secondpass_algorithms.lattice.paths import best_path, forward_backward, prune, regrets
 from secondpass_algorithms.lattice.plain import (
     Hypothesis,
-    Slot,
+    NetworkSlot,
     TimedWord,
     from_nbest,
     from_network,
@@ -44,9 +44,9 @@ __all__ = [
     "Expansion",
     "Hypothesis",
     "Lattice",
+    "NetworkSlot",
     "Paths",
     "Semiring",
-    "Slot",
     "TimedWord",
     "best_path",
     "best_string_paths",

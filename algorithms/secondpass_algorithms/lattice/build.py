@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from secondpass_algorithms.compiled import Floats, Ints, Longs, kernel
-from secondpass_algorithms.errors import InvalidInputError, LimitError
+from secondpass_algorithms.base.compiled import Floats, Ints, Longs, kernel
+from secondpass_algorithms.base.errors import InvalidInputError, LimitError
+from secondpass_algorithms.base.words import NO_WORD, NON_WORDS
 from secondpass_algorithms.lattice.lattice import EPSILON, Lattice
 from secondpass_algorithms.lattice.topology import arrange, offsets_if_arranged
-from secondpass_algorithms.words import NO_WORD, NON_WORDS
 
 IMPOSSIBLE = -1e10
 """A score this low, HTK's log of zero, marks an arc that no path may take."""

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from secondpass_algorithms.compiled import Floats
+from secondpass_algorithms.base.compiled import Floats
 from secondpass_algorithms.lattice.build import build_lattice
 from secondpass_algorithms.lattice.lattice import Lattice
 

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from secondpass_algorithms.compiled import Floats, Ints, at, inlined, kernel
+from secondpass_algorithms.base.compiled import Floats, Ints, at, inlined, kernel
 from secondpass_algorithms.lattice.lattice import EPSILON, Lattice
 from secondpass_algorithms.lattice.paths import best_path, forward_backward
 

@@ -5,7 +5,7 @@ from enum import Enum
 
 import numpy as np
 
-from secondpass_algorithms.compiled import Floats, Ints, kernel, wide
+from secondpass_algorithms.base.compiled import Floats, Ints, kernel, wide
 from secondpass_algorithms.lattice.lattice import EPSILON, NEW_ARC, Lattice
 from secondpass_algorithms.lattice.paths import ever_smaller
 

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from secondpass_algorithms.compiled import Ints, kernel, wide
+from secondpass_algorithms.base.compiled import Ints, kernel, wide
 from secondpass_algorithms.lattice.lattice import EPSILON, NEW_ARC, Lattice
 from secondpass_algorithms.lattice.paths import ever_smaller
 

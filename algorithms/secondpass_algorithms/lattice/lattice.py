@@ -8,10 +8,10 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from secondpass_algorithms.caching import word_cache
-from secondpass_algorithms.compiled import Bools, Floats, Ints, Longs, kernel
+from secondpass_algorithms.base.caching import word_cache
+from secondpass_algorithms.base.compiled import Bools, Floats, Ints, Longs, kernel
+from secondpass_algorithms.base.words import hashes_of, normalize
 from secondpass_algorithms.lattice.topology import Layout, arrange, subgraph
-from secondpass_algorithms.words import hashes_of, normalize
 
 EPSILON = 0
 """The word id of an arc that carries no word."""

@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from secondpass_algorithms.compiled import Floats, Ints, at, kernel, wide
-from secondpass_algorithms.hashing import MISSING, find_or_add
+from secondpass_algorithms.base.compiled import Floats, Ints, at, kernel, wide
+from secondpass_algorithms.base.hashing import MISSING, find_or_add
 from secondpass_algorithms.lattice.lattice import EPSILON, Lattice
 from secondpass_algorithms.lattice.paths import regrets
 

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from secondpass_algorithms.compiled import Ints, kernel
-from secondpass_algorithms.errors import LimitError
+from secondpass_algorithms.base.compiled import Ints, kernel
+from secondpass_algorithms.base.errors import LimitError
 from secondpass_algorithms.lattice.lattice import EPSILON, Lattice
 from secondpass_algorithms.lattice.nbest import Paths
 

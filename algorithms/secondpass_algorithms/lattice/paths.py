@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from secondpass_algorithms.compiled import Floats, Ints, at, kernel
+from secondpass_algorithms.base.compiled import Floats, Ints, at, kernel
 from secondpass_algorithms.lattice.lattice import Lattice
 
 

@@ -6,10 +6,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from secondpass_algorithms.errors import InvalidInputError, LimitError
+from secondpass_algorithms.base.errors import InvalidInputError, LimitError
+from secondpass_algorithms.base.words import NO_WORD
 from secondpass_algorithms.lattice.build import IMPOSSIBLE, MAX_NODES, ROUNDING, Column, build_lattice
 from secondpass_algorithms.lattice.lattice import Lattice
-from secondpass_algorithms.words import NO_WORD
 
 _Numbers = Sequence[float | None]
 
@@ -28,7 +28,7 @@ class Hypothesis(NamedTuple):
     score: float | None = None
 
 
-class Slot(NamedTuple):
+class NetworkSlot(NamedTuple):
     """Words that compete for one stretch of time, with their probabilities."""
 
     words: Sequence[tuple[str, float]]
@@ -84,7 +84,7 @@ def from_nbest(hypotheses: Sequence[Hypothesis]) -> Lattice:
     return arcs.build(node_count, scored=len(hypotheses) > 1, end=end) if hypotheses else from_words([])
 
 
-def from_network(slots: Sequence[Slot]) -> Lattice:
+def from_network(slots: Sequence[NetworkSlot]) -> Lattice:
     """The lattice of a confusion network.
 
     A slot whose sum is over 1 is scaled down. Mass that is missing belongs to words that the recognizer

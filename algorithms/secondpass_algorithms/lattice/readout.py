@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from secondpass_algorithms.compiled import Floats, Ints, kernel
+from secondpass_algorithms.base.compiled import Floats, Ints, kernel
+from secondpass_algorithms.base.words import NO_WORD
 from secondpass_algorithms.lattice.consensus import ConfusionNetwork
 from secondpass_algorithms.lattice.lattice import Lattice
-from secondpass_algorithms.lattice.plain import Slot, TimedWord
-from secondpass_algorithms.words import NO_WORD
+from secondpass_algorithms.lattice.plain import NetworkSlot, TimedWord
 
 _LEAST_LISTED = 1e-6
 
@@ -30,7 +30,7 @@ def words_on(lattice: Lattice, arcs: Ints, confidences: Floats | None = None) ->
     return list(map(TimedWord, lattice.spell(arcs), starts, ends, scores))
 
 
-def slots_of(lattice: Lattice, network: ConfusionNetwork) -> list[Slot]:
+def slots_of(lattice: Lattice, network: ConfusionNetwork) -> list[NetworkSlot]:
     """The slots that hold any word, each with its likeliest competitor first, and that word's times."""
     order = np.lexsort((-network.posterior, network.slot))
     order = order[network.posterior[order] >= _LEAST_LISTED]
@@ -41,7 +41,7 @@ def slots_of(lattice: Lattice, network: ConfusionNetwork) -> list[Slot]:
         words = list(zip(lattice.spell(network.arc[entries]), network.posterior[entries].tolist()))
         if network.silence[number] >= _LEAST_LISTED:
             words.append((NO_WORD, float(network.silence[number])))
-        slots.append(Slot(sorted(words, key=lambda pair: -pair[1]), leader.start, leader.end))
+        slots.append(NetworkSlot(sorted(words, key=lambda pair: -pair[1]), leader.start, leader.end))
     return slots
 
 

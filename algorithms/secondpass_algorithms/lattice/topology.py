@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from secondpass_algorithms.compiled import Bools, Floats, Ints, Longs, at, kernel
-from secondpass_algorithms.errors import InvalidInputError
+from secondpass_algorithms.base.compiled import Bools, Floats, Ints, Longs, at, kernel
+from secondpass_algorithms.base.errors import InvalidInputError
 
 
 class Layout(NamedTuple):

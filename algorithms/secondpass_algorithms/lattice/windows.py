@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from secondpass_algorithms.compiled import Ints, kernel
+from secondpass_algorithms.base.compiled import Ints, kernel
 from secondpass_algorithms.lattice.expansion import expand
 from secondpass_algorithms.lattice.lattice import EPSILON, Lattice
 

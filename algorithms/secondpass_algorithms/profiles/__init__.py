@@ -8,7 +8,7 @@ from secondpass_algorithms.profiles.catalog import (
     read_catalog,
     unknown_profile,
 )
-from secondpass_algorithms.profiles.profile import Profile, ProfileError, StoredArrays, StoredModel
+from secondpass_algorithms.profiles.profile import Profile, ProfileError
 from secondpass_algorithms.profiles.store import read_profile, update_profile
 
 __all__ = [
@@ -16,8 +16,6 @@ __all__ = [
     "SHIPPED",
     "Profile",
     "ProfileError",
-    "StoredArrays",
-    "StoredModel",
     "find_profile",
     "is_profile",
     "read_catalog",

@@ -4,7 +4,7 @@ import os
 from collections.abc import Iterable
 from pathlib import Path
 
-from secondpass_algorithms.errors import NotFoundError, no_such
+from secondpass_algorithms.base.errors import NotFoundError, no_such
 from secondpass_algorithms.profiles.profile import Profile
 from secondpass_algorithms.profiles.store import INDEX, read_profile
 

@@ -14,7 +14,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from secondpass_algorithms.profiles.profile import Profile, ProfileError, StoredModel
+from secondpass_algorithms.base.stored import StoredModel
+from secondpass_algorithms.profiles.profile import Profile, ProfileError
 
 FORMAT_VERSION = 1
 INDEX = "profile.json"

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from secondpass_algorithms.compiled import Bools, Ints, kernel
-from secondpass_algorithms.errors import LimitError
+from secondpass_algorithms.base.compiled import Bools, Ints, kernel
+from secondpass_algorithms.base.errors import LimitError
 
 _MAX_CELLS = 1_000_000_000
 _PAIR, _DELETE, _INSERT = range(3)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from secondpass_algorithms.compiled import Bools, Floats
+from secondpass_algorithms.base.compiled import Bools, Floats
 
 _CLIP = 1e-4
 _BINS = 10

@@ -6,9 +6,9 @@ from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field
 from typing import Protocol
 
+from secondpass_algorithms.base.words import normalized_words
 from secondpass_algorithms.scoring.alignment import align
 from secondpass_algorithms.scoring.confidences import ConfidenceFigures, confidence_figures
-from secondpass_algorithms.words import normalized_words
 
 
 class ScoredWord(Protocol):

@@ -7,14 +7,14 @@ from pathlib import Path
 
 import numpy as np
 
-from secondpass_algorithms.errors import UserError
+from secondpass_algorithms.base.errors import UserError
+from secondpass_algorithms.base.words import normalized_words
 from secondpass_algorithms.formats import is_plain_text, read_lines
 from secondpass_algorithms.formats.tagged_text import read_tagged_text
 from secondpass_algorithms.formats.treebank import is_treebank, read_trees
-from secondpass_algorithms.learning import Example, fingerprints, hold_out
-from secondpass_algorithms.options import Step
-from secondpass_algorithms.syntax import Bracketed
-from secondpass_algorithms.words import normalized_words
+from secondpass_algorithms.models.examples import Example, fingerprints, hold_out
+from secondpass_algorithms.models.syntax import Bracketed
+from secondpass_algorithms.pipeline.options import Step
 from secondpass_cli.arguments import NamedPath, UsageError
 from secondpass_cli.inputs import entries_of, load_example
 from secondpass_cli.terminal import notice, progress

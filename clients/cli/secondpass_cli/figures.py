@@ -2,10 +2,10 @@
 
 from collections.abc import Mapping
 
+from secondpass_algorithms.base.words import normalized_words
 from secondpass_algorithms.formats import Truth
 from secondpass_algorithms.scoring import Tally
-from secondpass_algorithms.slots import slot_values
-from secondpass_algorithms.words import normalized_words
+from secondpass_algorithms.text.tags import slot_values
 from secondpass_cli.terminal import table
 from secondpass_client import Failure, Result
 

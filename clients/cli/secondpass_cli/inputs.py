@@ -4,13 +4,13 @@ from argparse import Namespace
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from pathlib import Path
 
-from secondpass_algorithms.errors import UserError, no_such
+from secondpass_algorithms.base.errors import UserError, no_such
+from secondpass_algorithms.base.words import normalized_words
 from secondpass_algorithms.formats import FORMATS, Entry, ReadOptions, join_recognizers, scan
 from secondpass_algorithms.formats.references import read_references, with_references
 from secondpass_algorithms.formats.symbols import read_symbols
 from secondpass_algorithms.lattice import best_path
-from secondpass_algorithms.learning import Example, Pair
-from secondpass_algorithms.words import normalized_words
+from secondpass_algorithms.models.examples import Example, Pair
 from secondpass_cli.arguments import NamedPath, UsageError
 from secondpass_cli.terminal import notice
 from secondpass_client import Clarification, Failure, SecondPassError, Stretch, Turn

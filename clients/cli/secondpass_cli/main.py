@@ -28,7 +28,7 @@ def main(argv: Sequence[str] | None = None) -> int:
             signal.signal(number, _unwind)
     arguments = parse(argv)
     gc.disable()  # Importing makes many objects and no garbage.
-    from secondpass_algorithms.errors import UserError
+    from secondpass_algorithms.base.errors import UserError
     from secondpass_client import SecondPassError
 
     try:

@@ -35,7 +35,7 @@ _notice_once = cache(notice)
 
 def announce_compilation() -> None:
     """Explain the wait if this run turns out to be the one that compiles."""
-    from secondpass_algorithms.compiled import on_first_compilation
+    from secondpass_algorithms.base.compiled import on_first_compilation
 
     on_first_compilation(lambda: notice("compiling kernels; later runs start at once"))
 

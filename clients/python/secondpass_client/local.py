@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Iterator
 from typing import Self, Unpack
 
 from secondpass.v1 import secondpass_pb2 as pb
-from secondpass_algorithms.errors import UserError
+from secondpass_algorithms.base.errors import UserError
 from secondpass_algorithms.profiles import DEFAULT_PROFILE, SHIPPED, find_profile, read_catalog, read_profile
 from secondpass_client._conversation import Conversation
 from secondpass_client._errors import error_for

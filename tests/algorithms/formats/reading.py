@@ -4,7 +4,7 @@ import json
 
 import pytest
 
-from secondpass_algorithms.errors import InvalidInputError
+from secondpass_algorithms.base.errors import InvalidInputError
 from secondpass_algorithms.formats import ReadOptions, scan_bytes
 from secondpass_algorithms.lattice import best_path
 

@@ -8,7 +8,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from secondpass_algorithms.errors import UserError
+from secondpass_algorithms.base.errors import UserError
 from secondpass_algorithms.formats import ReadOptions, scan
 from secondpass_algorithms.formats.automata import FORMATS, kaldi_lines, openfst_lines
 from secondpass_algorithms.formats.symbols import read_symbols

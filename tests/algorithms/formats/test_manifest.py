@@ -4,9 +4,9 @@ import os
 
 import pytest
 
-from secondpass_algorithms.errors import NotFoundError
+from secondpass_algorithms.base.errors import NotFoundError
 from secondpass_algorithms.formats import Truth, Utterance, join_recognizers, scan
-from secondpass_algorithms.turn import TimeStretch, WordStretch
+from secondpass_algorithms.lattice.clarification import TimeStretch, WordStretch
 from tests.algorithms.formats.reading import SLF, best_text, entries, failure, load, manifest
 
 

@@ -4,12 +4,12 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from secondpass_algorithms.errors import InvalidInputError, UserError
+from secondpass_algorithms.base.errors import InvalidInputError, UserError
+from secondpass_algorithms.base.words import normalized_words
 from secondpass_algorithms.formats import Entry, Utterance, scan
 from secondpass_algorithms.formats.references import read_references, with_references
 from secondpass_algorithms.formats.references.markup import truth_of
 from secondpass_algorithms.lattice import from_text
-from secondpass_algorithms.words import normalized_words
 
 FORMS = [
     "u1 Play jazz, please\nü2\n",

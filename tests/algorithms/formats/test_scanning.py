@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from secondpass_algorithms.errors import LimitError, NotFoundError, UserError
+from secondpass_algorithms.base.errors import LimitError, NotFoundError, UserError
 from secondpass_algorithms.formats import scan, source, text
 from tests.algorithms.formats.reading import SLF, best_text, entries, failure, load, manifest
 

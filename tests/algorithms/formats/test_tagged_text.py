@@ -1,6 +1,6 @@
 import pytest
 
-from secondpass_algorithms.errors import InvalidInputError
+from secondpass_algorithms.base.errors import InvalidInputError
 from secondpass_algorithms.formats.tagged_text import read_tagged_text
 from secondpass_algorithms.formats.tags import as_bio
 

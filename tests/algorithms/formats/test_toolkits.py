@@ -8,7 +8,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from secondpass_algorithms.errors import LimitError, UserError
+from secondpass_algorithms.base.errors import LimitError, UserError
 from secondpass_algorithms.formats import scan, toolkits
 from secondpass_algorithms.formats.toolkits import ctm, rows
 from secondpass_algorithms.lattice import best_path

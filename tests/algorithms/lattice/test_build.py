@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 from hypothesis import given
 
-from secondpass_algorithms.errors import InvalidInputError, LimitError
+from secondpass_algorithms.base.errors import InvalidInputError, LimitError
 from secondpass_algorithms.lattice import (
     Hypothesis,
-    Slot,
+    NetworkSlot,
     TimedWord,
     build_lattice,
     forward_backward,
@@ -121,7 +121,9 @@ def test_a_list_of_ranks_favours_the_first():
 
 
 def test_mass_missing_from_a_slot_is_doubt_and_not_silence():
-    lattice = from_network([Slot([("go", 0.3), ("no", 0.1)]), Slot([("on", 1.5), ("<eps>", 0.5)]), Slot([])])
+    lattice = from_network(
+        [NetworkSlot([("go", 0.3), ("no", 0.1)]), NetworkSlot([("on", 1.5), ("<eps>", 0.5)]), NetworkSlot([])]
+    )
     assert forward_backward(lattice).arcs == pytest.approx([0.75, 0.25, 0.75, 0.25, 1])
     assert lattice.confidence[:4] == pytest.approx([0.4, 0.4, 1, 1])
 
@@ -131,7 +133,7 @@ def test_mass_missing_from_a_slot_is_doubt_and_not_silence():
     [
         (from_words, [TimedWord("a", math.nan, 1)], "word 0: the start time is NaN"),
         (from_words, [TimedWord("a", confidence=87)], "word 0: the confidence is 87"),
-        (from_network, [Slot([("a", -0.1)])], "slot 0: the probability of 'a' is -0.1"),
+        (from_network, [NetworkSlot([("a", -0.1)])], "slot 0: the probability of 'a' is -0.1"),
         (from_nbest, [Hypothesis([], 0), Hypothesis([], math.nan)], "hypothesis 1: the score is NaN"),
         (from_nbest, [Hypothesis([], 0), Hypothesis([])], "2 hypotheses but 1 scores"),
         (from_nbest, [Hypothesis([], -math.inf)], "impossible"),

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from secondpass_algorithms.lattice import (
     Hypothesis,
-    Slot,
+    NetworkSlot,
     best_path,
     consensus,
     from_nbest,
@@ -69,7 +69,7 @@ def test_a_network_around_any_path_keeps_its_words_and_sums_to_one(lattice):
 def test_a_long_network_keeps_its_own_slots():
     generator = random.Random(0)
     chances = [generator.choice([0.1, 0.3, 0.7, 0.9]) for _ in range(3000)]
-    lattice = from_network([Slot([(f"w{i}", p), (f"v{i}", 1 - p)]) for i, p in enumerate(chances)])
+    lattice = from_network([NetworkSlot([(f"w{i}", p), (f"v{i}", 1 - p)]) for i, p in enumerate(chances)])
     network = consensus(lattice)
     assert chosen_words(lattice, network) == tuple(f"{'vw'[p > 0.5]}{i}" for i, p in enumerate(chances))
     assert network.posterior[network.chosen] == pytest.approx([max(p, 1 - p) for p in chances])

@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from secondpass_algorithms.lattice import (
-    Slot,
+    NetworkSlot,
     best_path,
     best_strings,
     forward_backward,
@@ -60,7 +60,7 @@ def test_the_best_strings_are_distinct_and_in_order(lattice, count):
 
 
 def test_ties_do_not_make_the_search_explode():
-    lattice = from_network([Slot([("a", 0.1), ("b", 0.1), ("", 0.1)])] * 200)
+    lattice = from_network([NetworkSlot([("a", 0.1), ("b", 0.1), ("", 0.1)])] * 200)
     assert len({path_words(lattice, path) for path in best_strings(lattice, 50)}) == 50
 
 
@@ -82,7 +82,7 @@ def test_the_oracle_path_is_the_closest(lattice, reference):
 
 
 def test_a_sum_that_takes_too_long_gives_way_to_the_paths_own_probability():
-    lattice = from_network([Slot([("a", 0.6), ("", 0.4)]), Slot([("a", 0.3), ("", 0.7)])])
+    lattice = from_network([NetworkSlot([("a", 0.6), ("", 0.4)]), NetworkSlot([("a", 0.3), ("", 0.7)])])
     given = lattice, forward_backward(lattice).arcs, best_path(lattice)
     assert string_posterior(*given) == pytest.approx(0.6 * 0.7 + 0.4 * 0.3)
     assert string_posterior(*given, max_steps=2) == pytest.approx(0.6 * 0.7)

@@ -5,8 +5,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from secondpass_algorithms.lattice import (
+    NetworkSlot,
     Semiring,
-    Slot,
     best_path,
     expand,
     forward_backward,
@@ -23,7 +23,7 @@ from tests.lattices import (
     weighted_strings,
 )
 
-DENSE = from_network([Slot([("", 0.1), *((word, 0.2) for word in "abc"), ("d", 0.3)])] * 40)
+DENSE = from_network([NetworkSlot([("", 0.1), *((word, 0.2) for word in "abc"), ("d", 0.3)])] * 40)
 
 
 def top_score(lattice):

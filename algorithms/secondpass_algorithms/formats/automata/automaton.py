@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from secondpass_algorithms.errors import InvalidInputError, LimitError
+from secondpass_algorithms.base.errors import InvalidInputError, LimitError
 from secondpass_algorithms.formats.automata.labels import EPSILON_LABEL, Label, spellings
 from secondpass_algorithms.formats.utterance import ReadOptions
 from secondpass_algorithms.lattice import Lattice, build_lattice, checked_scale, scaled

@@ -7,7 +7,7 @@ from itertools import count, takewhile
 from struct import Struct
 from typing import NamedTuple
 
-from secondpass_algorithms.errors import InvalidInputError, UserError
+from secondpass_algorithms.base.errors import InvalidInputError, UserError
 from secondpass_algorithms.formats.automata.automaton import Automaton, Weight, to_lattice
 from secondpass_algorithms.formats.automata.cursor import Cursor, checked_count, utf8
 from secondpass_algorithms.formats.automata.labels import EPSILON_LABEL, narrowed

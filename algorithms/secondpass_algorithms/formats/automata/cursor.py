@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 from struct import Struct
 from typing import Any
 
-from secondpass_algorithms.errors import InvalidInputError, UserError
+from secondpass_algorithms.base.errors import InvalidInputError, UserError
 from secondpass_algorithms.formats.faults import failed, located
 from secondpass_algorithms.formats.source import Source, stem
 from secondpass_algorithms.formats.text import check_size

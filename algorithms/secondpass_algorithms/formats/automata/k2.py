@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator
 
-from secondpass_algorithms.errors import InvalidInputError
+from secondpass_algorithms.base.errors import InvalidInputError
 from secondpass_algorithms.formats.automata.automaton import FREE, Automaton
 from secondpass_algorithms.formats.automata.labels import EPSILON_LABEL, Label, is_integer
 from secondpass_algorithms.formats.automata.rows import (

@@ -3,9 +3,9 @@
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import replace
 
-from secondpass_algorithms.errors import InvalidInputError
+from secondpass_algorithms.base.errors import InvalidInputError
+from secondpass_algorithms.base.words import NO_WORD
 from secondpass_algorithms.formats.utterance import ReadOptions
-from secondpass_algorithms.words import NO_WORD
 
 Label = int | bytes
 

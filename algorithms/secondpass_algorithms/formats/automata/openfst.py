@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 from functools import partial
 
-from secondpass_algorithms.errors import InvalidInputError, UserError
+from secondpass_algorithms.base.errors import InvalidInputError, UserError
 from secondpass_algorithms.formats.automata import binary, k2
 from secondpass_algorithms.formats.automata.automaton import FREE, Automaton, Weight
 from secondpass_algorithms.formats.automata.cursor import Cursor

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Iterator
 from functools import partial
 
-from secondpass_algorithms.errors import InvalidInputError, UserError
+from secondpass_algorithms.base.errors import InvalidInputError, UserError
 from secondpass_algorithms.formats.automata.automaton import Automaton, to_lattice
 from secondpass_algorithms.formats.automata.labels import is_integer, narrowed
 from secondpass_algorithms.formats.faults import LineError, excerpt, located

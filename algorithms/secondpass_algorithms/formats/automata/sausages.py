@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from functools import partial
 from struct import Struct
 
-from secondpass_algorithms.errors import InvalidInputError, UserError
+from secondpass_algorithms.base.errors import InvalidInputError, UserError
 from secondpass_algorithms.formats.automata.cursor import KEY, Cursor, checked_count, scan_archive
 from secondpass_algorithms.formats.automata.labels import Label, narrowed, spellings
 from secondpass_algorithms.formats.automata.rows import NUMBER, Row, first_rows, lines_of, number
@@ -13,7 +13,7 @@ from secondpass_algorithms.formats.faults import excerpt, located
 from secondpass_algorithms.formats.source import Source
 from secondpass_algorithms.formats.text import decode
 from secondpass_algorithms.formats.utterance import Entry, ReadOptions, Utterance
-from secondpass_algorithms.lattice import Lattice, Slot, from_network
+from secondpass_algorithms.lattice import Lattice, NetworkSlot, from_network
 from secondpass_algorithms.lattice.build import MAX_ARCS, MAX_NODES
 
 _Bin = list[tuple[Label, float]]
@@ -108,4 +108,4 @@ def _network(bins: list[_Bin], options: ReadOptions) -> Lattice:
             raise InvalidInputError(f"bin {index} has the probability {most:g}; these are not sausages")
     labels = dict.fromkeys(label for pairs in bins for label, _ in pairs)
     word = dict(zip(labels, spellings(labels, options.symbols)))
-    return from_network([Slot([(word[label], share) for label, share in pairs]) for pairs in bins])
+    return from_network([NetworkSlot([(word[label], share) for label, share in pairs]) for pairs in bins])

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from secondpass_algorithms.errors import LimitError
+from secondpass_algorithms.base.errors import LimitError
 from secondpass_algorithms.formats.automata.automaton import ACOUSTIC_SCALE, FRAME_SHIFT
 from secondpass_algorithms.formats.automata.labels import EPSILON_LABEL
 from secondpass_algorithms.lattice import Lattice

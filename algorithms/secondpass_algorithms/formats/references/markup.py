@@ -2,10 +2,10 @@
 
 import re
 
-from secondpass_algorithms.errors import InvalidInputError
+from secondpass_algorithms.base.errors import InvalidInputError
+from secondpass_algorithms.base.words import NON_WORDS, normalized_words
 from secondpass_algorithms.formats.utterance import Truth
 from secondpass_algorithms.lattice import best_path, build_lattice
-from secondpass_algorithms.words import NON_WORDS, normalized_words
 
 _OPTIONAL = re.compile(r"\((\S+)\)")
 _TAG = re.compile(r"(?<=\w);\S*")

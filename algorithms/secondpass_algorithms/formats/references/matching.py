@@ -7,13 +7,13 @@ from typing import TypeVar
 
 import numpy as np
 
-from secondpass_algorithms.errors import UserError
+from secondpass_algorithms.base.errors import UserError
+from secondpass_algorithms.base.words import normalized_words
 from secondpass_algorithms.formats.references.markup import truth_of
 from secondpass_algorithms.formats.references.reading import References, Segment
 from secondpass_algorithms.formats.utterance import Entry, Truth, Utterance
 from secondpass_algorithms.lattice import TimedWord, best_path, from_words, words_on
 from secondpass_algorithms.scoring import align
-from secondpass_algorithms.words import normalized_words
 
 _Value = TypeVar("_Value")
 

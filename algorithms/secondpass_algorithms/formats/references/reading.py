@@ -8,12 +8,12 @@ from functools import cached_property
 from pathlib import Path
 from typing import NamedTuple
 
-from secondpass_algorithms.errors import InvalidInputError, UserError
+from secondpass_algorithms.base.errors import InvalidInputError, UserError
+from secondpass_algorithms.base.words import NON_WORDS
 from secondpass_algorithms.formats.faults import excerpt, located
 from secondpass_algorithms.formats.lines import read_lines
 from secondpass_algorithms.formats.references.markup import truth_of
 from secondpass_algorithms.formats.utterance import Truth
-from secondpass_algorithms.words import NON_WORDS
 
 _TIME = r"(\d{1,10}\.?\d*|\.\d+)"
 _STM = re.compile(

@@ -6,14 +6,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from secondpass_algorithms.compiled import Bytes, Floats, Longs
-from secondpass_algorithms.errors import InvalidInputError, LimitError
+from secondpass_algorithms.base.compiled import Bytes, Floats, Longs
+from secondpass_algorithms.base.errors import InvalidInputError, LimitError
+from secondpass_algorithms.base.words import NO_WORD
 from secondpass_algorithms.formats.faults import LineError, excerpt
 from secondpass_algorithms.formats.slf.header import Header, Writer
 from secondpass_algorithms.formats.slf.strings import unquote
 from secondpass_algorithms.formats.slf.tokenizer import FIELD_COUNT, LINK, NODE, Fault, join_spans, tokenize
 from secondpass_algorithms.lattice.build import MAX_ARCS, MAX_NODES
-from secondpass_algorithms.words import NO_WORD
 
 _CAUSES = {
     Fault.NOT_A_FIELD: "{token} is not a field of the form name=value",

@@ -5,8 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from secondpass_algorithms.compiled import Floats, Longs, kernel
-from secondpass_algorithms.errors import InvalidInputError
+from secondpass_algorithms.base.compiled import Floats, Longs, kernel
+from secondpass_algorithms.base.errors import InvalidInputError
+from secondpass_algorithms.base.words import NO_WORD, NON_WORDS
 from secondpass_algorithms.formats.slf.body import Body, Columns
 from secondpass_algorithms.formats.slf.header import Header, Writer
 from secondpass_algorithms.formats.slf.tokenizer import (
@@ -21,7 +22,6 @@ from secondpass_algorithms.formats.slf.tokenizer import (
 )
 from secondpass_algorithms.lattice import Lattice, build_lattice, from_words, scores_from_posteriors
 from secondpass_algorithms.lattice.build import IMPOSSIBLE, checked_scale
-from secondpass_algorithms.words import NO_WORD, NON_WORDS
 
 _UNPENALIZED = (NO_WORD, "!NULL")
 _TIMING_WORD_STARTS = (Writer.POCKETSPHINX, Writer.SPHINX4)

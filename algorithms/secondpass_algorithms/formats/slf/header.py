@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from enum import Enum, auto
 from typing import NamedTuple
 
-from secondpass_algorithms.errors import InvalidInputError, LimitError
+from secondpass_algorithms.base.errors import InvalidInputError, LimitError
 from secondpass_algorithms.formats.faults import LineError, excerpt
 from secondpass_algorithms.formats.slf.strings import unquote
 from secondpass_algorithms.formats.text import decode

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable, Iterator
 from functools import partial
 
-from secondpass_algorithms.errors import UserError
+from secondpass_algorithms.base.errors import UserError
 from secondpass_algorithms.formats.faults import failed, located
 from secondpass_algorithms.formats.slf.body import read_body
 from secondpass_algorithms.formats.slf.graph import to_lattice

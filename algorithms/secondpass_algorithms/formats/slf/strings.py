@@ -2,7 +2,7 @@
 
 import re
 
-from secondpass_algorithms.errors import InvalidInputError
+from secondpass_algorithms.base.errors import InvalidInputError
 from secondpass_algorithms.formats.faults import excerpt
 
 _ESCAPE = re.compile(rb"\\([0-3][0-7][0-7]|.)")

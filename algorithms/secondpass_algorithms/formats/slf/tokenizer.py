@@ -4,7 +4,7 @@ from enum import IntEnum
 
 import numpy as np
 
-from secondpass_algorithms.compiled import Bytes, Floats, Longs, kernel
+from secondpass_algorithms.base.compiled import Bytes, Floats, Longs, kernel
 
 # The rows of the table that `tokenize` fills.
 NODE, LINK, SOURCE, TARGET, WORD, TIME, ACOUSTIC, LANGUAGE, PRONUNCIATION, POSTERIOR = range(10)

@@ -3,8 +3,8 @@
 import math
 from collections.abc import Sequence
 
+from secondpass_algorithms.base.words import NO_WORD
 from secondpass_algorithms.lattice import Lattice, TimedWord, build_lattice, from_words
-from secondpass_algorithms.words import NO_WORD
 
 Alternation = list[list[TimedWord]]
 

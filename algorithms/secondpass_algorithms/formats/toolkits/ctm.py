@@ -6,7 +6,8 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
 from functools import partial
 
-from secondpass_algorithms.errors import InvalidInputError, LimitError
+from secondpass_algorithms.base.errors import InvalidInputError, LimitError
+from secondpass_algorithms.base.words import NO_WORD
 from secondpass_algorithms.formats.faults import excerpt
 from secondpass_algorithms.formats.source import Source
 from secondpass_algorithms.formats.toolkits.alternations import Alternation, from_alternations
@@ -22,7 +23,6 @@ from secondpass_algorithms.formats.toolkits.rows import (
 )
 from secondpass_algorithms.formats.utterance import Entry, ReadOptions, Utterance
 from secondpass_algorithms.lattice import TimedWord
-from secondpass_algorithms.words import NO_WORD
 
 MAX_FILE_BYTES = 512 << 20
 """A recording's last row may be the file's last, so all the text is held."""

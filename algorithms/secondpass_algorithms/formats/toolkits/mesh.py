@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator
 from functools import partial
 
+from secondpass_algorithms.base.words import NON_WORDS
 from secondpass_algorithms.formats.faults import excerpt
 from secondpass_algorithms.formats.source import Source
 from secondpass_algorithms.formats.toolkits.rows import (
@@ -17,8 +18,7 @@ from secondpass_algorithms.formats.toolkits.rows import (
     whole_number,
 )
 from secondpass_algorithms.formats.utterance import Entry, ReadOptions, Utterance
-from secondpass_algorithms.lattice import Slot, from_network
-from secondpass_algorithms.words import NON_WORDS
+from secondpass_algorithms.lattice import NetworkSlot, from_network
 
 _COMMENT = b"##"
 _START = re.compile(rb"(?:name\s.*\n)?(?:posterior\s+\S+\n)?numaligns\s+\d+(?:\n|$)")
@@ -46,7 +46,7 @@ def _load(rows: Rows, name: str, file: str) -> Utterance:
         return Utterance(name, from_network(_slots(rows)))
 
 
-def _slots(rows: Rows) -> list[Slot]:
+def _slots(rows: Rows) -> list[NetworkSlot]:
     count, total = None, 1.0
     aligned: dict[int, _Words] = {}
     spans: _Spans = {}
@@ -92,8 +92,8 @@ def _words(pairs: list[bytes], line: int) -> _Words:
     return words
 
 
-def _slot(slot: int, words: _Words, total: float, spans: _Spans) -> Slot:
+def _slot(slot: int, words: _Words, total: float, spans: _Spans) -> NetworkSlot:
     """Its times are those of its likeliest word that has any."""
     timed = [pair for pair in words if (slot, pair[0]) in spans and pair[0] not in NON_WORDS]
     start, end = spans[slot, max(timed, key=lambda pair: pair[1])[0]] if timed else (None, None)
-    return Slot([(word, posterior / total) for word, posterior in words], start, end)
+    return NetworkSlot([(word, posterior / total) for word, posterior in words], start, end)

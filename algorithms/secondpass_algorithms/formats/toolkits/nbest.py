@@ -5,6 +5,7 @@ import re
 from collections.abc import Iterator
 from functools import partial
 
+from secondpass_algorithms.base.words import NON_WORDS
 from secondpass_algorithms.formats.faults import excerpt
 from secondpass_algorithms.formats.source import Source
 from secondpass_algorithms.formats.toolkits.rows import (
@@ -21,7 +22,6 @@ from secondpass_algorithms.formats.toolkits.rows import (
 )
 from secondpass_algorithms.formats.utterance import Entry, ReadOptions, Utterance
 from secondpass_algorithms.lattice import Hypothesis, TimedWord, checked_scale, from_nbest
-from secondpass_algorithms.words import NON_WORDS
 
 _ACOUSTIC_SCALE = 1 / 8  # SRILM's default language-model weight, by which it also divides for posteriors.
 _NATS_PER_BYTELOG = 1024 * math.log(1.0001)

@@ -7,7 +7,7 @@ from contextlib import suppress
 from enum import Enum, auto
 from functools import partial
 
-from secondpass_algorithms.errors import InvalidInputError, UserError
+from secondpass_algorithms.base.errors import InvalidInputError, UserError
 from secondpass_algorithms.formats.faults import excerpt
 from secondpass_algorithms.formats.source import Source, stem
 from secondpass_algorithms.formats.toolkits.plf_syntax import Arc, parse

@@ -3,7 +3,7 @@
 import re
 from typing import NamedTuple
 
-from secondpass_algorithms.errors import InvalidInputError, LimitError
+from secondpass_algorithms.base.errors import InvalidInputError, LimitError
 from secondpass_algorithms.formats.faults import excerpt
 from secondpass_algorithms.formats.toolkits.rows import NUMBER
 from secondpass_algorithms.lattice.build import MAX_ARCS, MAX_NODES

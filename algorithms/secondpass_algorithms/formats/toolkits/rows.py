@@ -6,7 +6,7 @@ from array import array
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from secondpass_algorithms.errors import InvalidInputError, LimitError, UserError
+from secondpass_algorithms.base.errors import InvalidInputError, LimitError, UserError
 from secondpass_algorithms.formats.faults import excerpt, located
 from secondpass_algorithms.formats.source import Source, stem
 from secondpass_algorithms.formats.text import blocks, check_size, preview

@@ -7,7 +7,8 @@ from dataclasses import dataclass, field
 from functools import partial
 from typing import NamedTuple
 
-from secondpass_algorithms.errors import LimitError
+from secondpass_algorithms.base.errors import LimitError
+from secondpass_algorithms.base.words import NO_WORD
 from secondpass_algorithms.formats.faults import excerpt
 from secondpass_algorithms.formats.source import Source
 from secondpass_algorithms.formats.toolkits.rows import (
@@ -23,7 +24,6 @@ from secondpass_algorithms.formats.toolkits.rows import (
 from secondpass_algorithms.formats.utterance import Entry, ReadOptions, Utterance
 from secondpass_algorithms.lattice import Lattice, build_lattice, checked_scale
 from secondpass_algorithms.lattice.build import MAX_ARCS
-from secondpass_algorithms.words import NO_WORD
 
 # PocketSphinx's defaults. The file holds only the base, and that in a comment.
 _BASE = 1.0001

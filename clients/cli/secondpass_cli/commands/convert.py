@@ -6,7 +6,7 @@ from hashlib import sha256
 from itertools import islice
 from pathlib import Path
 
-from secondpass_algorithms.errors import InvalidInputError, UserError
+from secondpass_algorithms.base.errors import InvalidInputError, UserError
 from secondpass_algorithms.formats import Entry
 from secondpass_algorithms.formats.automata import kaldi_lines, openfst_lines
 from secondpass_algorithms.formats.rows import inline_form

@@ -1,7 +1,7 @@
 import json
 from argparse import Namespace
 
-from secondpass_algorithms.errors import UserError
+from secondpass_algorithms.base.errors import UserError
 from secondpass_algorithms.formats import Entry, Truth
 from secondpass_algorithms.scoring import Tally
 from secondpass_cli.arguments import UsageError

@@ -4,10 +4,10 @@ from argparse import Namespace
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 
-from secondpass_algorithms.errors import UserError
+from secondpass_algorithms.base.errors import UserError
+from secondpass_algorithms.base.words import normalized_words
 from secondpass_algorithms.formats import Entry, Truth
 from secondpass_algorithms.scoring import Tally
-from secondpass_algorithms.words import normalized_words
 from secondpass_cli.arguments import UsageError
 from secondpass_cli.baselines import baselines
 from secondpass_cli.decoding import decode_entries, is_combining, noting_uncalibrated, options_of

@@ -5,12 +5,13 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from secondpass_algorithms.confidence import Chooser
+from secondpass_algorithms.base.words import normalized_words
 from secondpass_algorithms.formats import read_lines
 from secondpass_algorithms.formats.arpa import read_arpa, write_arpa
-from secondpass_algorithms.learning import Example, Trained
-from secondpass_algorithms.ngrams import NgramModel
-from secondpass_algorithms.options import Step
+from secondpass_algorithms.models.examples import Example
+from secondpass_algorithms.models.ngrams import NgramModel
+from secondpass_algorithms.pipeline.options import Step
+from secondpass_algorithms.pipeline.training import TRAINERS, Job
 from secondpass_algorithms.profiles import (
     DEFAULT_PROFILE,
     SHIPPED,
@@ -19,10 +20,10 @@ from secondpass_algorithms.profiles import (
     read_profile,
     update_profile,
 )
-from secondpass_algorithms.rerank import Recipe
-from secondpass_algorithms.tag import TagRecipe
-from secondpass_algorithms.training import TRAINERS, Job
-from secondpass_algorithms.words import normalized_words
+from secondpass_algorithms.steps.confidence.model import Chooser
+from secondpass_algorithms.steps.rerank.training import Recipe
+from secondpass_algorithms.steps.tag.training import TagRecipe
+from secondpass_algorithms.steps.training import Trained
 from secondpass_cli.arguments import NamedPath, UsageError
 from secondpass_cli.decoding import options_of
 from secondpass_cli.examples import ExampleReader

@@ -6,8 +6,8 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from secondpass_algorithms.base.words import normalized_words
 from secondpass_algorithms.scoring import Alignment, align
-from secondpass_algorithms.words import normalized_words
 from secondpass_cli.page.report import Case
 from secondpass_client import NetworkSlot, Word
 

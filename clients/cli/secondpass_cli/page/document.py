@@ -6,7 +6,7 @@ from hashlib import sha256
 from importlib.resources import files
 from itertools import islice
 
-from secondpass_algorithms.words import normalized_words
+from secondpass_algorithms.base.words import normalized_words
 from secondpass_cli.page.columns import columns_of
 from secondpass_cli.page.markup import Content, Html, clipped, counted, tag
 from secondpass_cli.page.report import Case, Report

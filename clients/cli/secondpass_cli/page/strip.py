@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from itertools import groupby
 from typing import TypeVar
 
-from secondpass_algorithms.words import normalized_words
+from secondpass_algorithms.base.words import normalized_words
 from secondpass_cli.page.columns import NO_WORD, Column, Token
 from secondpass_cli.page.markup import Content, Html, clipped, tag
 from secondpass_cli.page.report import Case

@@ -20,7 +20,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from secondpass.v1.secondpass_pb2 import Recognition
-from secondpass_algorithms.compiled import Floats
+from secondpass_algorithms.base.compiled import Floats
 from secondpass_algorithms.formats import ReadOptions, scan_bytes
 from secondpass_algorithms.lattice import EPSILON, IMPOSSIBLE, Lattice, from_words, prune
 from secondpass_algorithms.lattice.lattice import NEW_ARC

@@ -1,0 +1,74 @@
+"""Integer keys for words and n-grams, stable across processes, and tables that kernels can search."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from secondpass_algorithms.base.compiled import Ints, Longs, inlined, kernel, wide
+
+MISSING = -1
+_GOLDEN = -0x61C8864680B583EB  # 2**64 divided by the golden ratio, as a signed number.
+
+
+class KeyIndex(NamedTuple):
+    """An open-addressing table from distinct keys to their positions. Kernels search it with `find`."""
+
+    keys: Longs
+    slots: Ints
+
+    @classmethod
+    def of(cls, keys: Longs) -> "KeyIndex":
+        keys = np.array(keys, np.int64).ravel()
+        return cls(keys, _fill_slots(keys, 2 << len(keys).bit_length()))
+
+    def positions(self, wanted: Longs) -> Ints:
+        """The position of each key, or `MISSING`, in the shape of `wanted`."""
+        return _find_all(self.keys, self.slots, wanted.ravel()).reshape(wanted.shape)
+
+
+@inlined
+def mix(first: int, second: int) -> int:
+    """The key of an ordered pair of keys. Stored models depend on it, so it must never change."""
+    key = (first ^ ((first >> 29) & 0x7FFFFFFFF)) * _GOLDEN + second
+    return (key ^ ((key >> 32) & 0xFFFFFFFF)) * _GOLDEN + 1
+
+
+@inlined
+def find(keys: Longs, slots: Ints, key: int) -> int:
+    """The position of `key`, or `MISSING`."""
+    position: int = slots[_slot_of(keys, slots, key)]
+    return position
+
+
+@inlined
+def find_or_add(keys: Longs, slots: Ints, count: int, key: int) -> int:
+    """The position of `key`, or `count` if it is new. `slots` is a power of two long, and never full."""
+    slot = _slot_of(keys, slots, key)
+    if slots[slot] == MISSING:
+        slots[slot], keys[count] = count, key
+    return wide(slots[slot])
+
+
+@inlined
+def _slot_of(keys: Longs, slots: Ints, key: int) -> int:
+    mask = len(slots) - 1
+    slot = ((key * _GOLDEN) >> 32) & mask
+    while slots[slot] != MISSING and keys[slots[slot]] != key:
+        slot = (slot + 1) & mask
+    return slot
+
+
+@kernel
+def _fill_slots(keys: Longs, size: int) -> Ints:
+    slots = np.full(size, MISSING, np.int32)
+    for position, key in enumerate(keys):
+        slots[_slot_of(keys, slots, key)] = position
+    return slots
+
+
+@kernel
+def _find_all(keys: Longs, slots: Ints, wanted: Longs) -> Ints:
+    positions = np.empty(len(wanted), np.int32)
+    for index, key in enumerate(wanted):
+        positions[index] = find(keys, slots, key)
+    return positions

@@ -1,0 +1,156 @@
+"""Google Cloud Speech-to-Text v1 and v2: responses, long-running operations and streams."""
+
+from collections.abc import Iterable, Iterator, Sequence
+
+from secondpass_algorithms.base.errors import InvalidInputError, UserError
+from secondpass_algorithms.base.words import normalize
+from secondpass_algorithms.formats.faults import excerpt
+from secondpass_algorithms.formats.json_fields import Field
+from secondpass_algorithms.formats.responses.outline import Outline
+from secondpass_algorithms.formats.responses.segment import Alternative, Item, Segment, Word, finals
+from secondpass_algorithms.formats.responses.spelling import spelled
+from secondpass_algorithms.formats.responses.values import (
+    flag,
+    kind_of,
+    listed,
+    member,
+    number,
+    probability,
+    text_of,
+    unwrapped,
+)
+from secondpass_algorithms.formats.source import stem
+
+
+def recognise(outline: Outline) -> bool:
+    return (
+        outline.has_ending("/results/alternatives/transcript", "/results/alternatives/words")
+        or outline.has(
+            "/speecheventtype", "/totalbilledtime", "/results/resultendtime", "/results/resultendoffset"
+        )
+        or any(
+            "google.cloud.speech" in outline.values.get(path, "")
+            for path in ("/metadata/@type", "/response/@type")
+        )
+    )
+
+
+def segments(message: Field) -> Iterator[Segment]:
+    _check_success(message)
+    response = unwrapped(message, "response", "result")
+    if kind_of(results := member(response, "results")) is dict:  # A v2 batch, by the audio's address.
+        files = results.members()
+        for address, file in files:
+            _check_success(file)
+            transcript = unwrapped(file, "inlineResult", "transcript")
+            if not transcript["results"].is_given and member(file, "uri", "cloudStorageResult").is_given:
+                raise InvalidInputError(
+                    f"the result for {excerpt(address)} is in Cloud Storage; give that file"
+                )
+            for result in listed(transcript, "results"):
+                yield _segment(result)._replace(recording=stem(address) if len(files) > 1 else None)
+    elif results.is_list and not results.elements():
+        yield Segment([], is_final=None)
+    elif results.is_given:
+        yield from map(_segment, results.elements())
+    elif flag(message["done"]) or member(response, "totalBilledTime").is_given:
+        yield Segment([], is_final=None)
+    elif message["name"].is_given:
+        raise InvalidInputError("the operation has not finished")
+
+
+def segment_of(result: Field, alternatives: Sequence[Alternative]) -> Segment:
+    """Protobuf's JSON leaves out what is false or 0, so a partial result may look like a batch's."""
+    is_final = flag(member(result, "isFinal"))
+    if is_final is None and result["stability"].is_given:
+        is_final = False
+    return Segment(alternatives, channel=tag(member(result, "channelTag")), is_final=is_final)
+
+
+def tag(field: Field) -> str | None:
+    """Channels and speakers count from 1."""
+    return None if kind_of(field) is int and not field.number() else field.optional_name()
+
+
+def settle(items: Iterable[Item]) -> list[Item]:
+    found = list(items)
+    is_batch = all(item.is_final is None for item in found if isinstance(item, Segment))
+    if not is_batch:
+        found = list(
+            finals(
+                item for item in found if isinstance(item, UserError) or item.is_final or not item.is_silent
+            )
+        )
+    return _without_repeats(found)
+
+
+def _without_repeats(items: Sequence[Item]) -> list[Item]:
+    """To name the speakers, v1 lists every word again from the start of the audio."""
+    kept: list[Item] = []
+    heard: dict[tuple[str | None, str | None], list[Word]] = {}
+    speakers: dict[tuple[str | None, str | None], Sequence[Word]] = {}
+    places: list[tuple[int, Segment, int]] = []
+    for item in items:
+        if isinstance(item, UserError) or not item.alternatives:
+            kept.append(item)
+            continue
+        if item.channel is None and len(heard) == 1 and not item.alternatives[0].text:
+            item = item._replace(channel=next(iter(heard))[1])  # The closing list may name no channel.
+        best, earlier = item.alternatives[0], heard.setdefault((item.recording, item.channel), [])
+        if _repeats(best, earlier):
+            speakers[item.recording, item.channel] = best.words
+            if not (new := best.words[len(earlier) :]):
+                continue
+            best = best._replace(words=new, text=best.text if len(best.text.split()) <= len(new) else "")
+        best = best._replace(words=best.words or spelled(best.text, ()))
+        places.append((len(kept), item.with_best(best), len(earlier)))
+        earlier += best.words
+        kept.append(item)
+    for index, segment, first in places:
+        best = segment.alternatives[0]
+        labelled = speakers.get((segment.recording, segment.channel), ())[first : first + len(best.words)]
+        words = [word._replace(speaker=label.speaker) for word, label in zip(best.words, labelled)]
+        kept[index] = segment.with_best(best._replace(words=[*words, *best.words[len(words) :]]))
+    return kept
+
+
+def _repeats(best: Alternative, earlier: Sequence[Word]) -> bool:
+    if not earlier or len(best.words) < len(earlier) or best.words[0].speaker is None:
+        return False
+    if earlier[0].end is not None and best.words[0].end is not None:
+        return best.words[0][1:3] == earlier[0][1:3]
+    return len(best.words) > len(best.text.split()) and normalize(best.words[0].text) == normalize(
+        earlier[0].text
+    )
+
+
+def _check_success(job: Field) -> None:
+    if kind_of(error := job["error"]) is dict and (cause := text_of(error, "message")):
+        raise InvalidInputError(f"the recognition failed: {excerpt(cause)}")
+
+
+def _segment(result: Field) -> Segment:
+    alternatives = [
+        Alternative(text_of(each, "transcript"), list(map(_word, listed(each, "words"))), _confidence(each))
+        for each in listed(result, "alternatives")
+    ]
+    return segment_of(result, alternatives)
+
+
+def _word(word: Field) -> Word:
+    start, end = (
+        _seconds(member(word, "startTime", "startOffset")),
+        _seconds(member(word, "endTime", "endOffset")),
+    )
+    speaker = tag(member(word, "speakerTag")) or member(word, "speakerLabel").optional_name()
+    return Word(text_of(word, "word"), None if end is None else start or 0.0, end, _confidence(word), speaker)
+
+
+def _confidence(owner: Field) -> float | None:
+    return probability(owner["confidence"]) or None
+
+
+def _seconds(time: Field) -> float | None:
+    if kind_of(time) is dict:
+        return (number(time["seconds"]) or 0.0) + (number(time["nanos"]) or 0.0) / 1e9
+    return number(time, unit="s")

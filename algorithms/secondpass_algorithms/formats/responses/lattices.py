@@ -1,0 +1,56 @@
+"""From a turn's alternatives to a lattice whose best path is the recognizer's own choice."""
+
+import math
+from collections.abc import Sequence
+
+from secondpass_algorithms.formats.responses.segment import Alternative, Word
+from secondpass_algorithms.lattice import (
+    Hypothesis,
+    Lattice,
+    NetworkSlot,
+    TimedWord,
+    from_nbest,
+    from_network,
+)
+
+_LEAD = 1e-4  # By which the recognizer's choice beats a rival that it rated as high, or higher.
+_LEAST_PROBABILITY = 1e-6
+
+
+def lattice_of(alternatives: Sequence[Alternative]) -> Lattice:
+    if any(word.rivals for word in alternatives[0].words):
+        return from_network([_slot(word) for word in alternatives[0].words])
+    overall = None
+    if all(word.confidence is None for each in alternatives for word in each.words):
+        overall = max((each.confidence for each in alternatives if each.confidence is not None), default=None)
+    return from_nbest(
+        [
+            Hypothesis([_timed(word, overall) for word in each.words], score)
+            for each, score in zip(alternatives, _scores(alternatives))
+        ]
+    )
+
+
+def _timed(word: Word, overall: float | None) -> TimedWord:
+    return TimedWord(word.text, word.start, word.end, word.confidence if overall is None else overall)
+
+
+def _scores(alternatives: Sequence[Alternative]) -> Sequence[float | None]:
+    """None throughout, which leaves it to the ranks, unless every alternative is rated."""
+    scores = [score for score in map(_score, alternatives) if score is not None]
+    if len(scores) < len(alternatives):
+        return [None] * len(alternatives)
+    return [max([scores[0], *(score + _LEAD for score in scores[1:])]), *scores[1:]]
+
+
+def _score(alternative: Alternative) -> float | None:
+    if alternative.score is not None or alternative.confidence is None:
+        return alternative.score
+    return math.log(max(alternative.confidence, _LEAST_PROBABILITY))
+
+
+def _slot(word: Word) -> NetworkSlot:
+    shares = [share for _, share in word.rivals]
+    own = 1 - sum(shares) if word.confidence is None else word.confidence
+    own = max(own, _LEAST_PROBABILITY, max(shares, default=0.0) * (1 + _LEAD))
+    return NetworkSlot([(word.text, own), *word.rivals], word.start, word.end)

@@ -1,0 +1,1 @@
+"""What several steps learn with: examples, optimizers, small learners, n-grams and the parser."""

@@ -1,0 +1,1 @@
+"""Runs and trains a chain of steps, knowing only their one interface."""

@@ -1,0 +1,1 @@
+"""Joins several recognizers' outputs for one utterance by voting word by word."""

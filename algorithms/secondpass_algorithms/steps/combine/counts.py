@@ -1,0 +1,113 @@
+"""What training remembers by counting: the references' n-grams, and how often each kind of vote was right."""
+
+import numpy as np
+
+from secondpass_algorithms.base.compiled import Bools, Floats, Ints, Longs, kernel
+from secondpass_algorithms.base.hashing import find, mix
+from secondpass_algorithms.models.counting import KeyCounts, Tallies
+from secondpass_algorithms.steps.combine.ballot import Ballot
+from secondpass_algorithms.steps.combine.transcripts import SILENCE, SILENCE_KEY
+
+HABIT_COUNT = 6
+_EDGE = 1  # Stands for the words beyond either end of an utterance.
+_ANY_WORD = 2  # The key of the empty n-gram, from which longer ones are mixed.
+_UNSEEN_WORD = 1e-4
+_SMOOTHING = (1000.0, 20.0, 5.0)  # For each order, how many observations the order below is worth.
+
+
+class Counts(KeyCounts):
+    """A marked key was a success."""
+
+    def habits(self, ballot: Ballot, voters: Longs) -> tuple[Floats, Floats]:
+        """The log odds of success, and the log of the number of cases: by candidate, voter and habit."""
+        found = self.counts[self.index.positions(_habit_keys_of(ballot, voters))]
+        seen, hits = found[..., 0], found[..., 1]
+        return np.log((hits + 1) / (seen - hits + 1)), np.log1p(seen)
+
+    def fluency(self, ballot: Ballot, paths: Ints) -> Floats:
+        """The trigram log probability of each candidate and the next two words, if it stood in each column
+        of `paths`, a table of word indices with a row for each slot."""
+        words = ballot.transcripts.key
+        return _fluency(*self.index, self.counts, words[paths], ballot.slot, words[ballot.word])
+
+
+def votes_cast(ballot: Ballot, voters: Longs, right: Bools) -> Tallies:
+    keys = _habit_keys_of(ballot, voters)
+    return Tallies(keys.ravel(), np.repeat(right, len(voters) * HABIT_COUNT))
+
+
+def words_said(words: Longs) -> Tallies:
+    """Every n-gram of a reference, from the empty one up to trigrams."""
+    keys = _ngram_keys(np.concatenate([[_EDGE] * 2, words, [_EDGE] * 2]))
+    return Tallies(keys, np.zeros(len(keys), np.bool_))
+
+
+def _habit_keys_of(ballot: Ballot, voters: Longs) -> Longs:
+    return _habit_keys(ballot.table, ballot.slot, ballot.word, ballot.transcripts.key, voters)
+
+
+@kernel
+def _habit_keys(table: Ints, slot: Ints, word: Ints, key: Longs, voters: Longs) -> Longs:
+    keys = np.empty((len(slot), len(voters), HABIT_COUNT), np.int64)
+    for row in range(len(slot)):
+        candidate, here = key[word[row]], slot[row]
+        for column in range(len(voters)):
+            heard = key[table[here, column]]
+            before = key[table[here - 1, column]] if here > 0 else _EDGE
+            after = key[table[here + 1, column]] if here + 1 < len(table) else _EDGE
+            stance = (heard == candidate) + 2 * (table[here, column] == SILENCE)
+            rivalry = mix(candidate, heard)
+            habits = (
+                rivalry,
+                mix(rivalry, voters[column]),
+                mix(mix(candidate, stance), voters[column]),
+                mix(mix(heard, heard == candidate), voters[column]),
+                mix(rivalry, before),
+                mix(rivalry, after),
+            )
+            for habit in range(HABIT_COUNT):
+                keys[row, column, habit] = mix(habits[habit], habit)
+    return keys
+
+
+@kernel
+def _ngram_keys(words: Longs) -> Longs:
+    keys = np.empty(4 * (len(words) - 2), np.int64)
+    for first in range(len(words) - 2):
+        keys[4 * first] = _ANY_WORD
+        for length in range(3):
+            keys[4 * first + length + 1] = mix(keys[4 * first + length], words[first + length])
+    return keys
+
+
+@kernel
+def _log_probability(keys: Longs, slots: Ints, counts: Ints, first: int, second: int, word: int) -> float:
+    probability = _UNSEEN_WORD
+    histories = (_ANY_WORD, mix(_ANY_WORD, second), mix(mix(_ANY_WORD, first), second))
+    for order in range(3):
+        seen = counts[find(keys, slots, histories[order]), 0]
+        followed = counts[find(keys, slots, mix(histories[order], word)), 0]
+        probability = (followed + _SMOOTHING[order] * probability) / (seen + _SMOOTHING[order])
+    return float(np.log(probability))
+
+
+@kernel
+def _fluency(keys: Longs, slots: Ints, counts: Ints, paths: Longs, slot: Ints, candidate: Longs) -> Floats:
+    fluency = np.zeros((len(slot), paths.shape[1]))
+    words, words_before = np.empty(len(paths) + 4, np.int64), np.empty(len(paths) + 1, np.int64)
+    for column in range(paths.shape[1]):
+        words[0] = words[1] = _EDGE
+        words_before[0] = count = 2
+        for here in range(len(paths)):
+            words[count] = paths[here, column]
+            count += words[count] != SILENCE_KEY
+            words_before[here + 1] = count
+        words[count] = words[count + 1] = _EDGE
+        for row in range(len(slot)):
+            left, right = words_before[slot[row]], words_before[slot[row] + 1]
+            first, second = words[left - 2], words[left - 1]
+            for word in (candidate[row], words[right], words[right + 1]):
+                if word != SILENCE_KEY:
+                    fluency[row, column] += _log_probability(keys, slots, counts, first, second, word)
+                    first, second = second, word
+    return fluency

@@ -1,0 +1,134 @@
+"""Learns how far to trust each recognizer, whichever of the others vote beside it.
+
+Each utterance is voted on several times: by all its recognizers, and by random subsets in which some have
+lost their names. The counts behind an utterance's features never include its own conversation.
+"""
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from secondpass_algorithms.base.compiled import Bools
+from secondpass_algorithms.base.words import hashes_of
+from secondpass_algorithms.lattice import from_text
+from secondpass_algorithms.models.counting import Tallies
+from secondpass_algorithms.models.examples import Example, Progress, TrainingError, fold_numbers
+from secondpass_algorithms.steps.combine.alignment import with_sentence
+from secondpass_algorithms.steps.combine.ballot import Ballot, ballot_of
+from secondpass_algorithms.steps.combine.counts import Counts, votes_cast, words_said
+from secondpass_algorithms.steps.combine.features import features_of
+from secondpass_algorithms.steps.combine.model import VotingModel
+from secondpass_algorithms.steps.combine.scorer import Cases, fit_scorer
+from secondpass_algorithms.steps.combine.transcripts import SILENCE, Transcripts, ordered_names, transcribe
+
+_SEED = 0
+_FOLDS = 8
+_SUBSETS = 4
+_LONE_VOTERS = 0.1  # The share of subsets with one member, which teach confidences only.
+_ANONYMOUS = 0.07  # The chance that a member of a subset votes without its name.
+_UNCONTESTED = 0.1  # The share of unanimous slots that is kept. They are many, and teach little.
+_LEAST_UTTERANCES = 20
+_LEAST_DISPUTES = 50
+
+
+class _Heard(NamedTuple):
+    names: list[str]
+    transcripts: Transcripts
+    """A sentence for each name, and then the reference."""
+
+
+def train_voting(train: Sequence[Example], dev: Sequence[Example], progress: Progress) -> VotingModel:
+    """Rows without `outputs` add to the n-gram counts. `dev` decides when to stop.
+
+    Raises `TrainingError` if there is too little to learn from.
+    """
+    _check_enough(train, dev)
+    random = np.random.default_rng(_SEED)
+    known = tuple(sorted({name for example in train for name in example.outputs}))
+    folds = fold_numbers(train, _FOLDS)
+    heard = [_heard(example) for example in train]
+    tallies = [list(_tallies(each)) for each in heard]
+
+    def counts_without(fold: int | None) -> Counts:
+        return Counts.of([tally for some, its in zip(tallies, folds) if its != fold for tally in some])
+
+    cases: list[Cases] = []
+    for fold in progress(range(_FOLDS), "Aligning the outputs", _FOLDS):
+        counts = counts_without(fold)
+        for row in np.flatnonzero(folds == fold):
+            cases += _cases(heard[row], known, counts, random)
+    counts = counts_without(None)
+    dev_cases = [case for example in dev for case in _cases(_heard(example), known, counts, random)]
+    scorer = fit_scorer(_joined(cases), _joined(dev_cases or cases), random, progress)
+    return VotingModel(known, counts, scorer)
+
+
+def _check_enough(train: Sequence[Example], dev: Sequence[Example]) -> None:
+    shared = [example for example in train if len(example.outputs) > 1]
+    if len(shared) < _LEAST_UTTERANCES:
+        raise TrainingError(
+            f"voting needs at least {_LEAST_UTTERANCES} training utterances with a reference and the outputs "
+            f"of two or more recognizers; there are {len(shared)}"
+        )
+    if not any(example.outputs for example in dev):
+        raise TrainingError("voting needs dev utterances with a reference and the recognizers' outputs")
+    disputes = 0
+    for names, transcripts in map(_heard, shared):
+        disputes += int((np.bincount(ballot_of(transcripts, range(len(names))).slot) > 1).sum())
+        if disputes >= _LEAST_DISPUTES:
+            return
+    raise TrainingError(
+        f"voting needs at least {_LEAST_DISPUTES} words that the recognizers dispute; there are {disputes}"
+    )
+
+
+def _heard(example: Example) -> _Heard:
+    names = ordered_names(example.outputs)
+    reference = from_text(" ".join(example.reference))
+    return _Heard(names, transcribe([*(example.outputs[name] for name in names), reference]))
+
+
+def _right(ballot: Ballot) -> Bools:
+    """Whether each candidate is what the reference has in its slot."""
+    transcripts = ballot.transcripts
+    table = with_sentence(ballot.table, transcripts, len(transcripts.offsets) - 2)
+    truth = table[(table[:, :-1] != SILENCE).any(axis=1), -1]
+    right: Bools = transcripts.key[ballot.word] == transcripts.key[truth[ballot.slot]]
+    return right
+
+
+def _tallies(heard: _Heard) -> Iterator[Tallies]:
+    names, transcripts = heard
+    yield words_said(transcripts.key[transcripts.offsets[-2] : SILENCE])
+    if names:
+        ballot = ballot_of(transcripts, range(len(names)))
+        yield votes_cast(ballot, hashes_of(names), _right(ballot))
+
+
+def _electorates(names: list[str], random: np.random.Generator) -> Iterator[dict[int, str]]:
+    """Sets of voters, with the name under which each votes."""
+    yield dict(enumerate(names))
+    for _ in range(_SUBSETS if len(names) > 1 else 0):
+        size = 1 if random.random() < _LONE_VOTERS else random.integers(2, max(len(names), 3))
+        voters = sorted(random.permutation(len(names))[:size].tolist())
+        yield {voter: "" if random.random() < _ANONYMOUS else names[voter] for voter in voters}
+
+
+def _cases(
+    heard: _Heard, known: Sequence[str], counts: Counts, random: np.random.Generator
+) -> Iterator[Cases]:
+    for voters in _electorates(heard.names, random):
+        ballot = ballot_of(heard.transcripts, list(voters))
+        contested = np.bincount(ballot.slot) > 1
+        kept = (contested | (random.random(len(contested)) < _UNCONTESTED))[ballot.slot]
+        if kept.any():
+            features = features_of(ballot, list(voters.values()), known, counts)
+            weight = np.where(contested[ballot.slot], 1.0, 1 / _UNCONTESTED)
+            yield Cases(features[kept], ballot.slot[kept], _right(ballot)[kept], weight[kept])
+
+
+def _joined(cases: Sequence[Cases]) -> Cases:
+    opens_slot = np.concatenate([np.diff(each.slot, prepend=-1) > 0 for each in cases])
+    features, _, right, weight = map(np.concatenate, zip(*cases))
+    return Cases(features, opens_slot.cumsum(dtype=np.int32) - 1, right, weight)

@@ -1,0 +1,62 @@
+"""Searching a sequence model, given as the score of every three places in a row.
+
+Place 0 is the start, word `k` has place `k + 1`, and the last place is the end. `triples[0, 0, j]` scores `j`
+as the first word. The language model and McDonald's bigram model both have this form.
+"""
+
+import numpy as np
+
+from secondpass_algorithms.base.compiled import Floats, kernel
+
+
+@kernel
+def best_sequence(triples: Floats, word_scores: Floats, length: int) -> tuple[float, int]:
+    """The best score and compression with exactly `length` words, each of which adds its own score."""
+    end, deletions = len(word_scores) + 1, len(word_scores) - length
+    # By the words deleted before the last kept one, and before the one before that.
+    best, kept = (
+        np.full((deletions + 1, deletions + 1), -np.inf),
+        np.zeros((deletions + 1, deletions + 1), np.int64),
+    )
+    best[0, 0] = 0.0
+    for count in range(1, length + 2):
+        longer, longer_kept = np.full(best.shape, -np.inf), np.zeros_like(kept)
+        for skipped in range(deletions if count > length else 0, deletions + 1):
+            place = count + skipped
+            own, bit = (0.0, 0) if place == end else (word_scores[place - 1], 1 << (place - 1))
+            for before in range(skipped + 1 if count > 1 else 1):
+                for earliest in range(before + 1 if count > 2 else 1):
+                    score = (
+                        best[before, earliest]
+                        + triples[max(count - 2, 0) + earliest, count - 1 + before, place]
+                        + own
+                    )
+                    if score > longer[skipped, before]:
+                        longer[skipped, before], longer_kept[skipped, before] = (
+                            score,
+                            kept[before, earliest] | bit,
+                        )
+        best, kept = longer, longer_kept
+    winner = best[-1].argmax()
+    return best[-1, winner], kept[-1, winner]
+
+
+@kernel
+def sequence_score(triples: Floats, kept: int) -> float:
+    score, earliest, before = 0.0, 0, 0
+    for place in range(1, len(triples)):
+        if place == len(triples) - 1 or kept >> (place - 1) & 1:
+            score, earliest, before = score + triples[earliest, before, place], before, place
+    return score
+
+
+@kernel
+def inner_score(triples: Floats, kept: int) -> float:
+    """For words in mid-sentence. The first is scored after its neighbours in the original, as a guess."""
+    score, earliest, before = 0.0, -1, -1
+    for place in range(1, len(triples) - 1):
+        if kept >> (place - 1) & 1:
+            if before < 0:
+                earliest, before = max(place - 2, 0), place - 1
+            score, earliest, before = score + triples[earliest, before, place], before, place
+    return score

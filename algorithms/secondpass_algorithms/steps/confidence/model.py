@@ -1,0 +1,172 @@
+"""The trained `confidence` step."""
+
+import math
+from dataclasses import dataclass, field
+from enum import StrEnum
+from typing import NamedTuple
+
+import numpy as np
+
+from secondpass_algorithms.base.compiled import Floats, Ints
+from secondpass_algorithms.base.stored import StoredModel
+from secondpass_algorithms.lattice import (
+    ConfusionNetwork,
+    Lattice,
+    consensus,
+    entry_confidences,
+    network_around,
+    words_on,
+)
+from secondpass_algorithms.lattice import best_path as highest_scoring_path
+from secondpass_algorithms.models.calibration import GRID, Calibration
+from secondpass_algorithms.models.logistic import logit, sigmoid
+from secondpass_algorithms.steps.confidence.features import describe
+from secondpass_algorithms.steps.confidence.hwcn import best_mean_path
+from secondpass_algorithms.steps.confidence.posteriors import posterior_result
+from secondpass_algorithms.steps.confidence.scorer import Scorer
+from secondpass_algorithms.steps.results import Result
+
+UTTERANCE_PRIOR = np.array([1.0, 0.0, 0.0, 0.0, 0.0])
+"""The weights under which an utterance's confidence is just the product of its words'."""
+
+
+class Chooser(StrEnum):
+    """How the words are chosen when no earlier step has done that."""
+
+    CONSENSUS = "consensus"
+    BEST_PATH = "best-path"
+    BEST_MEAN = "best-mean"
+
+
+class Scored(NamedTuple):
+    """Chosen words before calibration."""
+
+    arcs: Ints
+    logits: Floats
+    network: ConfusionNetwork
+
+
+@dataclass(frozen=True, eq=False)
+class ConfidenceModel:
+    scorer: Scorer | None
+    """None where plain posteriors did as well."""
+    chooser: Chooser
+    calibration: Calibration
+    utterance_weights: Floats
+    doubt_threshold: float
+    evidence: frozenset[str]
+    """The `evidence_of` the inputs that it was fitted to. It means nothing for others."""
+    silence_confidence: float | None
+    """How often a recognizer that heard nothing at all was right; None if that was too rare to tell."""
+    signature: list[str] = field(default_factory=list)
+    """The earlier steps and models whose output it was fitted to."""
+
+    def result(self, lattice: Lattice, scored: Scored) -> Result:
+        if not lattice.word.any():
+            return Result([], self.silence_confidence, calibrated=True)
+        confidences = self.calibration(scored.logits)
+        whole = sigmoid(utterance_features(confidences, scored.network) @ self.utterance_weights)
+        return Result(
+            words_on(lattice, scored.arcs, confidences),
+            float(np.clip(whole, 1e-4, 1 - 1e-4)),
+            calibrated=True,
+        )
+
+    def to_stored(self) -> StoredModel:
+        settings = {
+            "has_network": self.scorer is not None,
+            "chooser": self.chooser.value,
+            "doubt_threshold": self.doubt_threshold,
+            "evidence": sorted(self.evidence),
+            "silence_confidence": self.silence_confidence,
+            "signature": self.signature,
+        }
+        arrays = {"calibration": self.calibration.table, "utterance_weights": self.utterance_weights}
+        return StoredModel.of(settings, {**arrays, **(self.scorer.arrays() if self.scorer else {})})
+
+    @classmethod
+    def from_stored(cls, stored: StoredModel) -> "ConfidenceModel":
+        settings, arrays = stored.settings, stored.arrays()
+        return cls(
+            Scorer.from_arrays(arrays) if settings["has_network"] else None,
+            Chooser(settings["chooser"]),
+            Calibration(arrays.get("calibration", np.float64, GRID.shape)),
+            arrays.get("utterance_weights", np.float64, UTTERANCE_PRIOR.shape),
+            float(settings["doubt_threshold"]),
+            frozenset(settings["evidence"]),
+            None if settings["silence_confidence"] is None else float(settings["silence_confidence"]),
+            list(settings["signature"]),
+        )
+
+
+def assess(
+    lattice: Lattice, posterior: Floats, path: Ints | None, model: ConfidenceModel | None
+) -> tuple[Result, Scored]:
+    """Give confidences to the words of `path`, or else choose the words too.
+
+    Without a model that was fitted to this kind of input, they are the posteriors.
+    """
+    if model is not None and (evidence_of(lattice) in model.evidence or not lattice.word.any()):
+        scored = score_words(lattice, posterior, path, model.scorer, model.chooser)
+        result = model.result(lattice, scored)
+    else:
+        network = network_for(lattice, posterior, path)
+        scored = Scored(network.chosen_arcs, np.zeros(0), network)
+        result = posterior_result(lattice, network)
+    if lattice.ceiling is not None:
+        _cap(result, lattice.ceiling[scored.arcs])
+    return result, scored
+
+
+def _cap(result: Result, ceilings: Floats) -> None:
+    """A hint's boost must not pass for confidence."""
+    for index in np.flatnonzero(~np.isnan(ceilings)).tolist():
+        word, ceiling = result.words[index], float(ceilings[index])
+        if word.confidence is None or word.confidence > ceiling:
+            result.words[index], result.calibrated = word._replace(confidence=ceiling), False
+            result.confidence = result.confidence and min(result.confidence, ceiling)
+
+
+def network_for(lattice: Lattice, posterior: Floats, path: Ints | None) -> ConfusionNetwork:
+    return consensus(lattice, posterior) if path is None else network_around(lattice, path, posterior)
+
+
+def evidence_of(lattice: Lattice) -> str:
+    """What kind of input this is, as far as confidence goes."""
+    kinds = {
+        "rival words": lattice.scored,
+        "acoustic scores": lattice.acoustic is not None,
+        "confidences": not lattice.scored and lattice.confidence is not None,
+        "times": lattice.start is not None,
+    }
+    return ", ".join(kind for kind, is_there in kinds.items() if is_there) or "words alone"
+
+
+def score_words(
+    lattice: Lattice, posterior: Floats, path: Ints | None, scorer: Scorer | None, chooser: Chooser
+) -> Scored:
+    """Score the words of `path`, which an earlier step chose, or else choose them too."""
+    if path is None and chooser is Chooser.BEST_PATH:
+        path = highest_scoring_path(lattice)
+    network = network_for(lattice, posterior, path)
+    arcs = network.chosen_arcs
+    if scorer is None or not lattice.word.any():
+        given = entry_confidences(lattice, network)[network.chosen]
+        return Scored(arcs, logit(np.nan_to_num(given, nan=0.5)), network)
+    description = describe(lattice, posterior, network)
+    logits = scorer.logits(description)
+    if path is None and chooser is Chooser.BEST_MEAN:
+        merged = description.hwcn.lattice
+        chosen = merged.spoken(best_mean_path(merged, sigmoid(logits)))
+        return Scored(description.hwcn.main_arc[chosen], logits[chosen], network)
+    return Scored(arcs, logits[description.chosen], network)
+
+
+def utterance_features(confidences: Floats, network: ConfusionNetwork) -> Floats:
+    """That every word is right, that none is missing, the length, whether it is empty, and a bias."""
+    gaps = network.silence.copy()
+    gaps[network.slot[network.chosen]] = 1.0
+    all_right = min(max(math.prod(confidences.tolist()), 1e-12), 0.999)
+    none_missing = math.log(max(math.prod(gaps.tolist()), 1e-3))
+    count = len(confidences)
+    return np.array([math.log(all_right / (1 - all_right)), none_missing, math.log1p(count), count == 0, 1.0])

@@ -1,0 +1,150 @@
+"""Carrier phrases: what people say around an answer, such as "no, I said", and do not mean as part of it."""
+
+from collections.abc import Iterable, Sequence
+from itertools import product
+from typing import NamedTuple
+
+import numpy as np
+
+from secondpass_algorithms.base.compiled import Floats, Ints, Longs, kernel
+from secondpass_algorithms.base.hashing import MISSING
+from secondpass_algorithms.base.words import hashes_of, normalized_words
+from secondpass_algorithms.lattice import Lattice, best_path
+from secondpass_algorithms.text.lexicon import sound_distances
+from secondpass_algorithms.text.phrases import ROOT, PhraseTrie, advance
+
+_FILLERS = ("uh", "um", "er", "erm", "hmm", "oh", "oops", "sorry")
+_POLAR = hashes_of(("no", "nope", "yes", "yeah", "ok", "okay"))
+_LONGEST_MISTAKEN = 4
+_ALIKE = 0.25
+
+
+def _each(*parts: str) -> list[str]:
+    """Every way to take one of each part's choices, which are separated by bars."""
+    return [" ".join(choice) for choice in product(*(part.split("|") for part in parts))]
+
+
+_SAYING = [
+    *_each("i|i just|i actually|i really|i clearly|i already", "said|mean|meant|meant to say|told you"),
+    *_each("i'm|i am|i was", "saying|trying to say|talking about|asking for|asking about|referring to"),
+    *_each("i", "wanted to say|want to say|tried to say|asked for|repeat|say|have said"),
+    *_each("like|as", "i said|i told you"),
+    *_each("i want|i wanted|i'd like|i would like"),
+]
+_OPENERS = [
+    *_SAYING,
+    *_each(
+        "no|nope|nah|oh|oops|uh|um|er|erm|hmm|well|okay|ok|yes|yeah|sorry|actually|rather|wait|correction"
+    ),
+    *_each("i'm sorry|i am sorry|excuse me|pardon me|my mistake|my bad|hold on|hang on|not that|not quite"),
+    *_each("once again|once more|one more time|or rather|scratch that|in other words"),
+    *_each("that's|that is|it's|it is|you're|you are|you got it|you got that|you heard", "wrong"),
+    *_each("that's|that is", "not it|not right|not what i said|not what i meant|incorrect"),
+    *_each("you misheard|you misheard me|you misunderstood|you misunderstood me"),
+    *_each("what i", "said|mean|meant|want|wanted|meant to say|wanted to say", "is|was"),
+    *_each(
+        "it|that|this", "is|was|should be|should have been|should say|is supposed to be|was supposed to be"
+    ),
+    *_each("it's|that's|it's supposed to be|it's called|should be"),
+    *_each("the", "word|name|right word|correct word|last word", "is|was"),
+    *_each("make|change", "it|that", "|to"),
+    *_each("let me|i'll|i will", "repeat|repeat that|rephrase|rephrase that|say it again|try again"),
+]
+_CLOSERS = [
+    *_each("i said|i mean|i meant|please|actually|instead|sorry|of course|obviously|i think|i guess"),
+    *_each("thanks|thank you"),
+    *_each("is|was|that's|that is", "what i", "said|mean|meant|want|wanted"),
+]
+
+
+class Carriers(NamedTuple):
+    openers: PhraseTrie
+    closers: PhraseTrie
+    """With their words in reverse."""
+
+    @classmethod
+    def of(cls, own: Iterable[str] = ()) -> "Carriers":
+        """The English ones and a profile's `own`, which may open or close an answer."""
+        own = list(own)
+        openers, closers = (
+            [normalized_words(text) for text in (*each, *own)] for each in (_OPENERS, _CLOSERS)
+        )
+        return cls(
+            PhraseTrie.of(filter(None, openers)), PhraseTrie.of(words[::-1] for words in closers if words)
+        )
+
+
+class Runs(NamedTuple):
+    """The best run of carrier phrases between one end of a lattice and each of some nodes."""
+
+    nodes: Ints
+    score: Floats
+    length: Ints
+    """In words."""
+
+
+def find_carriers(
+    lattice: Lattice, score: Floats, carriers: Carriers, heard: Sequence[str]
+) -> tuple[Runs, Runs]:
+    """The runs from the start, and those to the end. The lattice must have no epsilons between words."""
+    words, end = lattice.hashes[lattice.word], lattice.node_count - 1
+    open_score, opened = _runs(lattice.source, lattice.target, words, score, end + 1, carriers.openers)
+    mirrored = end - lattice.target[::-1], end - lattice.source[::-1], words[::-1].copy(), score[::-1].copy()
+    close_score, closed = _runs(*mirrored, end + 1, carriers.closers)
+    close_score, closed = close_score[::-1], closed[::-1]
+
+    said = [lattice.keys[word] for word in lattice.word[best_path(lattice)]]
+    if len(said) == 1 and said[0] not in _FILLERS:  # A lone "wait" or "please" is the answer.
+        opened[end] = closed[0] = 0
+    # So is a "no" with nothing of substance after it, and one that repeats the original: "know sugar".
+    after_polar = lattice.target[np.isin(words, _POLAR)]
+    opened[after_polar[(after_polar == end) | (closed[after_polar] > 0)]] = 0
+    opened[opened < _repeated_words(said, heard)] = 0
+    return _listed(open_score, opened), _listed(close_score, closed)
+
+
+def _repeated_words(said: Sequence[str], heard: Sequence[str]) -> int:
+    """How many of the first words of `said` sound like a run of `heard`."""
+    alike = sound_distances(said[:_LONGEST_MISTAKEN], heard) <= _ALIKE
+    starts = np.ones(len(heard), np.bool_)
+    for count, row in enumerate(alike):
+        starts = starts[: len(heard) - count] & row[count:]
+        if not starts.any():
+            return count
+    return len(alike)
+
+
+def _listed(score: Floats, length: Ints) -> Runs:
+    nodes = length.nonzero()[0].astype(np.int32)
+    return Runs(nodes, score[nodes], length[nodes])
+
+
+@kernel
+def _runs(
+    source: Ints, target: Ints, word: Longs, score: Floats, node_count: int, trie: PhraseTrie
+) -> tuple[Floats, Ints]:
+    """For each node, the best score and the length of a path from node 0 that spells whole phrases."""
+    # An entry is a way to reach a node: a state of the trie, the best score and its length in words.
+    # Those of one node form a list that is linked backwards.
+    entries, index = [(ROOT, 0.0, 0, -1)], {0: 0}
+    latest = np.full(node_count, -1)
+    latest[0] = 0
+    for arc in range(len(source)):
+        entry = latest[source[arc]]
+        while entry >= 0:
+            state, so_far, length, entry = entries[entry]
+            onward = advance(trie, state, word[arc])
+            if onward == MISSING:
+                continue
+            for reached in (onward, onward if trie.phrase[onward] == MISSING else ROOT):
+                place = index.setdefault(reached * node_count + target[arc], len(entries))
+                if place == len(entries):
+                    entries.append((reached, -np.inf, 0, latest[target[arc]]))
+                    latest[target[arc]] = place
+                if so_far + score[arc] > entries[place][1]:
+                    entries[place] = (reached, so_far + score[arc], length + 1, entries[place][3])
+    best, lengths = np.zeros(node_count), np.zeros(node_count, np.int32)
+    for node in range(node_count):
+        if node in index:
+            _, best[node], lengths[node], _ = entries[index[node]]
+    return best, lengths

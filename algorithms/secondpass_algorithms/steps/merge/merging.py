@@ -1,0 +1,121 @@
+"""From an utterance and its clarifications to the lattice of what was meant."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from secondpass_algorithms.base.compiled import Floats, Ints, kernel
+from secondpass_algorithms.base.words import normalize
+from secondpass_algorithms.lattice import EPSILON, Lattice, best_path
+from secondpass_algorithms.lattice.clarification import Clarification
+from secondpass_algorithms.lattice.topology import arrange
+from secondpass_algorithms.steps.merge.alignment import NO_ARC, Scripts, align
+from secondpass_algorithms.steps.merge.costs import Weights, automata
+from secondpass_algorithms.steps.merge.model import MergeModel
+from secondpass_algorithms.steps.merge.moves import Says, grammar_of
+from secondpass_algorithms.steps.merge.options import Merger
+from secondpass_algorithms.steps.merge.sides import Sides, prepare
+from secondpass_algorithms.steps.merge.stretch import check_stretch
+
+_BEAM = 7.0
+_MAX_LINKS = 1500
+_SETTLING = 3.0
+
+
+def merge(
+    original: Lattice,
+    clarifications: Sequence[Clarification],
+    model: MergeModel,
+    merger: Merger | None = None,
+) -> Lattice | None:
+    """Merge each clarification in turn. None if none of them says anything."""
+    merger, merged = merger or model.default, None
+    for number, clarification in enumerate(clarifications, 1):
+        if sides := sides_of(settled(merged) if merged else original, clarification, model):
+            merged, _ = merge_sides(sides, merger, model.weights(merger, sides.setting), number)
+    return merged
+
+
+def settled(merged: Lattice) -> Lattice:
+    """A merged lattice as the next merge's original. Its many deletions would otherwise add up."""
+    return merged.rescored(_SETTLING * merged.score)
+
+
+def sides_of(original: Lattice, clarification: Clarification, model: MergeModel) -> Sides | None:
+    """None if the clarification says nothing."""
+    if clarification.error is not None:
+        check_stretch(original, clarification.error)
+    if not any(map(normalize, clarification.lattice.spell(best_path(clarification.lattice)))):
+        return None
+    sides = prepare(original, clarification, model.carriers)
+    return None if sides.is_all_carrier else sides
+
+
+def merge_sides(sides: Sides, merger: Merger, weights: Weights, number: int = 1) -> tuple[Lattice, Scripts]:
+    """The merged lattice, and the link of the edit scripts behind each of its arcs."""
+    scripts = align(*automata(sides, merger, weights), _BEAM, _MAX_LINKS)
+    end = int(scripts.target.max())
+    layout = arrange(scripts.source, scripts.target, scripts.score, end + 1, 0, end)
+    scripts = Scripts._make(column[layout.arcs] for column in scripts)
+    original, answer = sides.original.lattice, sides.answer.lattice
+    first, second = scripts.first_arc, scripts.second_arc
+
+    says = np.append(grammar_of(merger).says, Says.NOTHING)[scripts.move]
+    first_word, second_word = _at(original.word, first, EPSILON), _at(answer.word, second, EPSILON)
+    was_heard = _at(sides.original.features["heard"], first, 0) > 0
+    says = np.where(says == Says.EITHER, np.where(was_heard, Says.ORIGINAL, Says.ANSWER), says)
+    word = np.choose(says, [EPSILON, first_word, second_word + len(original.words)])
+    origin = np.choose(says, [0, _at(original.origin, first, 0), number])
+    confidence = None
+    if original.confidence is not None or answer.confidence is not None:
+        own = _at(original.confidence, first, np.nan), _at(answer.confidence, second, np.nan)
+        confidence = np.choose(says, [np.nan, *own])
+    start, end_time = _times(original, scripts, layout.source, layout.target)
+    lattice = Lattice(
+        (*original.words, *map(_without_stop, answer.words)),
+        layout.offsets,
+        layout.source,
+        layout.target,
+        word.astype(np.int32),
+        scripts.score,
+        start=start,
+        end=end_time,
+        confidence=confidence,
+        origin=origin.astype(np.int32),
+    )
+    return lattice.compacted(), scripts
+
+
+def _without_stop(word: str) -> str:
+    """The answer's sentence ends where the original's may not. An abbreviation keeps its dots."""
+    bare = word.rstrip(".,!?")
+    return bare if bare and "." not in bare else word
+
+
+def _times(
+    original: Lattice, scripts: Scripts, source: Ints, target: Ints
+) -> tuple[Floats | None, Floats | None]:
+    """On the original's clock. A word that only the answer has takes no time, where it is added."""
+    if original.start is None or original.end is None or np.isnan(original.start[original.word > 0]).all():
+        return None, None
+    start, end = _at(original.start, scripts.first_arc, np.nan), _at(original.end, scripts.first_arc, np.nan)
+    reached = _time_reached(source, target, end, float(np.nanmin(original.start)))
+    is_added = scripts.first_arc == NO_ARC
+    return np.where(is_added, reached[source], start), np.where(is_added, reached[source], end)
+
+
+@kernel
+def _time_reached(source: Ints, target: Ints, end: Floats, beginning: float) -> Floats:
+    reached = np.full(target.max() + 1, beginning)
+    for arc in range(len(source)):
+        reached[target[arc]] = max(
+            reached[target[arc]], reached[source[arc]] if np.isnan(end[arc]) else end[arc]
+        )
+    return reached
+
+
+def _at(column: NDArray[Any] | None, arcs: Ints, missing: float) -> NDArray[Any]:
+    """`missing` for `NO_ARC`, and everywhere if there is no such column."""
+    return np.full(len(arcs), missing) if column is None else np.append(column, missing)[arcs]

@@ -1,0 +1,84 @@
+"""The trained reranker."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from secondpass_algorithms.base.compiled import Floats, Ints, Longs, Singles
+from secondpass_algorithms.base.hashing import KeyIndex
+from secondpass_algorithms.base.stored import StoredModel
+from secondpass_algorithms.lattice import Lattice, best_path, best_string_paths, consensus_path
+from secondpass_algorithms.lattice.nbest_lists import USUAL_GAP, tempered
+from secondpass_algorithms.models.ngrams import NgramModel
+from secondpass_algorithms.steps.rerank.features import Situation, weighted
+from secondpass_algorithms.steps.rerank.search import DENSE_FEATURES, Describer, Search
+from secondpass_algorithms.steps.rerank.topics import Topics
+
+_FINALISTS = 10
+
+
+@dataclass(frozen=True, eq=False)
+class RerankModel:
+    language_model: NgramModel | None
+    dense_weights: Floats
+    """For `DENSE_FEATURES`."""
+    topics: Topics
+    keys: Longs
+    weights: Singles
+    by_consensus: bool = False
+    """Whether to choose the words of least expected error, and not the best string."""
+    usual_gap: float = USUAL_GAP
+    """On the scale of the recognizer that it was tuned for."""
+
+    @cached_property
+    def _index(self) -> KeyIndex:
+        return KeyIndex.of(self.keys)
+
+    def rerank(self, lattice: Lattice, history: Longs, prompt: str) -> tuple[Lattice, Ints]:
+        """The lattice with new scores, and the chosen words."""
+        if lattice.is_one_path:
+            return lattice, best_path(lattice)
+        search = Search.of(
+            tempered(lattice, self.usual_gap), self.language_model.order if self.language_model else 1
+        )
+        describer = Describer(search, Situation.of(history, prompt, self.topics), self.topics)
+        score = self.dense_weights @ search.dense(self.language_model)
+        score += weighted(describer.words(), self._index, self.weights)[search.lattice.word]
+        score[search.arcs] += weighted(describer.contexts(), self._index, self.weights)
+        rescored = search.lattice.rescored(score)
+        if self.by_consensus:
+            return rescored, consensus_path(rescored)
+        arcs, bounds = finalists = best_string_paths(rescored, _FINALISTS)
+        totals = np.add.reduceat(score[arcs], bounds[:-1])
+        winner = (totals + weighted(describer.sentences(finalists), self._index, self.weights)).argmax()
+        return rescored, arcs[bounds[winner] : bounds[winner + 1]]
+
+    def to_stored(self) -> StoredModel:
+        settings = {
+            "has_language_model": self.language_model is not None,
+            "dense_weights": dict(zip(DENSE_FEATURES, self.dense_weights.tolist())),
+            "by_consensus": self.by_consensus,
+            "usual_gap": self.usual_gap,
+        }
+        ngrams = self.language_model.arrays() if self.language_model else {}
+        own: dict[str, Any] = {"keys": self.keys, "weights": self.weights.astype(np.float16)}
+        return StoredModel.of(settings, {**own, **ngrams, **self.topics.arrays()})
+
+    @classmethod
+    def from_stored(cls, stored: StoredModel) -> "RerankModel":
+        settings, arrays = stored.settings, stored.arrays()
+        dense = np.array([settings["dense_weights"][name] for name in DENSE_FEATURES], np.float64)
+        if not ((np.abs(dense) < 1e9).all() and 0 < settings["usual_gap"] < 1e12):
+            raise ValueError("a weight is out of range")
+        keys = arrays.get("keys", np.int64, (None,))
+        return cls(
+            NgramModel.from_arrays(arrays) if settings["has_language_model"] else None,
+            dense,
+            Topics.from_arrays(arrays),
+            keys,
+            arrays.get("weights", np.float32, keys.shape),
+            bool(settings["by_consensus"]),
+            float(settings["usual_gap"]),
+        )

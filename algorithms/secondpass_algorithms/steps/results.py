@@ -1,0 +1,57 @@
+"""What decoding gives."""
+
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from secondpass_algorithms.lattice import NetworkSlot, TimedWord
+
+
+class Doubt(NamedTuple):
+    """A run of doubtful words, from `first_word` to `last_word` inclusive."""
+
+    first_word: int
+    last_word: int
+
+
+class Alternative(NamedTuple):
+    text: str
+    probability: float | None
+
+
+class SlotValue(NamedTuple):
+    type: str
+    first_word: int
+    last_word: int
+    confidence: float
+
+
+class Intent(NamedTuple):
+    name: str
+    confidence: float
+
+
+class Meaning(NamedTuple):
+    tags: list[str]
+    """For each word, in BIO."""
+    slots: list[SlotValue]
+    intent: Intent | None
+
+
+class Compression(NamedTuple):
+    kept: list[bool]
+    """For each word."""
+    is_optimal: bool
+
+
+@dataclass
+class Result:
+    words: list[TimedWord]
+    confidence: float | None = None
+    calibrated: bool = False
+    doubts: list[Doubt] = field(default_factory=list)
+    alternatives: list[Alternative] = field(default_factory=list)
+    network: list[NetworkSlot] | None = None
+    origins: list[int] | None = None
+    """For each word, as `Lattice.origin`."""
+    meaning: Meaning | None = None
+    compression: Compression | None = None

@@ -1,0 +1,137 @@
+"""One utterance on its way to words with tags."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from secondpass_algorithms.base.compiled import Floats, Ints, Singles
+from secondpass_algorithms.lattice import (
+    EPSILON,
+    Lattice,
+    Paths,
+    Semiring,
+    best_path,
+    best_string_paths,
+    expand_both_ways,
+    forward_backward,
+    prune,
+    remove_epsilons,
+)
+from secondpass_algorithms.models.ngrams import BEGIN, END, NgramModel
+from secondpass_algorithms.models.sparse import SparseLinear, softmax
+from secondpass_algorithms.steps.tag import intents
+from secondpass_algorithms.steps.tag.crf import log_probabilities, masses_of
+from secondpass_algorithms.steps.tag.features import REACH
+from secondpass_algorithms.steps.tag.joint import Joint, search
+from secondpass_algorithms.steps.tag.tagger import Tagger
+from secondpass_algorithms.text.lexicon import log_frequency
+
+# Each grows with the number of words in a long utterance.
+MAX_ARCS, MAX_EXPANDED_ARCS = 160, 1000
+_USUAL_WORDS = 12
+_LARGEST_SIZE = 600  # In usual utterances. An expanded arc takes 5 kB, so that budget stops growing here.
+_TYPICAL_LOG_FREQUENCY, _COUNTED_TWICE = -8.0, 0.45
+_HINTED = -3.0
+_BEAM, _WIDTH = 7.0, 5
+
+
+class Knowledge(NamedTuple):
+    """All that is learned from tagged text."""
+
+    tagger: Tagger
+    language_model: NgramModel
+    intents: SparseLinear | None
+    crf: Tagger | None
+
+
+class Finalists(NamedTuple):
+    paths: Paths
+    features: Floats
+    """By path: the joint search's features, and then the CRF's log probability."""
+
+
+@dataclass(frozen=True, eq=False)
+class Decoding:
+    """The part of the work that does not depend on the tuned weights."""
+
+    knowledge: Knowledge
+    lattice: Lattice
+    windows: Ints
+
+    @classmethod
+    def of(cls, knowledge: Knowledge, lattice: Lattice) -> "Decoding":
+        size = max(len(lattice.spoken(best_path(lattice))) / _USUAL_WORDS, 1.0)
+        budget = int(min(size, _LARGEST_SIZE) * MAX_EXPANDED_ARCS)
+        small = remove_epsilons(prune(lattice, max_arcs=int(size * MAX_ARCS)), Semiring.LOG, budget)
+        return cls(
+            knowledge, *expand_both_ways(small.compacted(), REACH, knowledge.tagger.width - REACH - 1, budget)
+        )
+
+    def intent_logits(self, lattice: Lattice, windows: Ints) -> Singles:
+        if (model := self.knowledge.intents) is None:
+            return np.zeros(0, np.float32)
+        spoken = lattice.word != EPSILON
+        counts = forward_backward(lattice).arcs[spoken]
+        keys, values, dense = intents.describe(
+            lattice.keys, windows[spoken, REACH - 1], windows[spoken, REACH], counts
+        )
+        logits: Singles = model.scores(keys[None], values[None])[0] + dense @ model.dense
+        return logits
+
+    @cached_property
+    def first_intent_logits(self) -> Singles:
+        return self.intent_logits(self.lattice, self.windows)
+
+    @cached_property
+    def _language_scores(self) -> Floats:
+        """By arc, under the trigram model of the tagged sentences."""
+        lattice, model = self.lattice, self.knowledge.language_model
+        hashes = np.where(np.arange(len(lattice.words)) == EPSILON, BEGIN, lattice.hashes)
+        trigrams, is_last = hashes[self.windows[:, : REACH + 1]], lattice.target == lattice.node_count - 1
+        is_word = lattice.word != EPSILON
+        trigrams[~is_word, -1] = END
+        frequency = np.array([log_frequency(key) - _TYPICAL_LOG_FREQUENCY for key in lattice.keys])
+        # The recognizer has counted a word's frequency in English already.
+        by_word = frequency * model.knows(lattice.hashes) * -_COUNTED_TWICE
+        scores = model.log_probabilities(trigrams) + by_word[lattice.word] * is_word
+        if lattice.ceiling is not None:  # A hinted word is expected, though the sentences may lack it.
+            scores = np.where(np.isnan(lattice.ceiling), scores, np.maximum(scores, _HINTED))
+        return np.asarray(scores * (is_word | is_last))
+
+    def _masses(self, tagger: Tagger, windows: Ints) -> Singles:
+        logits = self.first_intent_logits
+        return masses_of(
+            tagger.emissions(self.lattice.keys, windows, softmax(logits) if len(logits) else logits)
+        )
+
+    def search(self, weights: Floats) -> Joint:
+        tagger = self.knowledge.tagger
+        masses = self._masses(tagger, self.windows)
+        return search(
+            self.lattice,
+            self._language_scores,
+            masses,
+            tagger.transition_masses,
+            weights,
+            _BEAM,
+            _WIDTH,
+        )
+
+    def finalists(self, joint: Joint, count: int, with_crf: bool = True) -> Finalists:
+        """The best hypotheses that differ in a word or a tag."""
+        lattice = joint.lattice
+        kinds = lattice.label.astype(np.int64) * len(self.knowledge.tagger.transitions) + joint.tags + 1
+        _, pairs = np.unique(np.append(0, kinds), return_inverse=True)
+        paths = best_string_paths(lattice, count, pairs[1:].astype(np.int32))
+        crf_scores = np.zeros(len(paths.bounds) - 1)
+        if with_crf and (crf := self.knowledge.crf):
+            is_word = lattice.word[paths.arcs] != EPSILON
+            arcs, bounds = paths.arcs[is_word], np.append(0, is_word.cumsum()).astype(np.int32)[paths.bounds]
+            masses = self._masses(crf, self.windows[joint.given_arcs[arcs]])
+            crf_scores = log_probabilities(masses, crf.transition_masses, joint.tags[arcs], bounds)
+        return Finalists(
+            paths,
+            np.column_stack([np.add.reduceat(joint.features[paths.arcs], paths.bounds[:-1]), crf_scores]),
+        )

@@ -1,0 +1,151 @@
+"""The trained `tag` step."""
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from secondpass_algorithms.base.compiled import Floats, Ints
+from secondpass_algorithms.base.stored import StoredModel
+from secondpass_algorithms.base.words import normalize
+from secondpass_algorithms.lattice import Lattice, forward_backward
+from secondpass_algorithms.models.logistic import logit, sigmoid
+from secondpass_algorithms.models.ngrams import NgramModel
+from secondpass_algorithms.models.sparse import SparseLinear, softmax
+from secondpass_algorithms.steps.results import Intent, Meaning, SlotValue
+from secondpass_algorithms.steps.tag import intents
+from secondpass_algorithms.steps.tag.decoding import Decoding, Knowledge
+from secondpass_algorithms.steps.tag.features import Vocabulary
+from secondpass_algorithms.steps.tag.joint import FEATURES, Joint, slot_posterior
+from secondpass_algorithms.steps.tag.risk import with_best_slots
+from secondpass_algorithms.steps.tag.tagger import Tagger, tag_names
+from secondpass_algorithms.text.tags import spans_of
+
+_FINALISTS = 12
+_MAX_SUMMED_CELLS = 2_000_000
+
+
+class Tuning(NamedTuple):
+    """What is set on dev."""
+
+    weights: Sequence[float] = (1.0, 1.0, 0.5, 1.0, -1.0, 0.0)
+    """For the joint search's `FEATURES`, and then the CRF."""
+    slot_calibration: Sequence[float] = (1.0, 0.0, 0.0, 0.0)
+    """For `Tagging.slot_evidence`."""
+    intent_sharpness: float = 1.0
+
+
+class Tagging(NamedTuple):
+    lattice: Lattice
+    path: Ints
+    meaning: Meaning
+    slot_evidence: Floats
+    """By slot: the logit of its posterior, the logs of its words' own confidence and count, and a bias."""
+    intent_logits: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class TagModel:
+    types: Sequence[str]
+    intents: Sequence[str]
+    knowledge: Knowledge
+    tunings: Mapping[str, Tuning] = field(default_factory=dict)
+    """By the kind of lattice, since an earlier step changes what its scores mean. The empty name is plain."""
+
+    @cached_property
+    def tags(self) -> list[str]:
+        return tag_names(self.types)
+
+    def tuning(self, kind: str) -> Tuning:
+        return self.tunings.get(kind) or self.tunings.get("") or Tuning()
+
+    def tag(self, decoding: Decoding, tuning: Tuning) -> Tagging:
+        weights = np.array(tuning.weights)
+        joint = decoding.search(weights[: len(FEATURES)])
+        lattice, path = (
+            joint.lattice,
+            with_best_slots(joint, decoding.finalists(joint, _FINALISTS, bool(weights[-1])), weights),
+        )
+        spoken = lattice.spoken(path)
+        tags = [self.tags[tag] for tag in joint.tags[spoken].tolist()]
+        _untag_closing_marks(lattice.spell(spoken), tags)
+        spans = spans_of(tags)
+        slots = [spoken[first : last + 1] for _, first, last in spans]
+        evidence = _slot_evidence(joint, slots)
+        confidences = sigmoid(evidence @ tuning.slot_calibration).clip(1e-4, 1 - 1e-4)
+        if lattice.ceiling is not None:
+            confidences = np.fmin(confidences, [np.fmin.reduce(lattice.ceiling[arcs]) for arcs in slots])
+        logits, intent = decoding.first_intent_logits.astype(np.float64), None
+        if self.intents and tags:
+            intent = Intent(
+                self.intents[int(logits.argmax())], float(softmax(tuning.intent_sharpness * logits).max())
+            )
+        values = [SlotValue(*span, confidence) for span, confidence in zip(spans, confidences.tolist())]
+        return Tagging(lattice, path, Meaning(tags, values, intent), evidence, logits)
+
+    def to_stored(self) -> StoredModel:
+        tagger, language_model, intent_model, crf = self.knowledge
+        settings = {
+            "types": list(self.types),
+            "intents": list(self.intents),
+            "width": tagger.width,
+            "has_crf": crf is not None,
+            "values": tagger.vocabulary.values,
+            "tunings": {kind: tuning._asdict() for kind, tuning in self.tunings.items()},
+        }
+        arrays = {
+            **tagger.arrays("tagger"),
+            **language_model.arrays(),
+            **(crf.arrays("crf") if crf else {}),
+        }
+        return StoredModel.of(settings, {**arrays, **(intent_model.arrays("intent") if intent_model else {})})
+
+    @classmethod
+    def from_stored(cls, stored: StoredModel) -> "TagModel":
+        settings, arrays = stored.settings, stored.arrays()
+        types, names = list(map(str, settings["types"])), list(map(str, settings["intents"]))
+        vocabulary = Vocabulary(
+            {kind: list(map(str, each)) for kind, each in dict(settings["values"]).items()}
+        )
+        sizes, width = (2 * len(types) + 1, len(names)), int(settings["width"])
+        knowledge = Knowledge(
+            Tagger.from_arrays(arrays, "tagger", vocabulary, width, *sizes),
+            NgramModel.from_arrays(arrays),
+            SparseLinear.from_arrays(arrays, "intent", intents.INPUTS, len(names)) if names else None,
+            Tagger.from_arrays(arrays, "crf", vocabulary, width, *sizes) if settings["has_crf"] else None,
+        )
+        tunings = {kind: Tuning(**each) for kind, each in dict(settings["tunings"]).items()}
+        for tuning in tunings.values():
+            for numbers, default in zip(map(np.array, tuning), map(np.array, Tuning())):
+                if numbers.shape != default.shape or not (np.abs(numbers) < 1e9).all():
+                    raise ValueError("its tuned weights are out of shape or range")
+        return cls(types, names, knowledge, tunings)
+
+
+def _untag_closing_marks(words: Sequence[str], tags: list[str]) -> None:
+    """Training never sees punctuation that stands alone, so it may be tagged anyhow. No slot ends in it."""
+    for index in reversed(range(len(tags))):
+        if not normalize(words[index]) and not "".join(tags[index + 1 : index + 2]).startswith("I"):
+            tags[index] = "O"
+
+
+def _slot_evidence(joint: Joint, slots: Sequence[Ints]) -> Floats:
+    lattice, evidence = joint.lattice, np.ones((len(slots), 4))
+    posterior = forward_backward(lattice).arcs
+    names = [(joint.tags[arcs[0]], lattice.label[arcs].tobytes()) for arcs in slots]
+    repeats = Counter(names)
+    if lattice.node_count * sum(map(len, slots)) <= _MAX_SUMMED_CELLS:
+        shares = [slot_posterior(joint, posterior, arcs) / repeats[name] for name, arcs in zip(names, slots)]
+    else:  # The sum would grow with the square of a long text, so a slot's own arcs stand in for it.
+        shares = [posterior[arcs].min() for arcs in slots]
+    for row, (share, arcs) in enumerate(zip(shares, slots)):
+        own = 1.0 if lattice.confidence is None else np.nan_to_num(lattice.confidence[arcs], nan=1.0).prod()
+        evidence[row, :3] = (
+            logit(own * share),
+            np.log(max(own, 0.01)),
+            np.log(len(arcs)),
+        )
+    return evidence

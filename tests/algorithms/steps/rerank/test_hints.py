@@ -1,0 +1,160 @@
+import math
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from secondpass_algorithms.lattice import (
+    Hypothesis,
+    NetworkSlot,
+    TimedWord,
+    best_path,
+    from_nbest,
+    from_network,
+    from_text,
+    from_words,
+    split_words,
+)
+from secondpass_algorithms.steps.rerank.hints import HintSet, apply_hints, boosting, sound_alikes
+from secondpass_algorithms.text.hints import Hint
+from secondpass_algorithms.text.lexicon import phone_distances
+from secondpass_algorithms.text.lexicon.sounds import phone_edit_distance
+from tests.lattices import all_paths, lattices, path_words, scores, weighted_strings
+
+phrases = st.lists(st.sampled_from("ab"), min_size=1, max_size=3).map(" ".join)
+boost_tables = st.dictionaries(phrases, scores.map(lambda score: score + 1.5), max_size=5)
+phone_strings = st.lists(st.integers(0, 8), min_size=1, max_size=7).map(lambda each: np.array(each, np.uint8))
+
+
+def hinted(lattice, *tables, **options):
+    sets = [HintSet.of([Hint(*pair) for pair in table.items()]) for table in tables]
+    return apply_hints(lattice, sets, **options)
+
+
+def text_of(lattice):
+    return " ".join(lattice.spell(best_path(lattice)))
+
+
+def along_best(lattice, column):
+    return getattr(lattice, column)[lattice.spoken(best_path(lattice))].tolist()
+
+
+def nbest(*pairs):
+    return from_nbest([Hypothesis(split_words(text), math.log(probability)) for text, probability in pairs])
+
+
+def occurrences(words, table):
+    spans = [(first, stop) for stop in range(len(words) + 1) for first in range(stop)]
+    return [(*span, table[phrase]) for span in spans if (phrase := " ".join(words[slice(*span)])) in table]
+
+
+@given(lattices(words=["", "a", "b"]), boost_tables, boost_tables)
+def test_a_path_earns_the_boost_of_every_whole_phrase(lattice, stream, turn):
+    result, table = hinted(lattice, stream, turn, sound_alikes=False), stream | turn
+    if lattice.is_one_path:
+        assert result is lattice
+        return
+    assert weighted_strings(result) == sorted(
+        (words, score + sum(boost for *_, boost in occurrences(words, table)))
+        for words, score in weighted_strings(lattice)
+    )
+    for path in all_paths(result):
+        arcs = result.spoken(np.array(path, np.int32))
+        for first, stop, boost in occurrences(path_words(result, path), table):
+            assert boost <= 0 or np.isfinite(result.ceiling[arcs[first:stop]]).all()
+
+
+@given(phone_strings, phone_strings, st.sampled_from([0.0, 0.5, 1.7, 4.05]))
+def test_the_banded_search_misses_no_distance_within_its_limit(hint, heard, limit):
+    costs, row = phone_distances(), np.empty(len(heard) + 2)
+    low, high = sound_alikes._prefix_distances(hint, 0, len(hint), heard, 0, costs, limit, row)
+    for width in range(len(heard) + 1):
+        distance = phone_edit_distance(hint, heard[:width], costs, np.empty(9, np.float32))
+        if distance <= limit:
+            assert low <= width < high
+            assert row[width] == pytest.approx(distance, abs=1e-5)
+        else:
+            assert not low <= width < high or row[width] > limit
+
+
+@given(st.lists(st.tuples(st.integers(0, 5), st.integers(1, 3), st.integers(1, 9)), max_size=6))
+def test_the_replacements_are_the_best_that_do_not_overlap(spans):
+    candidates = [sound_alikes.SoundAlike(first, first + size, (), 0.0, gain) for first, size, gain in spans]
+
+    def most(begin):
+        return max((each.gain + most(each.stop) for each in candidates if each.first >= begin), default=0)
+
+    chosen = sound_alikes._best_apart(candidates)
+    assert sum(each.gain for each in chosen) == most(0)
+    assert all(chosen[index - 1].stop <= chosen[index].first for index in range(1, len(chosen)))
+
+
+def test_a_lattice_that_no_hint_fits_is_returned_as_it_is():
+    lattice = nbest(("play some chairs", 0.6), ("play some jazz", 0.4))
+    for table in ({}, {"jazz festival": 9.0}, {"...": None}, {"jazz": 0.0}):
+        assert hinted(lattice, table) is lattice
+    silence = from_text("")
+    assert hinted(silence, {"jazz": None}) is silence
+
+
+def test_a_boost_does_not_pass_for_confidence():
+    lattice = nbest(("play some chairs", 0.9), ("play Some , jazz!", 0.1))
+    result = hinted(lattice, {"SOME jazz": 5.0})
+    assert text_of(result) == "play Some , jazz!"
+    assert along_best(result, "ceiling") == pytest.approx([math.nan, 1.0, math.nan, 0.1], nan_ok=True)
+
+
+def test_the_rival_of_a_discouraged_word_stays_doubtful():
+    result = hinted(nbest(("play chairs", 0.9), ("play jazz", 0.1)), {"chairs": -5.0})
+    assert text_of(result) == "play jazz"
+    assert along_best(result, "ceiling") == pytest.approx([math.nan, 0.1], nan_ok=True)
+
+
+def test_over_budget_no_path_is_lost(monkeypatch):
+    monkeypatch.setattr(boosting, "SPARE_ARCS", 0)
+    lattice = from_network([NetworkSlot([("a", 0.5), ("b", 0.5)])] * 6)
+    table = {" ".join(words): 1.0 for words, _ in weighted_strings(lattice)}
+    result = hinted(lattice, table, sound_alikes=False)
+    assert result.arc_count <= 2 * lattice.arc_count
+    assert [words for words, _ in weighted_strings(result)] == [
+        words for words, _ in weighted_strings(lattice)
+    ]
+
+
+def test_plain_text_takes_a_near_homophone_and_gains_no_confidence():
+    result = hinted(from_text("call jon smyth and cathryn"), {"John Smith": None, "Kathryn": None})
+    assert text_of(result) == "call John Smith and Kathryn"
+    assert result.is_one_path
+    assert not result.scored
+    assert result.confidence is None
+    assert [ceiling <= 0.5 for ceiling in along_best(result, "ceiling")] == [False, True, True, False, True]
+
+
+def test_a_sound_alike_crosses_word_boundaries_and_keeps_times_and_origin():
+    words = [TimedWord("call", 0, 1, 0.9), TimedWord("anna", 1, 2, 0.4), TimedWord("bell", 2.5, 3, 0.3)]
+    lattice = replace(from_words(words), origin=np.array([0, 1, 1], np.int32))
+    result = hinted(lattice, {"Annabelle": None})
+    assert text_of(result) == "call Annabelle"
+    assert [along_best(result, name) for name in ("start", "end", "origin")] == [[0, 1], [1, 3], [0, 1]]
+    assert along_best(result, "confidence")[0] == 0.9
+
+
+def test_a_sound_alike_joins_a_network_as_a_rival_and_a_sure_word_stays_sure():
+    lattice = from_network([NetworkSlot([("john", 1.0)]), NetworkSlot([("smyth", 0.6), ("myth", 0.4)])])
+    result = hinted(lattice, {"John Smith": None})
+    assert text_of(result) == "John Smith"
+    sure, guessed = along_best(result, "ceiling")
+    assert sure == pytest.approx(1.0)
+    assert guessed <= 0.5
+    assert set(weighted_strings(lattice)) < set(weighted_strings(result))
+
+
+def test_what_is_certain_discouraged_or_itself_a_hint_is_not_replaced():
+    certain = from_words([TimedWord("cathryn", confidence=1.0)])
+    assert hinted(certain, {"Kathryn": 20.0}) is certain
+    text = from_text("call cathryn")
+    assert hinted(text, {"Kathryn": None}, {"kathryn": -1.0}) is text
+    assert hinted(text, {"Kathryn": None, "Cathryn": None}) is text
+    assert hinted(text, {"Bartholomew": 50.0}) is text
