@@ -14,16 +14,16 @@ class KeyIndex(NamedTuple):
     """An open-addressing table from distinct keys to their positions. Kernels search it with `find`."""
 
     keys: Longs
-    slots: Ints
+    buckets: Ints
 
     @classmethod
     def of(cls, keys: Longs) -> "KeyIndex":
         keys = np.array(keys, np.int64).ravel()
-        return cls(keys, _fill_slots(keys, 2 << len(keys).bit_length()))
+        return cls(keys, _fill_buckets(keys, 2 << len(keys).bit_length()))
 
     def positions(self, wanted: Longs) -> Ints:
         """The position of each key, or `MISSING`, in the shape of `wanted`."""
-        return _find_all(self.keys, self.slots, wanted.ravel()).reshape(wanted.shape)
+        return _find_all(self.keys, self.buckets, wanted.ravel()).reshape(wanted.shape)
 
 
 @inlined
@@ -34,41 +34,41 @@ def mix(first: int, second: int) -> int:
 
 
 @inlined
-def find(keys: Longs, slots: Ints, key: int) -> int:
+def find(keys: Longs, buckets: Ints, key: int) -> int:
     """The position of `key`, or `MISSING`."""
-    position: int = slots[_slot_of(keys, slots, key)]
+    position: int = buckets[_bucket_of(keys, buckets, key)]
     return position
 
 
 @inlined
-def find_or_add(keys: Longs, slots: Ints, count: int, key: int) -> int:
-    """The position of `key`, or `count` if it is new. `slots` is a power of two long, and never full."""
-    slot = _slot_of(keys, slots, key)
-    if slots[slot] == MISSING:
-        slots[slot], keys[count] = count, key
-    return wide(slots[slot])
+def find_or_add(keys: Longs, buckets: Ints, count: int, key: int) -> int:
+    """The position of `key`, or `count` if it is new. `buckets` is a power of two long, and never full."""
+    bucket = _bucket_of(keys, buckets, key)
+    if buckets[bucket] == MISSING:
+        buckets[bucket], keys[count] = count, key
+    return wide(buckets[bucket])
 
 
 @inlined
-def _slot_of(keys: Longs, slots: Ints, key: int) -> int:
-    mask = len(slots) - 1
-    slot = ((key * _GOLDEN) >> 32) & mask
-    while slots[slot] != MISSING and keys[slots[slot]] != key:
-        slot = (slot + 1) & mask
-    return slot
+def _bucket_of(keys: Longs, buckets: Ints, key: int) -> int:
+    mask = len(buckets) - 1
+    bucket = ((key * _GOLDEN) >> 32) & mask
+    while buckets[bucket] != MISSING and keys[buckets[bucket]] != key:
+        bucket = (bucket + 1) & mask
+    return bucket
 
 
 @kernel
-def _fill_slots(keys: Longs, size: int) -> Ints:
-    slots = np.full(size, MISSING, np.int32)
+def _fill_buckets(keys: Longs, size: int) -> Ints:
+    buckets = np.full(size, MISSING, np.int32)
     for position, key in enumerate(keys):
-        slots[_slot_of(keys, slots, key)] = position
-    return slots
+        buckets[_bucket_of(keys, buckets, key)] = position
+    return buckets
 
 
 @kernel
-def _find_all(keys: Longs, slots: Ints, wanted: Longs) -> Ints:
+def _find_all(keys: Longs, buckets: Ints, wanted: Longs) -> Ints:
     positions = np.empty(len(wanted), np.int32)
     for index, key in enumerate(wanted):
-        positions[index] = find(keys, slots, key)
+        positions[index] = find(keys, buckets, key)
     return positions

@@ -71,8 +71,8 @@ def _search(
     end = len(offsets) - 2
     visits, ranked = np.zeros(end + 1, np.int32), np.empty(len(target), np.int32)
     steps, losses, endings = np.empty((room, 4), np.int32), np.empty(room), np.empty(count, np.int32)
-    prefixes, prefix_slots = np.empty(room + 1, np.int64), np.full(2 * room, MISSING, np.int32)
-    states, state_slots = np.empty(room + 1, np.int64), np.full(2 * room, MISSING, np.int32)
+    prefixes, prefix_buckets = np.empty(room + 1, np.int64), np.full(2 * room, MISSING, np.int32)
+    states, state_buckets = np.empty(room + 1, np.int64), np.full(2 * room, MISSING, np.int32)
     step_count, prefix_count, found = 0, 1, 0
     # At equal loss the node nearest the end goes first, so that ties do not make the search broad.
     frontier = [(0.0, 0, 0, 0)][:0]
@@ -80,9 +80,9 @@ def _search(
     while found < count and step_count < room:
         is_new = visits[node] < count
         if is_new and arc >= 0 and label[arc] != EPSILON:
-            prefix = find_or_add(prefixes, prefix_slots, prefix_count, prefix << 32 | label[arc])
+            prefix = find_or_add(prefixes, prefix_buckets, prefix_count, prefix << 32 | label[arc])
             prefix_count = max(prefix_count, prefix + 1)
-        is_new = is_new and find_or_add(states, state_slots, step_count, prefix << 32 | node) == step_count
+        is_new = is_new and find_or_add(states, state_buckets, step_count, prefix << 32 | node) == step_count
         if is_new:
             steps[step_count, _BEFORE], steps[step_count, _ARC] = step, arc
             steps[step_count, _NODE], steps[step_count, _PREFIX], losses[step_count] = node, prefix, loss

@@ -16,7 +16,7 @@ class PhraseTrie(NamedTuple):
     """A state is a prefix of some phrase. `ROOT` is the empty one."""
 
     keys: Longs
-    slots: Ints
+    buckets: Ints
     phrase: Ints
     """For each state, the index of the phrase that it completes, or `MISSING`."""
 
@@ -38,5 +38,5 @@ class PhraseTrie(NamedTuple):
 @kernel
 def advance(trie: PhraseTrie, state: int, word: int) -> int:
     """The state after one more word, given by its hash, or `MISSING`."""
-    position = find(trie.keys, trie.slots, mix(state, word))
+    position = find(trie.keys, trie.buckets, mix(state, word))
     return MISSING if position == MISSING else position + 1

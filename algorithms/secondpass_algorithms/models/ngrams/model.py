@@ -39,7 +39,7 @@ class NgramModel:
         self.table = NgramTable(
             self.order,
             self._index.keys,
-            self._index.slots,
+            self._index.buckets,
             np.concatenate([section.log_probabilities for section in sections]),
             np.concatenate([section.backoffs for section in sections]),
         )

@@ -20,11 +20,11 @@ UNKNOWN_FLOOR = math.log(1e-10)
 
 
 class NgramTable(NamedTuple):
-    """`keys` and `slots` are a `KeyIndex`. A key is the newest word's hash, mixed with each older one."""
+    """`keys` and `buckets` are a `KeyIndex`. A key is the newest word's hash, mixed with each older one."""
 
     order: int
     keys: Longs
-    slots: Ints
+    buckets: Ints
     log_probabilities: Singles
     backoffs: Singles
 
@@ -35,27 +35,27 @@ def log_probability(table: NgramTable, ngram: Longs) -> float:
 
     The history ends at its newest `BEGIN`, so more of them may serve as padding. Unknown words are `<unk>`.
     """
-    order, keys, slots, log_probabilities, backoffs = table
+    order, keys, buckets, log_probabilities, backoffs = table
     last = len(ngram) - 1
     key = ngram[last]
-    position = find(keys, slots, key)
+    position = find(keys, buckets, key)
     if position == MISSING:
         key = UNKNOWN
-        position = find(keys, slots, key)
+        position = find(keys, buckets, key)
     total: float = UNKNOWN_FLOOR if position == MISSING else log_probabilities[position]
     history = 0
     # A miss does not end the search: a pruned model may have an n-gram without its shorter parts.
     for distance in range(1, min(order, last + 1)):
         word = ngram[last - distance]
-        if word != BEGIN and find(keys, slots, word) == MISSING:
+        if word != BEGIN and find(keys, buckets, word) == MISSING:
             word = UNKNOWN
         key = mix(key, word)
         history = word if distance == 1 else mix(history, word)
-        position = find(keys, slots, key)
+        position = find(keys, buckets, key)
         if position != MISSING:
             total = log_probabilities[position]
         else:
-            position = find(keys, slots, history)
+            position = find(keys, buckets, history)
             if position != MISSING:
                 total += backoffs[position]
         if word == BEGIN:

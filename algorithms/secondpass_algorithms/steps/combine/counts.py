@@ -81,18 +81,18 @@ def _ngram_keys(words: Longs) -> Longs:
 
 
 @kernel
-def _log_probability(keys: Longs, slots: Ints, counts: Ints, first: int, second: int, word: int) -> float:
+def _log_probability(keys: Longs, buckets: Ints, counts: Ints, first: int, second: int, word: int) -> float:
     probability = _UNSEEN_WORD
     histories = (_ANY_WORD, mix(_ANY_WORD, second), mix(mix(_ANY_WORD, first), second))
     for order in range(3):
-        seen = counts[find(keys, slots, histories[order]), 0]
-        followed = counts[find(keys, slots, mix(histories[order], word)), 0]
+        seen = counts[find(keys, buckets, histories[order]), 0]
+        followed = counts[find(keys, buckets, mix(histories[order], word)), 0]
         probability = (followed + _SMOOTHING[order] * probability) / (seen + _SMOOTHING[order])
     return float(np.log(probability))
 
 
 @kernel
-def _fluency(keys: Longs, slots: Ints, counts: Ints, paths: Longs, slot: Ints, candidate: Longs) -> Floats:
+def _fluency(keys: Longs, buckets: Ints, counts: Ints, paths: Longs, slot: Ints, candidate: Longs) -> Floats:
     fluency = np.zeros((len(slot), paths.shape[1]))
     words, words_before = np.empty(len(paths) + 4, np.int64), np.empty(len(paths) + 1, np.int64)
     for column in range(paths.shape[1]):
@@ -108,6 +108,6 @@ def _fluency(keys: Longs, slots: Ints, counts: Ints, paths: Longs, slot: Ints, c
             first, second = words[left - 2], words[left - 1]
             for word in (candidate[row], words[right], words[right + 1]):
                 if word != SILENCE_KEY:
-                    fluency[row, column] += _log_probability(keys, slots, counts, first, second, word)
+                    fluency[row, column] += _log_probability(keys, buckets, counts, first, second, word)
                     first, second = second, word
     return fluency

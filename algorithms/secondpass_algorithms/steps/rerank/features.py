@@ -86,7 +86,7 @@ def word_features(words: Longs, bins: Ints, situation: Situation) -> Features:
     past, clusters, prompt, tail = situation
     features = _blank(len(words), 6 + _LEVEL_COUNT + len(prompt))
     for row, word in enumerate(words):
-        was_said = 1.0 * (find(past.keys, past.slots, word) != MISSING)
+        was_said = 1.0 * (find(past.keys, past.buckets, word) != MISSING)
         was_asked = 1.0 * (word in prompt)
         for column, (template, first, second, value) in enumerate(
             (
@@ -123,7 +123,7 @@ def context_features(ngrams: Longs, situation: Situation) -> Features:
     features = _blank(len(ngrams), 4)
     for row in range(len(ngrams)):
         bigram = mix(ngrams[row, -2], ngrams[row, -1])
-        was_said = 1.0 * (find(past.keys, past.slots, bigram) != MISSING)
+        was_said = 1.0 * (find(past.keys, past.buckets, bigram) != MISSING)
         _put(features, row, 0, wide(_BIGRAM), bigram, bigram, 1.0)
         _put(features, row, 1, wide(_TRIGRAM), ngrams[row, -3], bigram, 1.0)
         _put(features, row, 2, wide(_BIGRAM_TRIGGER), bigram, bigram, was_said)
@@ -173,7 +173,7 @@ def _repeat(key: int, seen: dict[int, int], past: KeyIndex) -> float:
     count = seen[key] = seen.get(key, 0) + 1
     if count == 1:
         return 0.0
-    return -1.0 if find(past.keys, past.slots, key) != MISSING else 1.0 * (count == 2)
+    return -1.0 if find(past.keys, past.buckets, key) != MISSING else 1.0 * (count == 2)
 
 
 @kernel
@@ -183,7 +183,7 @@ def weighted(features: Features, index: KeyIndex, weights: Singles) -> Floats:
     for row in range(len(scores)):
         for column in range(features.keys.shape[1]):
             if features.values[row, column] != 0:
-                position = find(index.keys, index.slots, features.keys[row, column])
+                position = find(index.keys, index.buckets, features.keys[row, column])
                 scores[row] += (
                     0.0 if position == MISSING else weights[position] * features.values[row, column]
                 )

@@ -65,8 +65,8 @@ class Topics:
 
     def assign(self, history: Longs) -> Ints:
         """The nearest cluster at each level, or `NO_TOPIC` at all of them when no word is known."""
-        keys, slots = self._index
-        return _nearest(history, keys, slots, self._idf, *self._means, self.cluster_counts)
+        keys, buckets = self._index
+        return _nearest(history, keys, buckets, self._idf, *self._means, self.cluster_counts)
 
     def topic_words(self, clusters: Ints, hashes: Longs) -> Bools:
         """For each cluster, whether each word is one of its topic words."""
@@ -137,7 +137,7 @@ def _read_lists(stored: StoredArrays, name: str, cluster_count: int, word_count:
 def _nearest(
     history: Longs,
     keys: Longs,
-    slots: Ints,
+    buckets: Ints,
     idf: Singles,
     starts: Longs,
     clusters: Ints,
@@ -147,7 +147,7 @@ def _nearest(
     counts = np.zeros(len(keys), np.int32)
     distinct, size = np.empty(len(history), np.int32), 0
     for key in history:
-        word = find(keys, slots, key)
+        word = find(keys, buckets, key)
         if word != MISSING:
             distinct[size] = word
             size += counts[word] == 0
