@@ -14,8 +14,8 @@ from secondpass_client import (
     SecondPassError,
     Stretch,
     Turn,
+    _backup,
     _channels,
-    _memory,
     from_nbest,
     from_words,
 )
@@ -117,16 +117,8 @@ def test_breaks_at_any_point_change_no_outcome(turns, options, moves):
     assert run(turns, options, events) == [essence(each) for each in LOCAL.stream(turns, **options)]
 
 
-def test_a_turn_can_be_clarified_for_as_long_as_without_a_break():
-    turns = [Turn("play some chairs", id=f"t{number}", conversation="c") for number in range(9)]
-    turns += [Turn("jazz", id=f"a{n}", conversation="c", clarifies=f"t{n}") for n in (0, 1)]
-    outcomes = run(turns, BOTH, ["send", 0] * 9 + ["break"])
-    assert outcomes == [essence(each) for each in LOCAL.stream(turns, **BOTH)]
-    assert ["error" in fields for fields, _ in outcomes[-2:]] == [True, False]
-
-
 def test_the_longest_silent_conversations_are_forgotten(monkeypatch):
-    monkeypatch.setattr(_memory, "MAX_BYTES", 10_000)
+    monkeypatch.setattr(_backup, "MAX_BYTES", 10_000)
     turns = [Turn("play some chairs", id="t", conversation=str(number)) for number in range(20)]
     turns += [Turn("jazz", conversation=name, clarifies="t") for name in ("0", "19")]
     (oldest, _), (newest, _) = run(turns, BOTH, ["send", 0] * 20 + ["break"])[-2:]

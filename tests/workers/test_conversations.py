@@ -1,8 +1,9 @@
 import pytest
 
+from secondpass._conversations import KEPT_ANSWER_IDS, KEPT_TURNS
 from secondpass.v1 import secondpass_pb2 as pb
 from secondpass_algorithms.base.errors import NotFoundError
-from secondpass_workers.conversations import KEPT_ANSWER_IDS, KEPT_TURNS, Conversations, Memory
+from secondpass_workers.conversations import Conversations, Memory
 
 LONG = "a" * 10_000
 
@@ -64,7 +65,7 @@ def test_a_greedy_stream_forgets_only_its_own():
     assert (kept(modest, "a"), kept(greedy, ["0", "499"])) == (["a"], ["499"])
     assert 90 < memory.count <= 100
     greedy.shrink_to(0)
-    assert (memory.count, memory.size, memory.holders) == (1, modest.size, {modest})
+    assert (memory.count, memory.size, memory.streams) == (1, modest.size, {modest})
 
 
 def test_one_that_is_too_large_leaves_the_others():

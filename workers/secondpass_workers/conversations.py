@@ -2,95 +2,60 @@
 
 from collections import OrderedDict
 from collections.abc import Hashable
-from dataclasses import dataclass, field
-from sys import getsizeof
-from typing import NamedTuple
 
+from secondpass._conversations import ConversationKeys, ConversationState, is_answer
+from secondpass._steps import steps_of
 from secondpass.v1 import secondpass_pb2 as pb
 from secondpass_algorithms.base.errors import InvalidInputError, NotFoundError
-from secondpass_workers.catalog import steps_of
 
-KEPT_TURNS = 8
-KEPT_ANSWER_IDS = 1024
+# Limits that the manual promises. They bound a gateway's memory, and were not tuned.
 MAX_CONVERSATIONS = 50_000
 MAX_CONVERSATION_BYTES = 1 << 30
-_OVERHEAD_BYTES = 600  # Of the objects around a conversation or a turn.
-
-
-class _Kept(NamedTuple):
-    names: frozenset[str]
-    """The ids of the turn and of those that have clarified it."""
-    turn: bytes
-    """With its clarifications so far."""
-    heard: str
-
-    @property
-    def size(self) -> int:
-        return _OVERHEAD_BYTES + len(self.turn) + len(self.heard) + sum(map(getsizeof, self.names))
-
-
-@dataclass(slots=True)
-class _Conversation:
-    turns: list[_Kept] = field(default_factory=list)
-    context: bytes = b""
-    size: int = 0
+_LARGEST_SHARE = 1 / 4  # A larger conversation is dropped at once, so that it cannot push all others out.
+_EVICTED_SHARE = 1 / 16  # Small enough to lose little, and large enough that evictions are rare.
 
 
 class Memory:
-    """What the conversations of all streams share. When it is full, the streams that hold much give way."""
+    """The byte budget that the conversations of all streams share."""
 
     def __init__(self, max_bytes: int = MAX_CONVERSATION_BYTES, max_count: int = MAX_CONVERSATIONS) -> None:
-        self.max_bytes, self.least_bytes = max_bytes, max_bytes // max_count  # One sum keeps both limits.
-        self.holders: set[Conversations] = set()
+        self.max_bytes = max_bytes
+        self.min_size = max_bytes // max_count
+        """Each conversation counts as at least this, so the limit on bytes also limits their number."""
+        self.streams: set[Conversations] = set()
         self.size = self.count = 0
 
     def make_room(self) -> None:
-        """Those with over half the mean hold most of it, so each round frees much, and few are needed."""
+        """While over budget, have the streams that use the most drop their longest-idle conversations.
+
+        Those above half the mean hold over half the total, so each round frees a fair part of it.
+        """
         while self.size > self.max_bytes:
-            much = self.size / len(self.holders) / 2
-            for holder in [holder for holder in self.holders if holder.size > much]:
-                holder.shrink_to(holder.size * 15 // 16)
+            half_mean = self.size / len(self.streams) / 2
+            for stream in [stream for stream in self.streams if stream.size > half_mean]:
+                stream.shrink_to(stream.size * (1 - _EVICTED_SHARE))
 
 
-class Conversations:
-    """Makes each turn self-contained, so that any worker can decode it.
+class Conversations(ConversationKeys):
+    """The conversations of one stream. Makes each turn self-contained, so that any worker can decode it.
 
     Call `place` as a turn arrives. Then call `complete` and `record` for it, before the next turn with the
-    same key. When memory is short, the conversations that have been silent the longest are forgotten.
+    same key.
     """
 
     def __init__(self, config: pb.Config, memory: Memory) -> None:
-        self._keeps_turns = pb.STEP_MERGE in config.steps
+        super().__init__(config)
         self._keeps_history = pb.STEP_RERANK in steps_of(config)
-        self._open: OrderedDict[Hashable, _Conversation] = OrderedDict()
-        self._joined: OrderedDict[int, int] = OrderedDict()  # From an answer's id to its original's key.
+        self._open: OrderedDict[Hashable, ConversationState] = OrderedDict()  # Longest idle first.
         self._memory, self.size = memory, 0
 
-    def shrink_to(self, size: int) -> None:
-        while self.size > size:
-            self._forget(next(iter(self._open)))
-
-    def place(self, turn: pb.Turn) -> Hashable | None:
-        """The key of the turn's conversation. A turn in none has its own, which its clarifications join."""
-        if turn.conversation or not self._keeps_turns or not (turn.clarifies or turn.id):
-            return turn.conversation or None
-        # An id may be long. Two with one hash would only share a conversation, in which ids are compared.
-        own, named = hash(turn.id), hash(turn.clarifies)
-        key = self._joined.get(named, named) if turn.clarifies else own
-        self._joined.pop(own, None)
-        if key != own:
-            self._joined[own] = key
-            if len(self._joined) > KEPT_ANSWER_IDS:
-                self._joined.popitem(last=False)
-        return key
-
     def complete(self, key: Hashable | None, turn: pb.Turn) -> pb.Turn:
-        """Raises a `UserError` if the turn refers to one that is not kept."""
+        """Add the history, and join an answer to its original. Raises a `UserError` if that is not kept."""
         if turn.clarifies and not self._keeps_turns:
             raise InvalidInputError("the turn clarifies another: add the step merge")
-        conversation = self._open.get(key) or _Conversation()
+        conversation = self._open.get(key) or ConversationState()
         context = turn.context or conversation.context
-        if turn.clarifies and not turn.clarifications:
+        if is_answer(turn):
             turn = _with_original(turn, conversation)
         elif turn.HasField("error"):
             raise InvalidInputError("`error` goes with `clarifies`, or else inside a clarification")
@@ -101,22 +66,23 @@ class Conversations:
         """A turn that failed is not kept, but it can still end its conversation."""
         if key is None or completed.partial or not (self._keeps_turns or self._keeps_history):
             return
-        conversation = self._forget(key) if key in self._open else _Conversation()
+        conversation = self._forget(key) if key in self._open else ConversationState()
+        if completed.ends_conversation:
+            return
         conversation.context = outcome.context or conversation.context
         if self._keeps_turns and outcome.HasField("result"):
-            _keep(conversation, completed, outcome.result.text)
-        size = (
-            len(completed.conversation) + len(conversation.context) + sum(k.size for k in conversation.turns)
-        )
-        conversation.size = max(_OVERHEAD_BYTES + size, self._memory.least_bytes)
-        is_worth_keeping = (conversation.turns or conversation.context) and not completed.ends_conversation
-        # One that is far too large must not push the others out on its way.
-        if is_worth_keeping and conversation.size <= self._memory.max_bytes // 4:
+            conversation.keep(completed, outcome.result.text)
+        conversation.size = max(conversation.measure(completed.conversation), self._memory.min_size)
+        if not conversation.is_empty and conversation.size <= self._memory.max_bytes * _LARGEST_SHARE:
             self._open[key] = conversation
             self._account(conversation.size, 1)
             self._memory.make_room()
 
-    def _forget(self, key: Hashable) -> _Conversation:
+    def shrink_to(self, size: float) -> None:
+        while self.size > size:
+            self._forget(next(iter(self._open)))
+
+    def _forget(self, key: Hashable) -> ConversationState:
         conversation = self._open.pop(key)
         self._account(-conversation.size, -1)
         return conversation
@@ -126,35 +92,15 @@ class Conversations:
         self.size += size
         memory.size += size
         memory.count += count
-        (memory.holders.add if self.size else memory.holders.discard)(self)
+        (memory.streams.add if self.size else memory.streams.discard)(self)
 
 
-def _with_original(answer: pb.Turn, conversation: _Conversation) -> pb.Turn:
+def _with_original(answer: pb.Turn, conversation: ConversationState) -> pb.Turn:
     if answer.recognitions:
         raise InvalidInputError("a clarification is one `recognition`, not `recognitions`")
-    kept = next((each for each in conversation.turns if answer.clarifies in each.names), None)
-    if kept is None:
+    if (original := conversation.find(answer.clarifies)) is None:
         raise NotFoundError(
             f"turn {answer.clarifies[:200]!r} is unknown in this conversation, or no longer kept: "
             "send both together, the original with its `clarifications`"
         )
-    turn = pb.Turn.FromString(kept.turn)
-    error = turn.clarifications.add(recognition=answer.recognition, error=answer.error).error
-    if error.HasField("first_word") and not error.HasField("heard"):
-        error.heard = kept.heard
-    turn.hints.extend(answer.hints)
-    turn.partial = answer.partial
-    turn.clarifies, turn.id, turn.ends_conversation = answer.clarifies, answer.id, answer.ends_conversation
-    return turn
-
-
-def _keep(conversation: _Conversation, turn: pb.Turn, heard: str) -> None:
-    """A repaired turn takes the place of its original. An id that is used again names only the new turn."""
-    inherited = (each.names for each in conversation.turns if turn.clarifies in each.names)
-    names = frozenset({turn.id, turn.clarifies}).union(*inherited) - {""}
-    others = [
-        each._replace(names=each.names - names)
-        for each in conversation.turns
-        if not (each.names and each.names <= names)
-    ]
-    conversation.turns = [_Kept(names, turn.SerializeToString(), heard), *others[: KEPT_TURNS - 1]]
+    return original.joined_with(answer)

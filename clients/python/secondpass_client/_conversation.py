@@ -4,6 +4,8 @@ from collections.abc import Awaitable, Callable
 from dataclasses import replace
 from secrets import token_hex
 
+from secondpass._conversations import KEPT_TURNS, ConversationState
+from secondpass._steps import steps_of
 from secondpass.v1 import secondpass_pb2 as pb
 from secondpass_client._checks import BYTES, Kind, check_optional, require
 from secondpass_client._errors import error_for
@@ -19,8 +21,6 @@ from secondpass_client._requests import (
 from secondpass_client._results import Doubt, Result, result_or_raise
 from secondpass_client._speech import Speech
 
-_KEPT_TURNS = 8
-
 
 class _Dialogue:
     """What the blocking and the asyncio conversation share."""
@@ -31,14 +31,13 @@ class _Dialogue:
         self.context = context
         """The history for `rerank`. Store it to take the dialogue up again."""
         self._name, self._count = token_hex(4), 0
-        self._recent: dict[str, pb.Turn] = {}
+        self._recent = ConversationState()
 
     def _config_for(self, turn: pb.Turn) -> pb.Config:
         """With `merge` among the steps, which leaves alone the turns that nobody clarifies."""
         config = pb.Config()
         config.CopyFrom(self._config)
-        reranks = config.hints or turn.hints or turn.prompt
-        steps = list(config.steps) or [*([pb.STEP_RERANK] if reranks else []), pb.STEP_CONFIDENCE]
+        steps = steps_of(self._config, turn_has_hints=bool(turn.hints or turn.prompt))
         config.steps[:] = [*(step for step in steps if step != pb.STEP_NONE), pb.STEP_MERGE]
         return config
 
@@ -54,28 +53,23 @@ class _Dialogue:
 
     def _repair(self, result: Result, speech: Speech, error: Stretch | Doubt | None, hints: Hints) -> pb.Turn:
         require(Kind(Result, "a Result"), "the turn to clarify", result)
-        if result.id not in self._recent:
-            message = f"turn {result.id!r} is not among this conversation's last {_KEPT_TURNS}"
+        if (original := self._recent.find(result.id)) is None:
+            message = f"turn {result.id!r} is not among this conversation's last {KEPT_TURNS}"
             raise error_for("NOT_FOUND", f"{message}: send both together, as Turn(..., clarifications=...)")
-        answer = clarification_message(Clarification(speech, error=error))
-        if answer.error.HasField("first_word") and not answer.error.HasField("heard"):
-            answer.error.heard = result.text
-        turn = pb.Turn(clarifies=result.id)
-        turn.MergeFrom(self._recent[result.id])
-        turn.clarifications.append(answer)
-        turn.hints.extend(hint_messages(hints))
+        said = clarification_message(Clarification(speech, error=error))
+        answer = pb.Turn(id=result.id, clarifies=result.id, recognition=said.recognition, error=said.error)
+        answer.hints.extend(hint_messages(hints))
+        # The stretch refers to the words of this result, which need not be the turn's latest.
+        turn = original._replace(heard=result.text).joined_with(answer)
         turn.context = self.context or b""
         return turn
 
     def _remember(self, turn: pb.Turn, outcome: pb.Outcome) -> Result:
         result = result_or_raise(outcome)
-        if turn.partial:
-            return result
-        self.context = result.context
-        self._recent.pop(turn.id, None)
-        self._recent[turn.id] = turn
-        if len(self._recent) > _KEPT_TURNS:
-            del self._recent[next(iter(self._recent))]
+        if not turn.partial:
+            self.context = result.context
+            turn.ClearField("clarifies")  # A turn replaces only the one with its own id.
+            self._recent.keep(turn, result.text)
         return result
 
 

@@ -5,9 +5,9 @@ from collections.abc import Hashable
 from dataclasses import dataclass
 
 from secondpass.v1 import secondpass_pb2 as pb
+from secondpass_client._backup import ConversationBackup
 from secondpass_client._channels import check_size
 from secondpass_client._errors import SecondPassError
-from secondpass_client._memory import Memory
 from secondpass_client._requests import Turn, turn_message
 from secondpass_client._results import Failure
 from secondpass_client._retries import Retries
@@ -52,7 +52,7 @@ class Ledger:
         """The first message of each call."""
         self.calls_ended = 0
         self.is_input_over = False
-        self._memory, self._retries = Memory(config), retries
+        self._backup, self._retries = ConversationBackup(config), retries
         self._window: deque[_Entry] = deque()
         self._unsent: deque[_Entry] = deque()
         self._sent: dict[int, _Entry] = {}
@@ -73,21 +73,21 @@ class Ledger:
         if isinstance(request, Failure):
             self.admit(request)
             return
-        entry = _Entry(turn, request, self._memory.place(turn))
+        entry = _Entry(turn, request, self._backup.place(turn))
         self._window.append(entry)
         self._unsent.append(entry)
         self._window_bytes += len(request)
 
     @property
     def can_send(self) -> bool:
-        """A turn that needs the client's memory waits until that is up to date.
+        """A turn that needs the client's backup waits until that is up to date.
 
         To give the context to a conversation's first turn is not enough: if that fails, it is not kept.
         """
         if self._is_probe or not self._unsent:
             return False
         entry = self._unsent[0]
-        return not (entry.key in self._awaited and self._memory.is_needed_by(entry.key, entry.turn))
+        return not (entry.key in self._awaited and self._backup.is_needed_by(entry.key, entry.turn))
 
     @property
     def is_all_sent(self) -> bool:
@@ -102,8 +102,8 @@ class Ledger:
         """The next message, given `can_send`. None if the turn has outgrown the limit, and so failed."""
         entry = self._unsent.popleft()
         request: bytes | Failure = entry.request
-        if self._memory.is_needed_by(entry.key, entry.turn):
-            request = _request(self._memory.complete(entry.key, entry.turn))
+        if self._backup.is_needed_by(entry.key, entry.turn):
+            request = _request(self._backup.complete(entry.key, entry.turn))
         if isinstance(request, Failure):
             entry.outcome = request
             return None
@@ -122,7 +122,7 @@ class Ledger:
         entry = self._sent.pop(response.turn_number)
         entry.outcome = outcome
         if entry.key is not None and not entry.turn.partial:
-            self._memory.record(entry.key, entry.turn, outcome)
+            self._backup.record(entry.key, entry.turn, outcome)
             if self._awaited.get(entry.key) is entry:
                 del self._awaited[entry.key]
 
@@ -142,7 +142,7 @@ class Ledger:
                 self._retries.note_progress()
                 return None
             code, details = "UNAVAILABLE", "the stream ended early"  # As a proxy may end it.
-        self._memory.change_gateway()
+        self._backup.change_gateway()
         return self._retries.pause_after(code, details, is_idle=not self._unsent)
 
     @property
