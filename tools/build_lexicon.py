@@ -11,12 +11,12 @@ from numpy.typing import NDArray
 from safetensors.numpy import save
 
 from secondpass_algorithms.base.compiled import Singles
+from secondpass_algorithms.models import letter_to_sound_training
 from secondpass_algorithms.text.lexicon import (
     PHONES,
     dictionary,
     embeddings,
     letter_to_sound,
-    letter_to_sound_training,
     storage,
 )
 

@@ -9,7 +9,7 @@ from secondpass_algorithms.base.compiled import Bools, Ints, Longs
 from secondpass_algorithms.base.hashing import KeyIndex
 
 
-class Tallies(NamedTuple):
+class Observations(NamedTuple):
     """Keys that are yet to be counted."""
 
     keys: Longs
@@ -25,8 +25,8 @@ class KeyCounts:
         self.counts = np.vstack([counts, [[0, 0]]]).astype(np.int32)  # A missing key finds the last row.
 
     @classmethod
-    def of(cls, tallies: Sequence[Tallies]) -> Self:
-        keys, position = np.unique(np.concatenate([each.keys for each in tallies]), return_inverse=True)
-        marked = np.bincount(position, np.concatenate([each.marked for each in tallies]))
+    def of(cls, observed: Sequence[Observations]) -> Self:
+        keys, position = np.unique(np.concatenate([each.keys for each in observed]), return_inverse=True)
+        marked = np.bincount(position, np.concatenate([each.marked for each in observed]))
         counts = np.stack([np.bincount(position), marked], axis=1)
         return cls(keys, (counts * np.minimum(1, cls.most / counts[:, :1])).astype(np.int32))

@@ -11,8 +11,9 @@ from numpy.typing import NDArray
 from secondpass_algorithms.base.compiled import Ints, Longs, Singles, at, kernel
 from secondpass_algorithms.base.hashing import MISSING, KeyIndex
 from secondpass_algorithms.base.stored import StoredArrays
+from secondpass_algorithms.models.optimizers import DAMPING, AdaGrad, adagrad_divisor_in_kernel, dropout_mask
 
-_DAMPING = 0.01
+_LEAST_SLOPE = 1e-4  # Smaller ones are skipped, for speed. Set by judgement.
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,12 +34,10 @@ class SparseLinear:
     def scores(self, keys: Longs, values: Singles | None = None) -> Singles:
         """By row of `keys` and class, without the dense part. A key that it does not know adds nothing."""
         scores = np.zeros((len(keys), self.dense.shape[1]), np.float32)
-        self.add_scores(self.index.positions(keys), values, scores)
-        return scores
-
-    def add_scores(self, features: Ints, values: Singles | None, scores: Singles) -> None:
+        features = self.index.positions(keys)
         values = np.ones(features.shape, np.float32) if values is None else values
         _add_scores(self.bounds, self.classes, self.weights, features, values, scores)
+        return scores
 
     def without_small_weights(self, least: float) -> "SparseLinear":
         kept = np.abs(self.weights) >= least
@@ -88,31 +87,16 @@ class Batch(NamedTuple):
     """From the scores by row and class to the loss's derivatives by them."""
 
 
-class AdaGrad:
-    """Steps for an array, which it changes in place."""
-
-    def __init__(self, weights: Singles, rate: float) -> None:
-        self._weights, self._rate, self._squares = weights, rate, np.full_like(weights, _DAMPING)
-
-    def step(self, gradient: Singles) -> None:
-        self._squares += np.square(gradient)
-        self._weights -= self._rate * gradient / np.sqrt(self._squares)
-
-
 def fit_sparse(
     model: SparseLinear, batches: Iterable[Batch], rate: float, dense_rate: float, dropout: float
 ) -> None:
     """In place. Dropping features at random is the only regularizer, and resembles misheard words."""
     generator = np.random.default_rng(0)
-    dense, squares = AdaGrad(model.dense, dense_rate), np.full_like(model.weights, _DAMPING)
+    dense, squares = AdaGrad(model.dense, dense_rate), np.full_like(model.weights, DAMPING)
     for batch in batches:
-        values = (
-            batch.values
-            * (generator.random(batch.values.shape, np.float32) >= dropout)
-            / np.float32(1 - dropout)
-        )
+        values = batch.values * dropout_mask(generator, batch.values.shape, dropout)
         scores = batch.dense @ model.dense
-        model.add_scores(batch.features, values, scores)
+        _add_scores(model.bounds, model.classes, model.weights, batch.features, values, scores)
         slopes = batch.slopes(scores)
         dense.step(batch.dense.T @ slopes)
         _step(model.bounds, model.classes, model.weights, batch.features, values, slopes, squares, rate)
@@ -147,12 +131,14 @@ def _step(
     squares: Singles,
     rate: float,
 ) -> None:
+    """An AdaGrad step on each weight that `_add_scores` reads. `slopes` are by row and class."""
     for row in range(len(features)):
         for column in range(features.shape[1]):
             feature, value = features[row, column], values[row, column]
             if feature != MISSING and value != 0:
                 for entry in range(bounds[feature], bounds[feature + 1]):
                     slope = value * slopes[row, at(classes[at(entry)])]
-                    if abs(slope) > 1e-4:
-                        squares[entry] += slope * slope
-                        weights[entry] -= rate * slope / np.sqrt(squares[entry])
+                    if abs(slope) > _LEAST_SLOPE:
+                        weights[entry] -= (
+                            rate * slope / adagrad_divisor_in_kernel(squares, entry, slope * slope)
+                        )

@@ -6,12 +6,12 @@ import pytest
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
+from secondpass_algorithms.models import letter_to_sound_training
 from secondpass_algorithms.text.lexicon import (
     EMBEDDING_SIZE,
     PHONES,
     embed,
     letter_to_sound,
-    letter_to_sound_training,
     log_frequency,
     phone_distances,
     pronounce,

@@ -4,7 +4,7 @@ import numpy as np
 
 from secondpass_algorithms.base.compiled import Bools, Floats, Ints, Longs, kernel
 from secondpass_algorithms.base.hashing import find, mix
-from secondpass_algorithms.models.counting import KeyCounts, Tallies
+from secondpass_algorithms.models.counting import KeyCounts, Observations
 from secondpass_algorithms.steps.combine.ballot import Ballot
 from secondpass_algorithms.steps.combine.transcripts import SILENCE, SILENCE_KEY
 
@@ -31,15 +31,15 @@ class Counts(KeyCounts):
         return _fluency(*self.index, self.counts, words[paths], ballot.slot, words[ballot.word])
 
 
-def votes_cast(ballot: Ballot, voters: Longs, right: Bools) -> Tallies:
+def votes_cast(ballot: Ballot, voters: Longs, right: Bools) -> Observations:
     keys = _habit_keys_of(ballot, voters)
-    return Tallies(keys.ravel(), np.repeat(right, len(voters) * HABIT_COUNT))
+    return Observations(keys.ravel(), np.repeat(right, len(voters) * HABIT_COUNT))
 
 
-def words_said(words: Longs) -> Tallies:
+def words_said(words: Longs) -> Observations:
     """Every n-gram of a reference, from the empty one up to trigrams."""
     keys = _ngram_keys(np.concatenate([[_EDGE] * 2, words, [_EDGE] * 2]))
-    return Tallies(keys, np.zeros(len(keys), np.bool_))
+    return Observations(keys, np.zeros(len(keys), np.bool_))
 
 
 def _habit_keys_of(ballot: Ballot, voters: Longs) -> Longs:

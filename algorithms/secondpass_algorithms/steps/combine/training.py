@@ -12,7 +12,7 @@ import numpy as np
 from secondpass_algorithms.base.compiled import Bools
 from secondpass_algorithms.base.words import hashes_of
 from secondpass_algorithms.lattice import from_text
-from secondpass_algorithms.models.counting import Tallies
+from secondpass_algorithms.models.counting import Observations
 from secondpass_algorithms.models.examples import Example, Progress, TrainingError, fold_numbers
 from secondpass_algorithms.steps.combine.alignment import with_sentence
 from secondpass_algorithms.steps.combine.ballot import Ballot, ballot_of
@@ -48,10 +48,10 @@ def train_voting(train: Sequence[Example], dev: Sequence[Example], progress: Pro
     known = tuple(sorted({name for example in train for name in example.outputs}))
     folds = fold_numbers(train, _FOLDS)
     heard = [_heard(example) for example in train]
-    tallies = [list(_tallies(each)) for each in heard]
+    observed = [list(_observations(each)) for each in heard]
 
     def counts_without(fold: int | None) -> Counts:
-        return Counts.of([tally for some, its in zip(tallies, folds) if its != fold for tally in some])
+        return Counts.of([each for some, its in zip(observed, folds) if its != fold for each in some])
 
     cases: list[Cases] = []
     for fold in progress(range(_FOLDS), "Aligning the outputs", _FOLDS):
@@ -98,7 +98,7 @@ def _right(ballot: Ballot) -> Bools:
     return right
 
 
-def _tallies(heard: _Heard) -> Iterator[Tallies]:
+def _observations(heard: _Heard) -> Iterator[Observations]:
     names, transcripts = heard
     yield words_said(transcripts.key[transcripts.offsets[-2] : SILENCE])
     if names:

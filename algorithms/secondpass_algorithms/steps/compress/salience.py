@@ -7,12 +7,15 @@ import numpy as np
 
 from secondpass_algorithms.base.compiled import Floats, Ints, Singles, kernel
 from secondpass_algorithms.models.logistic import sigmoid
-from secondpass_algorithms.models.sparse import AdaGrad
+from secondpass_algorithms.models.optimizers import AdaGrad, adagrad_divisor_in_kernel, dropout_mask
 from secondpass_algorithms.steps.compress.features import DENSE_INPUTS, Sentence
 
-HIDDEN, ROWS = 24, 1 << 15
+# All set by judgement. Stored models depend on the first two.
+HIDDEN, ROWS = 24, 1 << 15  # Larger ones make fewer features collide, and a larger profile.
 _PASSES, _BATCH = 3, 128
-_RATE, _DROPOUT = 0.012, 0.7
+_RATE, _DENSE_RATE, _DAMPING = 0.012, 0.024, 0.1
+_DROPOUT = 0.7  # High, since the weights far outnumber the words that people have compressed.
+_FIRST_SPREAD, _FIRST_OUTPUTS = 0.1, (0.5, -0.5)  # Of a new model's dense and output weights.
 _FLOORS = np.array([0] * (HIDDEN - 2) + [-np.inf] * 2, np.float32)
 
 
@@ -29,12 +32,8 @@ class Salience(NamedTuple):
 
 
 def _activated(hidden: Singles) -> Singles:
-    """Two units are linear, so that the network holds a logistic regression."""
+    """Two units are linear, so that the model holds a logistic regression."""
     return np.maximum(hidden, _FLOORS)
-
-
-def _dropout(generator: np.random.Generator, *shape: int) -> Singles:
-    return np.asarray((generator.random(shape, np.float32) >= _DROPOUT) / (1 - _DROPOUT), np.float32)
 
 
 def fit_salience(sentences: Sequence[Sentence], shares: Sequence[Floats], start: Salience | None) -> Salience:
@@ -44,21 +43,16 @@ def fit_salience(sentences: Sequence[Sentence], shares: Sequence[Floats], start:
     vectors, wanted = np.concatenate([each.word_vectors for each in sentences]), np.concatenate(shares)
     fresh = (
         np.zeros((ROWS, HIDDEN)),
-        generator.normal(0, 0.1, (DENSE_INPUTS, HIDDEN)),
-        np.resize([0.5, -0.5], HIDDEN),
+        generator.normal(0, _FIRST_SPREAD, (DENSE_INPUTS, HIDDEN)),
+        np.resize(_FIRST_OUTPUTS, HIDDEN),
     )
     table, dense, output = model = Salience(*(np.array(each, np.float32) for each in start or fresh))
-    squares, dense_steps, output_steps = (
-        np.full(ROWS, 0.1, np.float32),
-        AdaGrad(dense, 2 * _RATE),
-        AdaGrad(output, _RATE),
-    )
+    squares = np.full(ROWS, _DAMPING, np.float32)
+    dense_steps, output_steps = AdaGrad(dense, _DENSE_RATE), AdaGrad(output, _RATE)
     for _ in range(_PASSES):
         for rows in np.array_split(generator.permutation(len(wanted)), len(wanted) // _BATCH + 1):
-            values, inputs = (
-                _dropout(generator, len(rows), size) for size in (features.shape[1], DENSE_INPUTS)
-            )
-            inputs *= vectors[rows]
+            values = dropout_mask(generator, (len(rows), features.shape[1]), _DROPOUT)
+            inputs = vectors[rows] * dropout_mask(generator, (len(rows), DENSE_INPUTS), _DROPOUT)
             hidden = inputs @ dense
             _gather(table, features[rows], values, hidden)
             active = _activated(hidden)
@@ -66,12 +60,13 @@ def fit_salience(sentences: Sequence[Sentence], shares: Sequence[Floats], start:
             slopes = np.outer(slope, output) * (active == hidden)
             output_steps.step(slope @ active)
             dense_steps.step(inputs.T @ slopes)
-            _scatter(table, features[rows], values, slopes, squares, _RATE)
+            _scatter(table, features[rows], values, slopes, squares)
     return model
 
 
 @kernel
 def _gather(table: Singles, features: Ints, values: Singles, hidden: Singles) -> None:
+    """Add to each row of `hidden` its features' rows of `table`, times their values."""
     for row in range(len(features)):
         for column in range(features.shape[1]):
             feature, value = features[row, column] & (len(table) - 1), values[row, column]
@@ -80,14 +75,13 @@ def _gather(table: Singles, features: Ints, values: Singles, hidden: Singles) ->
 
 
 @kernel
-def _scatter(
-    table: Singles, features: Ints, values: Singles, slopes: Singles, squares: Singles, rate: float
-) -> None:
+def _scatter(table: Singles, features: Ints, values: Singles, slopes: Singles, squares: Singles) -> None:
+    """An AdaGrad step on the rows that `_gather` reads. The units of a row share one sum of squares."""
     for row in range(len(features)):
-        energy = np.square(slopes[row]).mean()
+        mean_square = np.square(slopes[row]).mean()
         for column in range(features.shape[1]):
             feature, value = features[row, column] & (len(table) - 1), values[row, column]
-            squares[feature] += value * value * energy
-            step = np.float32(rate * value / np.sqrt(squares[feature]))
+            divisor = adagrad_divisor_in_kernel(squares, feature, value * value * mean_square)
+            step = np.float32(_RATE * value / divisor)
             for unit in range(table.shape[1] if value else 0):
                 table[feature, unit] -= step * slopes[row, unit]

@@ -10,6 +10,7 @@ from secondpass_algorithms.base.compiled import Floats, Longs
 from secondpass_algorithms.base.words import normalize
 from secondpass_algorithms.models.examples import Pair, Progress, TrainingError
 from secondpass_algorithms.models.ngrams import estimate
+from secondpass_algorithms.models.optimizers import adagrad_divisor
 from secondpass_algorithms.models.syntax import Parser
 from secondpass_algorithms.steps.compress.compressing import solver
 from secondpass_algorithms.steps.compress.features import pairs
@@ -75,19 +76,15 @@ def _large_margin(
     parsed: Sequence[Parsed], violation: _Violation, weights: Floats, progress: Progress
 ) -> Floats:
     """A structured SVM with Hamming loss, by averaged AdaGrad steps on the subgradient."""
-    generator, squares, weighted_steps = (
-        np.random.default_rng(0),
-        np.full(len(weights), _DAMPING),
-        np.zeros(len(weights)),
-    )
+    generator = np.random.default_rng(0)
+    squares, weighted_steps = np.full(len(weights), _DAMPING), np.zeros(len(weights))
     order = np.concatenate([generator.permutation(len(parsed)) for _ in range(_PASSES)]).tolist()
     for time, number in enumerate(progress(order, "learning weights")):
         masks = parsed[number].masks
         right, wrong = violation(number, masks[generator.integers(len(masks))], weights)
         features, place = np.unique(np.concatenate([right, wrong]), return_inverse=True)
         slope = np.bincount(place, np.repeat([1.0, -1.0], [len(right), len(wrong)]))
-        squares[features] += slope**2
-        step = _RATE * slope / np.sqrt(squares[features])
+        step = _RATE * slope / adagrad_divisor(squares, features, slope**2)
         weights[features] += step
         weighted_steps[features] += time * step
     return weights - weighted_steps / len(order)

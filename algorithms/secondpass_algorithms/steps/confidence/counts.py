@@ -5,7 +5,7 @@ import numpy as np
 
 from secondpass_algorithms.base.compiled import Bools, Ints, Longs, Singles, kernel
 from secondpass_algorithms.base.hashing import mix
-from secondpass_algorithms.models.counting import KeyCounts, Tallies
+from secondpass_algorithms.models.counting import KeyCounts, Observations
 
 # A window is five words, with the word in question in the middle. These are the parts of it that count.
 _SAID = ((2,), (1, 2), (2, 3), (0, 1, 2), (1, 2, 3), (2, 3, 4), (1,), (3,), (1, 3))
@@ -32,17 +32,17 @@ def window_keys(words: Longs, left: Ints, middle: Longs, right: Ints) -> Longs:
     return _window_keys(np.concatenate([[_EDGE] * 2, words, [_EDGE] * 2]), left, middle, right, _PARTS)
 
 
-def said(words: Longs) -> Tallies:
+def said(words: Longs) -> Observations:
     """Every n-gram of a reference, once."""
     ends = np.append(words, [_EDGE] * 2)
     place = np.arange(len(ends), dtype=np.int32)
     keys = window_keys(ends, place, ends, place + 1)[:, _ENDING_HERE].ravel()
-    return Tallies(keys, np.zeros(len(keys), np.bool_))
+    return Observations(keys, np.zeros(len(keys), np.bool_))
 
 
-def heard(keys: Longs, correct: Bools) -> Tallies:
+def heard(keys: Longs, correct: Bools) -> Observations:
     """The fate of a result's words, given their `window_keys`."""
-    return Tallies(keys[:, len(_SAID) :].ravel(), np.repeat(~correct, len(_HEARD)))
+    return Observations(keys[:, len(_SAID) :].ravel(), np.repeat(~correct, len(_HEARD)))
 
 
 _SAID_COUNT, _HEARD_COUNT = len(_SAID), len(_HEARD)

@@ -31,7 +31,7 @@ from secondpass_algorithms.steps.confidence.model import (
     score_words,
     utterance_features,
 )
-from secondpass_algorithms.steps.confidence.rnn_training import Lesson, fit_rnn, join
+from secondpass_algorithms.steps.confidence.rnn_training import LabelledGraph, fit_rnn, join
 from secondpass_algorithms.steps.confidence.scorer import Scorer, fit_scales, raw_features
 
 MIN_WORDS, MIN_OF_EACH_KIND = 100, 10
@@ -154,7 +154,7 @@ def _fit_scorer(
 ) -> Scorer:
     train, dev = ([case for case in part if case.lattice.word.any()] for part in (train, dev))
     studied = [_study(case) for case in progress(train, "describing lattices")]
-    tallies = [
+    observed = [
         (
             counts.said(hashes_of(case.example.reference)),
             counts.heard(seen.count_keys[seen.chosen], labels[seen.chosen]),
@@ -162,14 +162,14 @@ def _fit_scorer(
         for case, (seen, labels) in zip(train, studied)
     ]
     from_text = [counts.said(hashes_of(example.reference)) for example in text]
-    known = Counts.of([*from_text, *(each for pair in tallies for each in pair)])
+    known = Counts.of([*from_text, *(each for pair in observed for each in pair)])
     sample = studied[:: len(studied) // 2000 + 1]
 
     # A row's counts come from the other folds, or the network would trust them far too much.
     folds = fold_numbers([case.example for case in train], _FOLDS)
     others = [
         Counts.of(
-            [*from_text, *(each for pair, fold in zip(tallies, folds) if fold != number for each in pair)]
+            [*from_text, *(each for pair, fold in zip(observed, folds) if fold != number for each in pair)]
         )
         for number in range(_FOLDS)
     ]
@@ -178,14 +178,14 @@ def _fit_scorer(
         np.concatenate([raw_features(seen, others[fold]) for (seen, _), fold in zip(sample, sampled_folds)])
     )
     scorer = Scorer(known, scales, ())
-    lessons = [
-        _lesson(replace(scorer, counts=others[fold]), seen, labels)
+    graphs = [
+        _labelled(replace(scorer, counts=others[fold]), seen, labels)
         for (seen, labels), fold in zip(studied, folds)
         if len(labels)
     ]
-    check = join([_lesson(scorer, seen, labels) for seen, labels in map(_study, dev) if len(labels)])
+    check = join([_labelled(scorer, seen, labels) for seen, labels in map(_study, dev) if len(labels)])
     with ThreadPoolExecutor(min(os.cpu_count() or 1, count)) as threads:
-        members = threads.map(lambda seed: fit_rnn(lessons, check, seed), range(count))
+        members = threads.map(lambda seed: fit_rnn(graphs, check, seed), range(count))
         return replace(scorer, members=tuple(progress(members, "training networks", count)))
 
 
@@ -196,10 +196,10 @@ def _study(case: Case) -> tuple[Description, Bools]:
     return description, label_arcs(description, example.reference)
 
 
-def _lesson(scorer: Scorer, description: Description, labels: Bools) -> Lesson:
+def _labelled(scorer: Scorer, description: Description, labels: Bools) -> LabelledGraph:
     importance = np.full(len(labels), _RIVAL_IMPORTANCE, np.float32)
     importance[description.chosen] = 1.0
-    return Lesson(scorer.graph(description), labels.astype(np.float32), importance)
+    return LabelledGraph(scorer.graph(description), labels.astype(np.float32), importance)
 
 
 def _held_out_nce(verdicts: Sequence[_Verdict]) -> float:

@@ -1,25 +1,29 @@
 """Ways to learn the sparse weights. Each corrects the dense features' score, which stays fixed."""
 
 from collections.abc import Iterator
-from enum import StrEnum
+from enum import IntEnum
 
 import numpy as np
 
 from secondpass_algorithms.base.compiled import Floats, Longs, kernel
 from secondpass_algorithms.base.hashing import MISSING
+from secondpass_algorithms.models.optimizers import adagrad_divisor_in_kernel
 from secondpass_algorithms.steps.rerank.lists import Lists, add_features, scores_of
 
 TOLERANCE = 0.5
-"""As in `fit_ranking`."""
+"""As in `fit_ranking`. Set by judgement: less aims at the best hypothesis alone, more also at near ones."""
 
-_MARGIN = 1.0  # The paper's λ.
-_DAMPING = 1.0  # Keeps AdaGrad from taking full steps on features that have hardly mattered yet.
+_MARGIN = 1.0  # The paper's λ, with the value that its figure 1 gives.
+_DAMPING = 1.0  # By judgement. Keeps AdaGrad's steps short on features that have hardly mattered yet.
 
 
-class Learner(StrEnum):
-    PERCEPTRON = "perceptron"
-    LOSS_SENSITIVE = "loss-sensitive perceptron"
-    LOG_LINEAR = "log-linear"
+class Learner(IntEnum):
+    PERCEPTRON = 0
+    LOSS_SENSITIVE = 1
+    LOG_LINEAR = 2
+
+    def __str__(self) -> str:
+        return ("perceptron", "loss-sensitive perceptron", "log-linear")[self]
 
 
 def passes(learner: Learner, lists: Lists, base: Floats, size: int, rate: float) -> Iterator[Floats]:
@@ -28,16 +32,14 @@ def passes(learner: Learner, lists: Lists, base: Floats, size: int, rate: float)
     generator, seen = np.random.default_rng(0), 0
     while True:
         order = generator.permutation(len(lists.first_hypothesis) - 1)
-        _one_pass(
-            list(Learner).index(learner), lists, base, order, rate, seen, weights, weighted_steps, squares
-        )
+        _one_pass(learner, lists, base, order, rate, seen, weights, weighted_steps, squares)
         seen += len(order)
         yield weights - weighted_steps / seen
 
 
 @kernel
 def _one_pass(
-    learner: int,
+    learner: Learner,
     lists: Lists,
     base: Floats,
     order: Longs,
@@ -47,21 +49,23 @@ def _one_pass(
     weighted_steps: Floats,
     squares: Floats,
 ) -> None:
+    """Update `weights` once for each list. `weighted_steps` sums each step times its time, for the mean."""
     direction = np.zeros(len(weights))
     for time, number in enumerate(order):
         first, last = lists.first_hypothesis[number], lists.first_hypothesis[number + 1]
         scores = base[first:last] + scores_of(lists, number, weights)
         losses = lists.errors[first:last] - lists.errors[first:last].min()
-        if learner == 2:
+        if learner == Learner.LOG_LINEAR:
             amounts = _softmax(scores - losses / TOLERANCE) - _softmax(scores)
+        elif learner == Learner.LOSS_SENSITIVE:
+            amounts = loss_sensitive_update(scores / rate, losses)
         else:
-            amounts = (
-                loss_sensitive_update(scores / rate, losses) if learner else plain_update(scores, losses)
-            )
+            amounts = plain_update(scores, losses)
         for feature in add_features(lists, number, amounts, direction):
             if feature != MISSING and direction[feature] != 0:
-                squares[feature] += direction[feature] ** 2
-                step = rate * direction[feature] / (np.sqrt(squares[feature]) if learner == 2 else 1.0)
+                step = rate * direction[feature]
+                if learner == Learner.LOG_LINEAR:
+                    step /= adagrad_divisor_in_kernel(squares, feature, direction[feature] ** 2)
                 weights[feature] += step
                 weighted_steps[feature] += (seen + time) * step
                 direction[feature] = 0.0

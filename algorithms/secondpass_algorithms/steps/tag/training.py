@@ -12,7 +12,8 @@ from secondpass_algorithms.base.compiled import Ints, Longs, Singles
 from secondpass_algorithms.base.words import NO_WORD, hashes_of
 from secondpass_algorithms.models.examples import Example, Progress, TrainingError
 from secondpass_algorithms.models.ngrams import estimate
-from secondpass_algorithms.models.sparse import AdaGrad, Batch, SparseLinear, blank_model, fit_sparse, softmax
+from secondpass_algorithms.models.optimizers import AdaGrad
+from secondpass_algorithms.models.sparse import Batch, SparseLinear, blank_model, fit_sparse, softmax
 from secondpass_algorithms.steps.tag.crf import expectations, masses_of
 from secondpass_algorithms.steps.tag.decoding import Knowledge
 from secondpass_algorithms.steps.tag.features import REACH, WIDTH, Vocabulary, pair_keys
