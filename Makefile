@@ -3,6 +3,7 @@ BIN := .venv/bin
 export PATH := $(CURDIR)/$(BIN):$(PATH)
 # As pip does for a wheel. Where Python may not write it itself, every command would start slower.
 BYTECODE := $(BIN)/python -m compileall -q algorithms clients/cli clients/python proto server workers
+SDK_OPTIONS := clients/python/secondpass_client/_step_options.py
 NODE_PACKAGES := clients/node/node_modules/.package-lock.json
 
 .PHONY: demo test kernels-forwards kernels-backwards lint compatible format stubs baseline check-install profiles accuracy bench
@@ -27,6 +28,7 @@ lint: .venv/dev compatible
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 	$(BIN)/buf lint proto
+	@$(BIN)/python tools/sdk_options.py | cmp -s - $(SDK_OPTIONS) || { echo "$(SDK_OPTIONS) is stale: run make stubs"; exit 1; }
 	@fresh=$$(mktemp -d) && trap 'rm -rf $$fresh' EXIT && $(call protoc,$$fresh) && \
 	  for stub in $$(cd $$fresh && find . -type f); do \
 	    cmp -s $$fresh/$$stub proto/$$stub || { echo "proto/$$stub is stale: run make stubs"; exit 1; }; \
@@ -41,6 +43,7 @@ format: .venv/dev
 
 stubs: .venv/dev $(NODE_PACKAGES)
 	$(call protoc,proto)
+	$(BIN)/python tools/sdk_options.py >$(SDK_OPTIONS)
 	cd clients/node && $(CURDIR)/$(BIN)/buf generate
 
 # Makes today's protocol the one that later changes must not break.

@@ -15,7 +15,7 @@ from pathlib import Path
 
 from benchmarks.common import corpus
 from secondpass_algorithms.formats import scan
-from secondpass_algorithms.profiles import find_profile, update_profile
+from secondpass_algorithms.profiles import ModelKey, find_profile, update_profile
 from secondpass_cli.inputs import load_turn
 from secondpass_client import Client, Failure, Turn
 from tests.hosts import Gateway, Network, in_new_network, is_listening
@@ -94,7 +94,7 @@ def _faults(network: Network, nodes: list, gateways: list[Gateway], profiles: Pa
         nodes.append(network.ray_node(4, profiles))
 
     def reload() -> None:  # A model that these steps do not use changes the version and no result.
-        update_profile(profiles / "own", {"parser": find_profile("generic").models["parser"]})
+        update_profile(profiles / "own", {ModelKey("parser"): find_profile("generic").by_name["parser"]})
         wait_until(lambda: total("reloads_total", outcome="loaded") == len(gateways), 120)
 
     def kill_gateway() -> None:

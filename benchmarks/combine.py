@@ -10,8 +10,7 @@ from secondpass_algorithms.base.words import normalized_words
 from secondpass_algorithms.lattice import forward_backward
 from secondpass_algorithms.models.calibration import GRID, Calibration
 from secondpass_algorithms.models.logistic import sigmoid
-from secondpass_algorithms.pipeline.chain import recognizer_model_name
-from secondpass_algorithms.profiles import Profile, read_profile
+from secondpass_algorithms.profiles import ModelKey, Profile, read_profile
 from secondpass_algorithms.scoring import align
 from secondpass_algorithms.steps.confidence.model import ConfidenceModel, assess
 
@@ -20,11 +19,11 @@ NAMES = ["amazon", "google", "rev-kaldi", "speechmatics"]
 
 def judged(name: str, profile: Profile) -> np.ndarray:
     """For each utterance: its length, its errors, and its mean confidence, raw and calibrated."""
-    model = ConfidenceModel.from_stored(profile.models[recognizer_model_name(name)])
+    model = ConfidenceModel.from_stored(profile.models[ModelKey("confidence", name)])
     raw, rows = replace(model, calibration=Calibration(sigmoid(GRID))), []
     for example in sorted(examples(f"earnings21/{name}", REPORTED), key=lambda example: example.id):
         posterior = forward_backward(example.lattice).arcs
-        both = [assess(example.lattice, posterior, None, each)[0].words for each in (raw, model)]
+        both = [assess(example.lattice, posterior, None, each).words for each in (raw, model)]
         errors = align(example.reference, normalized_words(" ".join(word.word for word in both[0]))).errors
         means = [sum(word.confidence for word in words) / max(len(words), 1) for words in both]
         rows.append([len(example.reference), errors, *means])

@@ -17,7 +17,7 @@ from secondpass_algorithms.steps.compress.options import Compressor
 from secondpass_client.local import LocalClient
 
 RATE = 0.73
-PARSER = Parser.from_stored(find_profile("generic").models["parser"])
+PARSER = Parser.from_stored(find_profile("generic").by_name["parser"])
 CLIENT = LocalClient()
 
 

@@ -13,7 +13,8 @@ from secondpass_algorithms.profiles import read_profile
 from secondpass_algorithms.scoring import Tally, confidence_figures
 from secondpass_algorithms.steps.confidence.features import describe
 from secondpass_algorithms.steps.confidence.labels import label_arcs
-from secondpass_algorithms.steps.confidence.model import Chooser, ConfidenceModel, assess
+from secondpass_algorithms.steps.confidence.model import ConfidenceModel, assess
+from secondpass_algorithms.steps.confidence.options import Chooser
 
 CORPORA = ["librispeech", "assistant", "dstc2/nbest", "dstc2/network", "earnings21/rev-kaldi"]
 FIGURES = [("wer", 2), ("nce", 3), ("ece", 3), ("auc", 3)]
@@ -27,13 +28,13 @@ def results(name: str, profile: Path) -> list[object]:
 
 def claims(name: str, profile: Path) -> list[object]:
     """The paper's tables 1 and 2."""
-    model = ConfidenceModel.from_stored(read_profile(profile).models["confidence"])
+    model = ConfidenceModel.from_stored(read_profile(profile).by_name["confidence"])
     labels, posteriors, networks, tallies = [], [], [], {chooser: Tally() for chooser in Chooser}
     for example in examples(name, REPORTED):
         lattice = example.lattice
         posterior = forward_backward(lattice).arcs
         for chooser, tally in tallies.items():
-            result, _ = assess(lattice, posterior, None, replace(model, chooser=chooser))
+            result = assess(lattice, posterior, None, replace(model, chooser=chooser))
             tally.add(" ".join(example.reference), result.words)
         if lattice.word.any():
             description = describe(lattice, posterior, consensus(lattice, posterior))

@@ -45,7 +45,7 @@ def milliseconds(parser: Parser, trees: Sequence[Bracketed]) -> float:
 
 
 def main() -> None:
-    stored = read_profile(Path(sys.argv[1]) if len(sys.argv) > 1 else SHIPPED / "generic").models["parser"]
+    stored = read_profile(Path(sys.argv[1]) if len(sys.argv) > 1 else SHIPPED / "generic").by_name["parser"]
     parser = Parser.from_stored(stored)
     tests = {
         name: list(read_trees(SHARED / f"corpora/treebank/{name}.test.mrg.gz")) for name in ("gum", "masc")

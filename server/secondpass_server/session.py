@@ -11,7 +11,7 @@ from time import perf_counter
 from secondpass.v1 import secondpass_pb2 as pb
 from secondpass_server.metrics import STATUS_NAMES, Metrics
 from secondpass_workers.backlog import SLOW_SECONDS, Job
-from secondpass_workers.catalog import Profile, UserError, options_of, profile_of
+from secondpass_workers.catalog import Profile, UserError, profile_of, request_of
 from secondpass_workers.conversations import Conversations, Memory
 from secondpass_workers.outcomes import failure
 from secondpass_workers.pool import Pool
@@ -60,7 +60,7 @@ class Session:
 
     def __init__(self, config: pb.Config, client: Hashable, shared: Shared) -> None:
         """Raises a `UserError` if the configuration is wrong."""
-        self._steps = options_of(config).steps
+        self._steps = request_of(config).names
         self._profile = profile_of(config, shared.profiles).name
         self._config = config.SerializeToString()
         self._client, self._shared = client, shared

@@ -4,16 +4,16 @@ import pytest
 
 from secondpass.v1 import secondpass_pb2 as pb
 from secondpass_algorithms.base.errors import LimitError
-from secondpass_algorithms.pipeline.options import Options, Step
 from secondpass_algorithms.steps.history import History
+from secondpass_algorithms.steps.request import Request
 from secondpass_workers.outcomes import failure
 from secondpass_workers.turns import read_turn
 
-OPTIONS = Options((Step.COMBINE, Step.MERGE, Step.RERANK))
+REQUEST = Request.of("combine", "merge", "rerank")
 
 
 def read(**fields):
-    return read_turn(pb.Turn(**fields), OPTIONS, History())
+    return read_turn(pb.Turn(**fields), REQUEST, History())
 
 
 def heard(**form):

@@ -1,60 +1,57 @@
 """What the gateway needs to know of profiles and steps, without loading any kernel."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from enum import Enum
 from typing import Any, TypeVar
 
+from google.protobuf.descriptor import EnumDescriptor, FieldDescriptor
+
+from secondpass._names import names_by_number, numbers_by_name
+from secondpass._steps import steps_of
 from secondpass.v1 import secondpass_pb2 as pb
 from secondpass_algorithms.base.errors import InvalidInputError, UserError
-from secondpass_algorithms.pipeline.options import Options, Step, in_running_order
 from secondpass_algorithms.profiles import DEFAULT_PROFILE, Profile, read_catalog, unknown_profile
-from secondpass_algorithms.steps.combine.options import Combiner
-from secondpass_algorithms.steps.compress.options import Compressor
-from secondpass_algorithms.steps.merge.options import Merger
-from secondpass_algorithms.text.hints import Hint, checked_hints
+from secondpass_algorithms.steps import STEPS
+from secondpass_algorithms.steps.declaration import Option
+from secondpass_algorithms.steps.request import Request
+from secondpass_algorithms.text.hints import Hint, Hints, checked_hints
 
-__all__ = ["STEP_NUMBERS", "Profile", "UserError", "describe", "options_of", "profile_of", "read_catalog"]
+__all__ = ["STEP_NUMBERS", "Profile", "UserError", "describe", "profile_of", "read_catalog", "request_of"]
 
 _Held = TypeVar("_Held")
-_Choice = TypeVar("_Choice", bound=Enum)
 
-STEP_NUMBERS = {step: pb.Step.Value(f"STEP_{step.name}") for step in Step}
-_STEPS = {number: step for step, number in STEP_NUMBERS.items()}
+STEP_NUMBERS = numbers_by_name(pb.Step.DESCRIPTOR)
+_OPTIONS = {option.name: option for step in STEPS.values() for option in step.options.declared()}
 
 
-def options_of(config: pb.Config) -> Options:
-    if unknown := set(config.steps) - _STEPS.keys():
-        raise InvalidInputError(f"there is no step number {min(unknown)}")
-    return Options(
-        in_running_order(_STEPS[number] for number in steps_of(config)),
-        config.max_alternatives,
-        config.include_network,
-        config.doubt_threshold if config.HasField("doubt_threshold") else None,
-        _member(Combiner, pb.Combiner, config.combiner) or Combiner.VOTE,
-        _member(Merger, pb.Merger, config.merger),
-        hints_of(config.hints),
-        config.cascade,
-        _member(Compressor, pb.Compressor, config.compressor) or Compressor.TREE_BIGRAM,
-        config.rate if config.HasField("rate") else None,
-        config.length if config.HasField("length") else None,
+def request_of(config: pb.Config) -> Request:
+    """Raises a `UserError` if the configuration is wrong."""
+    names = [_name(pb.Step.DESCRIPTOR, number) for number in steps_of(config)]
+    values = {
+        field.name: _option_value(_OPTIONS[field.name], field, value)
+        for field, value in config.ListFields()
+        if field.name in _OPTIONS
+    }
+    return Request.of(
+        *names, max_alternatives=config.max_alternatives, include_network=config.include_network, **values
     )
 
 
-def steps_of(config: pb.Config) -> Sequence[pb.Step.ValueType]:
-    return config.steps or [*([pb.STEP_RERANK] if config.hints else []), pb.STEP_CONFIDENCE]
+def _option_value(option: Option, field: FieldDescriptor, value: Any) -> object:
+    if field.enum_type:
+        return option.type(_name(field.enum_type, value))
+    return hints_of(value) if option.type is Hints else value
 
 
-def hints_of(messages: Sequence[pb.Hint]) -> tuple[Hint, ...]:
+def _name(enum: EnumDescriptor, number: int) -> str:
+    if number not in (names := names_by_number(enum)):
+        raise InvalidInputError(f"there is no {enum.name.lower()} number {number}")
+    return names[number]
+
+
+def hints_of(messages: Sequence[pb.Hint]) -> Hints:
     return checked_hints(
         [Hint(each.phrase, each.boost if each.HasField("boost") else None) for each in messages]
     )
-
-
-def _member(ours: type[_Choice], wire: Any, number: int) -> _Choice | None:
-    """Our enum's member for a number of the protocol's; None for UNSPECIFIED."""
-    if number not in wire.values():
-        raise InvalidInputError(f"there is no {ours.__name__.lower()} number {number}")
-    return ours[wire.Name(number).partition("_")[2]] if number else None
 
 
 def profile_of(config: pb.Config, profiles: Mapping[str, _Held]) -> _Held:
@@ -67,7 +64,7 @@ def profile_of(config: pb.Config, profiles: Mapping[str, _Held]) -> _Held:
 def describe(profiles: Iterable[Profile]) -> pb.ListProfilesResponse:
     return pb.ListProfilesResponse(
         profiles=[
-            pb.Profile(name=each.name, version=each.version, models=sorted(each.models), card=each.card)
+            pb.Profile(name=each.name, version=each.version, models=each.by_name, card=each.card)
             for each in sorted(profiles, key=lambda profile: profile.name)
         ]
     )

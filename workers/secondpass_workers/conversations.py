@@ -4,9 +4,9 @@ from collections import OrderedDict
 from collections.abc import Hashable
 
 from secondpass._conversations import ConversationKeys, ConversationState, is_answer
-from secondpass._steps import steps_of
 from secondpass.v1 import secondpass_pb2 as pb
 from secondpass_algorithms.base.errors import InvalidInputError, NotFoundError
+from secondpass_workers.catalog import request_of
 
 # Limits that the manual promises. They bound a gateway's memory, and were not tuned.
 MAX_CONVERSATIONS = 50_000
@@ -45,7 +45,7 @@ class Conversations(ConversationKeys):
 
     def __init__(self, config: pb.Config, memory: Memory) -> None:
         super().__init__(config)
-        self._keeps_history = pb.STEP_RERANK in steps_of(config)
+        self._keeps_history = "history" in request_of(config).reads
         self._open: OrderedDict[Hashable, ConversationState] = OrderedDict()  # Longest idle first.
         self._memory, self.size = memory, 0
 

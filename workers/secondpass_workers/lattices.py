@@ -11,20 +11,13 @@ from secondpass_algorithms.base.limits import check_count
 from secondpass_algorithms.formats import ReadOptions, scan_bytes
 from secondpass_algorithms.lattice import Hypothesis, Lattice, NetworkSlot, TimedWord
 from secondpass_algorithms.lattice.build import MAX_ARCS, MAX_NODES
-from secondpass_algorithms.pipeline.limits import check_words
 
 _MAX_JOINED_TURNS = 10_000
 
 
 def to_lattice(recognition: pb.Recognition, file_count: int = 1) -> Lattice:
     """The checked lattice of any form of recognizer output. A turn's files share their limits."""
-    lattice = _read(recognition, file_count)
-    check_words(lattice)
-    return lattice
-
-
-def _read(recognition: pb.Recognition, file_count: int) -> Lattice:
-    """Each form is counted before it is read, so that a refusal is quick."""
+    # Each form is counted before it is read, so that a refusal is quick.
     match recognition.WhichOneof("form"):
         case "lattice":
             return _from_columns(recognition.lattice)

@@ -44,9 +44,9 @@ def write_result(result: "Result", message: pb.Result) -> None:
         message.compression_certified = result.compression.is_optimal
     for text, probability in result.alternatives:
         message.alternatives.add(text=text, probability=probability)
-    if result.network is not None:
+    if result.network_slots is not None:
         message.network.SetInParent()
-        for slot in result.network:
+        for slot in result.network_slots:
             spellings, probabilities = zip(*slot.words)
             message.network.slots.add(
                 words=spellings, probabilities=probabilities, start=slot.start, end=slot.end

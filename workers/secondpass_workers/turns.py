@@ -1,16 +1,16 @@
 """`Turn` messages as the steps' input."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 from secondpass.v1 import secondpass_pb2 as pb
 from secondpass_algorithms.base import limits
 from secondpass_algorithms.base.errors import InvalidInputError, UserError
-from secondpass_algorithms.base.limits import check_count
+from secondpass_algorithms.base.limits import MAX_CLARIFICATIONS, check_count
 from secondpass_algorithms.lattice import Lattice
 from secondpass_algorithms.lattice.clarification import Clarification, TimeStretch, WordStretch
-from secondpass_algorithms.pipeline.limits import check_vocabulary
-from secondpass_algorithms.pipeline.options import MAX_CLARIFICATIONS, Options, Step
+from secondpass_algorithms.pipeline.limits import check_vocabulary, check_words
 from secondpass_algorithms.steps.history import History
+from secondpass_algorithms.steps.request import Request, reader_of
 from secondpass_algorithms.steps.turn import Turn
 from secondpass_algorithms.text.hints import MAX_HINTS
 from secondpass_workers.catalog import hints_of
@@ -28,19 +28,23 @@ _LIMITS = {
 }
 
 
-def read_turn(message: pb.Turn, options: Options, history: History) -> Turn:
+def read_turn(message: pb.Turn, request: Request, history: History, built: Sequence[Lattice] = ()) -> Turn:
+    """A caller in this process may leave the turn's recognitions empty, and give their lattices as `built`.
+
+    Their order is: the turn's own, or its recognizers' by name, and then those of its clarifications.
+    """
     given = {field.name: value for field, value in message.ListFields()}
-    if "hints" in given and Step.RERANK not in options.steps:
-        raise InvalidInputError("hints need the step rerank")
+    if "hints" in given and "hints" not in request.reads:
+        raise InvalidInputError(f"hints need the step {reader_of('hints')}")
     for field, value in given.items():
         if limit := _LIMITS.get(field):
             check_count(len(value), *limit)
     named = given.get("recognitions", {})
     for name in named:
         check_count(len(name), limits.MAX_NAME_CHARACTERS, "a recognizer's name", "characters")
-    answers = given.get("clarifications", ()) if Step.MERGE in options.steps else ()
+    answers = given.get("clarifications", ()) if "clarifications" in request.reads else ()
     check_count(len(answers), MAX_CLARIFICATIONS, "the turn", "clarifications")
-    reader = _Reader([*named.values(), *[each.recognition for each in answers], message.recognition])
+    reader = _Reader([*named.values(), *[each.recognition for each in answers], message.recognition], built)
     lattice, outputs = None, {}
     if not named:
         lattice = reader.read(message.recognition)
@@ -74,13 +78,15 @@ def _stretch(message: pb.Stretch) -> TimeStretch | WordStretch | None:
 class _Reader:
     """Holds a turn's recognitions to the limits that they share."""
 
-    def __init__(self, recognitions: Iterable[pb.Recognition]) -> None:
+    def __init__(self, recognitions: Iterable[pb.Recognition], built: Sequence[Lattice]) -> None:
+        self._built = iter(built)
         self._file_count = sum(each.HasField("file") for each in recognitions)
         self._arc_count = 0
         self.words: set[str] = set()
 
     def read(self, recognition: pb.Recognition) -> Lattice:
-        lattice = to_lattice(recognition, self._file_count)
+        lattice = next(self._built, None) or to_lattice(recognition, self._file_count)
+        check_words(lattice)
         self._arc_count += lattice.arc_count
         self.words.update(lattice.words[1:])
         check_count(self._arc_count, limits.MAX_TURN_ARCS, "the turn", "arcs or more")

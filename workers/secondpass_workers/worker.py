@@ -4,21 +4,21 @@ import traceback
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from time import perf_counter
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 from secondpass.v1 import secondpass_pb2 as pb
 from secondpass_algorithms.base.caching import weighed_cache
 from secondpass_algorithms.base.errors import UserError
+from secondpass_algorithms.lattice import Lattice
 from secondpass_algorithms.pipeline import decoding as pipeline
-from secondpass_algorithms.pipeline.options import Options, Step
 from secondpass_algorithms.profiles import DEFAULT_PROFILE, Profile
 from secondpass_algorithms.steps.history import History
 from secondpass_algorithms.steps.profile_models import Models
+from secondpass_algorithms.steps.request import Request
 from secondpass_workers.backlog import SLOW_SECONDS
-from secondpass_workers.catalog import STEP_NUMBERS, options_of, profile_of
+from secondpass_workers.catalog import STEP_NUMBERS, profile_of, request_of
 from secondpass_workers.outcomes import failure, write_result
 from secondpass_workers.turns import read_turn
-from secondpass_workers.warm_up import warm_up_requests
 
 _ALL_PLANS_BYTES = 64 << 20
 
@@ -26,7 +26,7 @@ _ALL_PLANS_BYTES = 64 << 20
 class _Plan(NamedTuple):
     """All that follows from a configuration, worked out once for a stream's many turns."""
 
-    options: Options
+    request: Request
     models: Models
 
 
@@ -34,8 +34,8 @@ class Worker:
     """Keeps nothing but its models, so any turn can run on any worker."""
 
     def __init__(self, profiles: Mapping[str, Profile]) -> None:
-        fallback, loaded = profiles[DEFAULT_PROFILE], dict[str, object]()
-        self._models = {name: Models(each, fallback, loaded) for name, each in profiles.items()}
+        fallback, loaded = profiles[DEFAULT_PROFILE], dict[tuple[str, str], object]()
+        self._models = {name: Models.of(each, fallback, loaded) for name, each in profiles.items()}
         self._plan = weighed_cache(self._make_plan, _plan_bytes, _ALL_PLANS_BYTES)
 
     def warm_up(self, backwards: bool = False) -> None:
@@ -43,10 +43,7 @@ class Worker:
 
         Workers that begin at opposite ends find each other's kernels in the cache, and share the work.
         """
-        for models in self._models.values():
-            pipeline.load_all(models)
-        for config, turn in list(warm_up_requests(self._models))[:: -1 if backwards else 1]:
-            self._decode(config.SerializeToString(), turn)
+        pipeline.warm_up(self._models.values(), backwards)
 
     def check(self, config: bytes) -> None:
         """Raise a `UserError` if no turn could be decoded with this serialized `Config`."""
@@ -64,11 +61,11 @@ class Worker:
                 break
         return outcomes
 
-    def run(self, config: bytes, turn: pb.Turn) -> pb.Outcome:
-        """Never raises: a turn's failure is its outcome."""
+    def run(self, config: bytes, turn: pb.Turn, built: Sequence[Lattice] = ()) -> pb.Outcome:
+        """Never raises: a turn's failure is its outcome. For `built`, see `read_turn`."""
         began = perf_counter()
         try:
-            outcome = self._decode(config, turn)
+            outcome = self._decode(config, turn, built)
         except UserError as error:
             outcome = failure(turn.id, error.code, str(error))
         except Exception as error:
@@ -79,27 +76,27 @@ class Worker:
         timings.compute_seconds = timings.total_seconds = perf_counter() - began
         return outcome
 
-    def _decode(self, config: bytes, turn: pb.Turn) -> pb.Outcome:
-        plan = self._plan(config)
+    def _decode(self, config: bytes, turn: pb.Turn, built: Sequence[Lattice]) -> pb.Outcome:
+        request, models = self._plan(config)
         history = History.from_bytes(turn.context)
-        result, seconds = pipeline.decode(read_turn(turn, plan.options, history), plan.options, plan.models)
-        outcome = pb.Outcome(id=turn.id, profile_version=plan.models.profile.version)
+        result, seconds = pipeline.decode(read_turn(turn, request, history, built), request, models)
+        outcome = pb.Outcome(id=turn.id, profile_version=models.profile.version)
         write_result(result, outcome.result)
-        if Step.RERANK in plan.options.steps and (turn.conversation or turn.context) and not turn.partial:
+        if "history" in request.reads and (turn.conversation or turn.context) and not turn.partial:
             words = (word.word for word in result.words)
-            name = turn.id if Step.MERGE in plan.options.steps else ""  # Only a repair needs it.
+            name = turn.id if "clarifications" in request.reads else ""  # Only a repair needs it.
             outcome.context = history.after_turn(name, words, turn.clarifies).to_bytes()
         if turn.HasField("speaker"):
             outcome.result.speaker = turn.speaker
         if turn.HasField("channel"):
             outcome.result.channel = turn.channel
         for step, duration in seconds.items():
-            outcome.timings.steps.add(step=STEP_NUMBERS[step], seconds=duration)
+            outcome.timings.steps.add(step=cast(pb.Step.ValueType, STEP_NUMBERS[step]), seconds=duration)
         return outcome
 
     def _make_plan(self, serialized: bytes) -> _Plan:
         config = pb.Config.FromString(serialized)
-        return _Plan(options_of(config), profile_of(config, self._models))
+        return _Plan(request_of(config), profile_of(config, self._models))
 
 
 def _plan_bytes(config: bytes) -> int:

@@ -8,12 +8,15 @@ from secondpass_algorithms.profiles.catalog import (
     read_catalog,
     unknown_profile,
 )
+from secondpass_algorithms.profiles.keys import Link, ModelKey
 from secondpass_algorithms.profiles.profile import Profile, ProfileError
 from secondpass_algorithms.profiles.store import read_profile, update_profile
 
 __all__ = [
     "DEFAULT_PROFILE",
     "SHIPPED",
+    "Link",
+    "ModelKey",
     "Profile",
     "ProfileError",
     "find_profile",

@@ -7,6 +7,7 @@ from functools import cached_property
 
 from secondpass_algorithms.base.errors import UserError
 from secondpass_algorithms.base.stored import StoredModel, digest_of
+from secondpass_algorithms.profiles.keys import ModelKey
 
 
 class ProfileError(UserError):
@@ -18,16 +19,21 @@ class ProfileError(UserError):
 @dataclass(frozen=True)
 class Profile:
     name: str
-    models: Mapping[str, StoredModel] = field(default_factory=dict)
+    models: Mapping[ModelKey, StoredModel] = field(default_factory=dict)
+
+    @property
+    def by_name(self) -> dict[str, StoredModel]:
+        """In order of name."""
+        return {str(key): self.models[key] for key in sorted(self.models, key=str)}
 
     @cached_property
     def version(self) -> str:
-        return digest_of(json.dumps(sorted((name, m.digest) for name, m in self.models.items())).encode())
+        return digest_of(json.dumps([(name, model.digest) for name, model in self.by_name.items()]).encode())
 
     @property
     def card(self) -> str:
         sharing: dict[str, list[str]] = {}
-        for name, model in sorted(self.models.items()):
+        for name, model in self.by_name.items():
             sharing.setdefault(model.card.strip(), []).append(name)
         sections = [f"## {'; '.join(names)}\n\n{card}" for card, names in sharing.items()]
         return "\n\n".join([f"# Profile {self.name}", *(sections or ["It holds no trained model."])]) + "\n"

@@ -15,6 +15,7 @@ from pathlib import Path
 from typing import Any
 
 from secondpass_algorithms.base.stored import StoredModel
+from secondpass_algorithms.profiles.keys import ModelKey
 from secondpass_algorithms.profiles.profile import Profile, ProfileError
 
 FORMAT_VERSION = 1
@@ -32,7 +33,7 @@ def read_profile(folder: Path) -> Profile:
         raise ProfileError(f"profile {folder}: cannot read {error.filename}: {error.strerror}") from None
 
 
-def update_profile(folder: Path, models: Mapping[str, StoredModel]) -> Profile:
+def update_profile(folder: Path, models: Mapping[ModelKey, StoredModel]) -> Profile:
     """Add or replace these models, creating the profile if needed."""
     try:
         folder.mkdir(parents=True, exist_ok=True)
@@ -58,11 +59,17 @@ def _read(folder: Path) -> Profile:
                 f"profile {folder} has format {index['format_version']}, and this secondpass reads up to "
                 f"{FORMAT_VERSION}: upgrade it"
             )
-        models = {name: _read_model(folder, name, entry) for name, entry in index["models"].items()}
+        models = {
+            _key(name, entry): _read_model(folder, name, entry) for name, entry in index["models"].items()
+        }
     except (ValueError, KeyError, TypeError, AttributeError, RecursionError) as error:
         cause = f"it lacks {error}" if isinstance(error, KeyError) else error
         raise ProfileError(f"profile {folder} is damaged: {INDEX}: {cause}") from None
     return Profile(_name_of(folder), models)
+
+
+def _key(name: str, entry: Mapping[str, Any]) -> ModelKey:
+    return ModelKey.from_json(entry["key"]) if "key" in entry else ModelKey.from_first_release(name)
 
 
 def _read_model(folder: Path, name: str, entry: Mapping[str, Any]) -> StoredModel:
@@ -76,8 +83,9 @@ def _read_model(folder: Path, name: str, entry: Mapping[str, Any]) -> StoredMode
 
 def _write(folder: Path, profile: Profile) -> None:
     entries = {}
-    for name, model in sorted(profile.models.items()):
-        entries[name] = {"tensors": _tensor_file(model), "card": model.card, "settings": model.settings}
+    for key, model in sorted(profile.models.items(), key=lambda pair: str(pair[0])):
+        described = {"key": key._asdict(), "card": model.card, "settings": model.settings}
+        entries[str(key)] = {"tensors": _tensor_file(model), **described}
         _replace(folder / _tensor_file(model), model.tensors)
     index = {"format_version": FORMAT_VERSION, "models": entries}
     _replace(folder / INDEX, json.dumps(index, indent=1, ensure_ascii=False).encode() + b"\n")

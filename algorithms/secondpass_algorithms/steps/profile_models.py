@@ -1,44 +1,71 @@
 """A profile's models, ready to run."""
 
-from collections.abc import Callable
-from typing import Any, TypeVar
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any, ClassVar, Protocol, Self, TypeVar
 
 from secondpass_algorithms.base.stored import StoredModel
-from secondpass_algorithms.profiles import Profile, ProfileError
-
-_Model = TypeVar("_Model")
+from secondpass_algorithms.profiles import ModelKey, Profile, ProfileError
 
 
+class Model(Protocol):
+    kind: ClassVar[str]
+    """Its name in a profile."""
+
+    def to_stored(self) -> StoredModel: ...
+
+    @classmethod
+    def from_stored(cls, stored: StoredModel) -> Self:
+        """Raises a `ValueError`, `KeyError` or `TypeError` if it is damaged."""
+
+
+_Model = TypeVar("_Model", bound=Model)
+
+
+@dataclass(frozen=True)
 class Models:
-    """Loads each model once, when it is first needed. What `profile` lacks comes from `fallback`."""
+    """Loads each model once, when it is first needed."""
 
-    def __init__(self, profile: Profile, fallback: Profile, loaded: dict[str, Any] | None = None) -> None:
-        """Profiles that are given the same `loaded` share the models that they have in common."""
-        self.profile = profile
-        self.stored = {**fallback.models, **profile.models}
-        self._loaded = {} if loaded is None else loaded
+    profile: Profile
+    stored: Mapping[ModelKey, StoredModel]
+    loaded: dict[tuple[str, str], Any] = field(default_factory=dict)
+    """By kind and digest. Profiles that are given the same dict share the models that they have in common."""
 
-    def get(self, name: str, load: Callable[[StoredModel], _Model]) -> _Model | None:
-        if (stored := self.stored.get(name)) is None:
+    @classmethod
+    def of(cls, profile: Profile, fallback: Profile, loaded: dict[tuple[str, str], Any]) -> Self:
+        """What `profile` lacks comes from `fallback`."""
+        return cls(profile, {**fallback.models, **profile.models}, loaded)
+
+    def adding(self, added: Mapping[ModelKey, StoredModel]) -> Self:
+        return replace(self, stored={**self.stored, **added})
+
+    def of_recognizer(self, name: str) -> Self:
+        """Only the models that were trained on that one of several recognizers."""
+        own = {ModelKey(key.kind): model for key, model in self.stored.items() if key.recognizer == name}
+        return replace(self, stored=own)
+
+    def get(self, model: type[_Model], key: ModelKey | None = None) -> _Model | None:
+        key = key or ModelKey(model.kind)
+        if (stored := self.stored.get(key)) is None:
             return None
-        if (key := f"{name} {stored.digest}") not in self._loaded:
+        if (identity := (model.kind, stored.digest)) not in self.loaded:
             try:
-                self._loaded[key] = load(stored)
+                self.loaded[identity] = model.from_stored(stored)
             except (ValueError, KeyError, TypeError) as error:
                 cause = f"it lacks {error}" if isinstance(error, KeyError) else error
                 raise ProfileError(
-                    f"profile {self.profile.name} is damaged: its {name} model: {cause}"
+                    f"profile {self.profile.name} is damaged: its {key} model: {cause}"
                 ) from None
-        model: _Model = self._loaded[key]
-        return model
+        found: _Model = self.loaded[identity]
+        return found
 
-    def require(self, name: str, load: Callable[[StoredModel], _Model]) -> _Model:
-        if (model := self.get(name, load)) is None:
+    def require(self, model: type[_Model]) -> _Model:
+        if (found := self.get(model)) is None:
             raise ProfileError(
-                f"profile {self.profile.name} has no {name} model; make one with "
-                f"`secondpass train {name} FILE... --profile DIR`, or choose a profile that has one"
+                f"profile {self.profile.name} has no {model.kind} model; make one with "
+                f"`secondpass train {model.kind} FILE... --profile DIR`, or choose a profile that has one"
             )
-        return model
+        return found
 
-    def digest(self, name: str) -> str:
-        return self.stored[name].digest if name in self.stored else "untrained"
+    def digest(self, key: ModelKey) -> str:
+        return self.stored[key].digest if key in self.stored else "untrained"

@@ -3,7 +3,8 @@
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from secondpass_algorithms.lattice import NetworkSlot, TimedWord
+from secondpass_algorithms.base.compiled import Ints
+from secondpass_algorithms.lattice import ConfusionNetwork, NetworkSlot, TimedWord
 
 
 class Doubt(NamedTuple):
@@ -46,11 +47,16 @@ class Compression(NamedTuple):
 @dataclass
 class Result:
     words: list[TimedWord]
+    arcs: Ints
+    """For each word, its arc in the final lattice."""
+    network: ConfusionNetwork
+    """The words among their rivals."""
     confidence: float | None = None
     calibrated: bool = False
     doubts: list[Doubt] = field(default_factory=list)
     alternatives: list[Alternative] = field(default_factory=list)
-    network: list[NetworkSlot] | None = None
+    network_slots: list[NetworkSlot] | None = None
+    """`network` in words, if the request asks for it."""
     origins: list[int] | None = None
     """For each word, as `Lattice.origin`."""
     meaning: Meaning | None = None

@@ -1,13 +1,70 @@
 """What a trainer is given, and what it gives."""
 
+from abc import ABC, abstractmethod
 from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from pathlib import Path
 
 from secondpass_algorithms.base.stored import StoredModel
-from secondpass_algorithms.models.examples import Example
+from secondpass_algorithms.models.examples import Example, Progress, TrainingError
+from secondpass_algorithms.profiles import ModelKey
+from secondpass_algorithms.steps.draft import Draft
 from secondpass_algorithms.steps.history import History
+from secondpass_algorithms.steps.profile_models import Models
+from secondpass_algorithms.steps.request import Request
 from secondpass_algorithms.steps.turn import Turn
+
+NewModels = Mapping[ModelKey, StoredModel]
+Figures = dict[str, float]
+
+
+@dataclass(frozen=True)
+class Trained:
+    models: NewModels
+    figures: Mapping[str, Figures]
+    """On dev: a column of named figures for each system, with the one that was kept last."""
+    notes: Sequence[str] = ()
+    """Sentences on what training chose, and why."""
+
+
+@dataclass(frozen=True)
+class Training(ABC):
+    """The pipeline supplies the methods that decode, so that a trainer sees what the service would give."""
+
+    train: Sequence[Example]
+    dev: Sequence[Example]
+    models: Models
+    """The profile so far."""
+    chain: Request
+    """The steps whose output the new model is to be fitted to."""
+    progress: Progress
+    own_files: Sequence[Path] = ()
+    """Those that the step reads itself."""
+
+    @abstractmethod
+    def drafts(self, examples: Sequence[Example], chain: Request) -> Iterator[tuple[Example, Draft]]:
+        """The examples in which every step of the chain had something to do, after it."""
+
+    @abstractmethod
+    def figures(
+        self, examples: Sequence[Example], request: Request, added: NewModels | None = None
+    ) -> Figures:
+        """Decode with the `added` models, and score the results."""
+
+    def before_and_after(self, step: str, added: NewModels) -> dict[str, Figures]:
+        return {
+            "before": self.figures(self.dev, Request.of()),
+            "after": self.figures(self.dev, Request.of(step), added),
+        }
+
+    def require_recognized(self) -> None:
+        for part, examples in (("training", self.train), ("dev", self.dev)):
+            if not any(example.was_recognized for example in examples):
+                raise TrainingError(
+                    f"too little data: no {part} row has both a `reference` and recognizer output "
+                    "(lattice, network, nbest or words); a few hundred are needed"
+                )
 
 
 class Replay:
@@ -23,12 +80,3 @@ class Replay:
 
     def record(self, example: Example, words: Iterable[str]) -> None:
         self._histories[example.conversation] = self._histories[example.conversation].after_turn("", words)
-
-
-@dataclass(frozen=True)
-class Trained:
-    models: Mapping[str, StoredModel]
-    figures: Mapping[str, Mapping[str, float]]
-    """On dev: a column of named figures for each system, with the one that was kept last."""
-    notes: Sequence[str] = ()
-    """Sentences on what training chose, and why."""

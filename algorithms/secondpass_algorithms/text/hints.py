@@ -16,7 +16,10 @@ class Hint(NamedTuple):
     """A natural log, added for the whole phrase. None for the default."""
 
 
-def checked_hints(hints: Sequence[Hint]) -> tuple[Hint, ...]:
+Hints = tuple[Hint, ...]
+
+
+def checked_hints(hints: Sequence[Hint]) -> Hints:
     if len(hints) > MAX_HINTS:
         raise LimitError(f"there are {len(hints):,} hints; the limit is {MAX_HINTS:,}")
     for number, (phrase, boost) in enumerate(hints, 1):

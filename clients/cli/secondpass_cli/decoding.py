@@ -10,16 +10,18 @@ from dataclasses import replace
 from functools import cache
 from typing import Protocol, TypeVar, cast
 
-from secondpass.v1 import secondpass_pb2 as pb
 from secondpass_algorithms.formats import Entry
 from secondpass_algorithms.formats.hints import read_hints
+from secondpass_algorithms.lattice import Lattice
+from secondpass_algorithms.steps import STEPS
+from secondpass_algorithms.steps.request import Request
 from secondpass_cli.connection import access_of
-from secondpass_cli.inputs import load_turn
+from secondpass_cli.inputs import load_built_turn, load_turn
 from secondpass_cli.terminal import notice
 from secondpass_client import Client, Failure, Options, Result, Turn
 from secondpass_client._requests import config_message, step_names
-from secondpass_client.local import LocalClient
-from secondpass_workers.catalog import steps_of
+from secondpass_client.local import LocalClient, stream_built
+from secondpass_workers.catalog import request_of
 
 _BLOCK = 64  # Entries. The first block runs here, so a small input starts no process.
 _LONGEST_BLOCK = 1024
@@ -34,12 +36,19 @@ def options_of(arguments: Namespace) -> Options:
     """The flags that are also options of the SDK."""
     given = {name: value for name, value in vars(arguments).items() if name in Options.__optional_keys__}
     if path := given.pop("hints", None):
-        given["hints"] = dict(read_hints(path))
+        if "phrases" not in arguments:  # The file may be a pipe, which can be read only once.
+            arguments.phrases = dict(read_hints(path))
+        given["hints"] = arguments.phrases
     return cast(Options, given)
 
 
+def named_request(arguments: Namespace) -> Request:
+    """The steps that will run, with their options."""
+    return request_of(config_message(options_of(arguments)))
+
+
 def is_combining(arguments: Namespace) -> bool:
-    return "combine" in step_names(arguments.steps)
+    return any("outputs" in STEPS[name].reads for name in step_names(arguments.steps) if name in STEPS)
 
 
 class _Decoded(Protocol):
@@ -56,7 +65,7 @@ def noting_uncalibrated(outcomes: Iterable[_Noted], arguments: Namespace) -> Ite
     for outcome in outcomes:
         count += not (isinstance(outcome, Failure) or outcome.calibrated)
         yield outcome
-    if "confidence" not in step_names(arguments.steps or "confidence"):
+    if "confidence" not in named_request(arguments).names:
         if arguments.doubt_threshold is not None:
             notice("--doubt-threshold did nothing: doubts come from the step confidence")
     elif count and arguments.profile not in ("", "generic"):
@@ -78,7 +87,7 @@ def decode_into(
         with Client(arguments.server, **access_of(arguments)) as client:
             yield from map(finish, client.stream(map(load_turn, entries), **options))
     elif arguments.jobs == 1:
-        yield from map(finish, _local_client().stream(map(load_turn, entries), **options))
+        yield from map(finish, stream_built(_local_client(), map(load_built_turn, entries), options))
     else:
         yield from _in_processes(finish, entries, options, arguments.jobs)
 
@@ -103,7 +112,7 @@ def _blocks(entries: Iterable[Entry], has_history: bool) -> Iterator[list[Entry]
 def _in_processes(
     finish: Callable[[_Outcome], _Done], entries: Iterable[Entry], options: Options, jobs: int
 ) -> Iterator[_Done]:
-    has_history = pb.STEP_RERANK in steps_of(config_message(options))
+    has_history = "history" in request_of(config_message(options)).reads
     blocks = _blocks(entries, has_history)
     outcomes, contexts = _decode_block(finish, next(blocks), {}, options)
     yield from outcomes
@@ -134,12 +143,14 @@ def _in_processes(
 def _decode_block(
     finish: Callable[[_Outcome], _Done], entries: list[Entry], contexts: _Contexts, options: Options
 ) -> tuple[list[_Done], _Contexts]:
-    def resumed(entry: Entry) -> Turn | Failure:
-        turn, context = load_turn(entry), contexts.get(entry.conversation)
-        return replace(turn, context=context) if context and isinstance(turn, Turn) else turn
+    def resumed(entry: Entry) -> tuple[Turn | Failure, list[Lattice]]:
+        (turn, built), context = load_built_turn(entry), contexts.get(entry.conversation)
+        return replace(turn, context=context) if context and isinstance(turn, Turn) else turn, built
 
     outcomes = []
-    for outcome, entry in zip(_local_client().stream(map(resumed, entries), **options), entries, strict=True):
+    for outcome, entry in zip(
+        stream_built(_local_client(), map(resumed, entries), options), entries, strict=True
+    ):
         outcomes.append(finish(outcome))
         if isinstance(outcome, Result) and outcome.context:
             contexts[entry.conversation] = outcome.context

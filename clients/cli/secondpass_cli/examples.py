@@ -1,20 +1,15 @@
 """From the files that `train` is given to its train and dev examples."""
 
 from argparse import Namespace
-from collections.abc import Iterator, Sequence
-from contextlib import suppress
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
 
 from secondpass_algorithms.base.errors import UserError
-from secondpass_algorithms.base.words import normalized_words
-from secondpass_algorithms.formats import is_plain_text, read_lines
-from secondpass_algorithms.formats.tagged_text import read_tagged_text
-from secondpass_algorithms.formats.treebank import is_treebank, read_trees
+from secondpass_algorithms.formats import is_plain_text
 from secondpass_algorithms.models.examples import Example, fingerprints, hold_out
-from secondpass_algorithms.models.syntax import Bracketed
-from secondpass_algorithms.pipeline.options import Step
+from secondpass_algorithms.steps.declaration import Step
 from secondpass_cli.arguments import NamedPath, UsageError
 from secondpass_cli.inputs import entries_of, load_example
 from secondpass_cli.terminal import notice, progress
@@ -22,17 +17,15 @@ from secondpass_cli.terminal import notice, progress
 
 class ExampleReader:
     def __init__(self, arguments: Namespace, step: Step, combined: bool) -> None:
-        self._arguments, self._combined = arguments, combined
-        self._read_text = _TEXT_READERS.get(step)
-        self._takes_trees = step is Step.COMPRESS
-        self.trees: list[Bracketed] = []
+        self._arguments, self._step, self._combined = arguments, step.code, combined
+        self.own_files: list[Path] = []
         self.failed = 0
 
     def train_and_dev(self) -> tuple[list[Example], list[Example]]:
         files = []
         for file in self._arguments.files:
-            if self._takes_trees and is_treebank(file.path):
-                self.trees += read_trees(file.path)
+            if self._step.reads_itself(file.path):
+                self.own_files.append(file.path)
             else:
                 files.append(file)
         train = self._read(files) if files else []
@@ -43,8 +36,9 @@ class ExampleReader:
         rows: list[Example | None] = []
         others = []
         for file in files:
-            if self._read_text and self._arguments.format is None and is_plain_text(file.path):
-                sentences = list(self._read_text(file.path))
+            is_text = self._arguments.format is None and is_plain_text(file.path)
+            if is_text and (found := self._step.read_text(file.path)) is not None:
+                sentences = list(found)
                 example = " ".join(sentences[0].reference[:12]) if sentences else ""
                 notice(f"read {file.path} as text: {len(sentences):,} sentences, such as {example!r}")
                 rows += sentences
@@ -81,27 +75,3 @@ def _apart(train: list[Example], dev: list[Example]) -> tuple[list[Example], lis
     if is_shared.any():
         notice(f"{is_shared.sum():,} rows are also in --dev, and are used only there")
     return [example for example, shared in zip(train, is_shared) if not shared], dev
-
-
-def _sentences(path: Path) -> Iterator[Example]:
-    for number, line in read_lines(path):
-        if line.lower() == "\\data\\":
-            raise UsageError(f"{path} is an ARPA model, not text: give it with --arpa")
-        yield Example(f"{path.name}-{number}", f"{path}-{number}", tuple(normalized_words(line)))
-
-
-def _tagged_sentences(path: Path) -> Iterator[Example]:
-    for number, words, tags, intent in read_tagged_text(path):
-        yield Example(f"{path.name}-{number}", f"{path}-{number}", words, tags=tags, intent=intent)
-
-
-def _any_sentences(path: Path) -> Iterator[Example]:
-    """The file that trains `tag` can train the other steps too, without its markup."""
-    with suppress(UserError):
-        tagged = list(_tagged_sentences(path))
-        if any(set(example.tags or ()) - {"O"} for example in tagged):
-            return iter(tagged)
-    return _sentences(path)
-
-
-_TEXT_READERS = {Step.RERANK: _any_sentences, Step.TAG: _tagged_sentences}

@@ -1,15 +1,16 @@
 """From the files on the command line to turns and examples."""
 
 from argparse import Namespace
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from pathlib import Path
 
+from secondpass.v1 import secondpass_pb2 as pb
 from secondpass_algorithms.base.errors import UserError, no_such
 from secondpass_algorithms.base.words import normalized_words
 from secondpass_algorithms.formats import FORMATS, Entry, ReadOptions, join_recognizers, scan
 from secondpass_algorithms.formats.references import read_references, with_references
 from secondpass_algorithms.formats.symbols import read_symbols
-from secondpass_algorithms.lattice import best_path
+from secondpass_algorithms.lattice import Lattice, best_path
 from secondpass_algorithms.models.examples import Example, Pair
 from secondpass_cli.arguments import NamedPath, UsageError
 from secondpass_cli.terminal import notice
@@ -58,7 +59,9 @@ def _files_in(path: Path, skipped: Collection[Path]) -> Iterator[Path]:
             yield from _files_in(inner, skipped)
 
 
-def load_turn(entry: Entry) -> Turn | Failure:
+def load_turn(
+    entry: Entry, to_message: Callable[[Lattice], pb.Recognition] = to_recognition
+) -> Turn | Failure:
     try:
         utterance = entry.load()
     except UserError as error:
@@ -66,19 +69,30 @@ def load_turn(entry: Entry) -> Turn | Failure:
     if utterance.lattice is None and not utterance.outputs:
         message = "the row has no recognizer output: give a lattice, network, nbest, words or text"
         return Failure(id=entry.id, error=SecondPassError("INVALID_ARGUMENT", message))
-    outputs = {name: to_recognition(lattice) for name, lattice in utterance.outputs.items()}
+    outputs = {name: to_message(utterance.outputs[name]) for name in sorted(utterance.outputs)}
     return Turn(
-        outputs if utterance.lattice is None else to_recognition(utterance.lattice),
+        outputs if utterance.lattice is None else to_message(utterance.lattice),
         id=utterance.id,
         conversation=utterance.conversation,
         speaker=utterance.speaker,
         channel=utterance.channel,
         prompt=utterance.prompt,
         clarifications=[
-            Clarification(to_recognition(each.lattice), error=each.error and Stretch(**each.error._asdict()))
+            Clarification(to_message(each.lattice), error=each.error and Stretch(**each.error._asdict()))
             for each in utterance.clarifications
         ],
     )
+
+
+def load_built_turn(entry: Entry) -> tuple[Turn | Failure, list[Lattice]]:
+    """For decoding in this process: the turn with empty recognitions, and their lattices beside it."""
+    built = []
+
+    def set_aside(lattice: Lattice) -> pb.Recognition:
+        built.append(lattice)
+        return pb.Recognition()
+
+    return load_turn(entry, set_aside), built
 
 
 def load_example(entry: Entry) -> Example | None:

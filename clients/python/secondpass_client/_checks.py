@@ -6,6 +6,9 @@ from numbers import Integral
 from types import UnionType
 from typing import NamedTuple, SupportsFloat
 
+Hints = Iterable[str] | Mapping[str, float | None]
+"""Phrases to expect, or a map from each to its boost: a natural log, or None for the default."""
+
 
 class Kind(NamedTuple):
     types: type | UnionType

@@ -7,11 +7,10 @@ from secrets import token_hex
 from secondpass._conversations import KEPT_TURNS, ConversationState
 from secondpass._steps import steps_of
 from secondpass.v1 import secondpass_pb2 as pb
-from secondpass_client._checks import BYTES, Kind, check_optional, require
+from secondpass_client._checks import BYTES, Hints, Kind, check_optional, require
 from secondpass_client._errors import error_for
 from secondpass_client._requests import (
     Clarification,
-    Hints,
     Stretch,
     Turn,
     clarification_message,

@@ -4,8 +4,11 @@ import os
 from collections.abc import AsyncIterable, Iterable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass
 from difflib import get_close_matches
-from typing import Any, TypedDict
+from typing import Any
 
+from google.protobuf.descriptor import EnumDescriptor, FieldDescriptor
+
+from secondpass._names import numbers_by_name
 from secondpass.v1 import secondpass_pb2 as pb
 from secondpass_client._checks import (
     BYTES,
@@ -13,6 +16,7 @@ from secondpass_client._checks import (
     FLAG,
     NUMBER,
     TEXT,
+    Hints,
     Kind,
     check_optional,
     require,
@@ -22,22 +26,7 @@ from secondpass_client._errors import error_for
 from secondpass_client._libraries import is_segments_and_info
 from secondpass_client._results import Doubt
 from secondpass_client._speech import Speech, to_message, to_named_messages
-
-_CHOICES = {
-    kind: {
-        name.partition("_")[2].lower().replace("_", "-"): number for name, number in enum.items() if number
-    }
-    for kind, enum in (
-        ("step", pb.Step),
-        ("combiner", pb.Combiner),
-        ("merger", pb.Merger),
-        ("compressor", pb.Compressor),
-    )
-}
-
-
-Hints = Iterable[str] | Mapping[str, float | None]
-"""Phrases to expect, or a map from each to its boost: a natural log, or None for the default."""
+from secondpass_client._step_options import StepOptions
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -98,7 +87,7 @@ class Turn:
         check_optional(_FIELD_KINDS, vars(self))
 
 
-class Options(TypedDict, total=False):
+class Options(StepOptions, total=False):
     """The keyword arguments that say how to decode."""
 
     steps: str | Sequence[str]
@@ -109,24 +98,24 @@ class Options(TypedDict, total=False):
     """How many word strings to return in `Result.alternatives`."""
     network: bool
     """Whether to return `Result.network`."""
-    doubt_threshold: float | None
-    """Words of lower confidence are doubtful. The default is the profile's."""
-    combiner: str | None
-    """How `combine` joins outputs: `vote`, the default, or `select`."""
-    merger: str | None
-    """How `merge` aligns, such as `levenshtein` or `phonetic`. The default is the profile's."""
-    hints: Hints
-    """For every turn. With no steps named, these add `rerank`."""
-    cascade: bool
-    """Whether `tag` only tags the words that were chosen before it."""
-    rate: float | None
-    """The share of the words that `compress` keeps, rounded up. The default lets the model choose."""
-    length: int | None
-    """In place of `rate`, a number of words."""
-    compressor: str | None
-    """The models that `compress` uses, such as `tree` or `tree-lm`. The default is `tree-bigram`."""
 
 
+_CONFIG_FIELDS = {
+    name: pb.Config.DESCRIPTOR.fields_by_name[field]
+    for name, field in {
+        "alternatives": "max_alternatives",
+        "network": "include_network",
+        **{name: name for name in StepOptions.__annotations__ if name != "hints"},
+    }.items()
+}
+"""The options that are one value each, and their fields."""
+_KINDS_BY_TYPE = {
+    FieldDescriptor.TYPE_ENUM: TEXT,
+    FieldDescriptor.TYPE_STRING: TEXT,
+    FieldDescriptor.TYPE_UINT32: COUNT,
+    FieldDescriptor.TYPE_DOUBLE: NUMBER,
+    FieldDescriptor.TYPE_BOOL: FLAG,
+}
 _FIELD_KINDS = {
     **dict.fromkeys(("id", "conversation", "speaker", "channel", "clarifies", "prompt", "heard"), TEXT),
     **dict.fromkeys(("start", "end"), NUMBER),
@@ -135,10 +124,7 @@ _FIELD_KINDS = {
     "error": Kind(Stretch | Doubt, "a Doubt or a Stretch"),
 }
 _OPTION_KINDS = {
-    **dict.fromkeys(("combiner", "merger", "compressor"), TEXT),
-    **dict.fromkeys(("alternatives", "length"), COUNT),
-    **dict.fromkeys(("doubt_threshold", "rate"), NUMBER),
-    **dict.fromkeys(("network", "cascade"), FLAG),
+    **{name: _KINDS_BY_TYPE[field.type] for name, field in _CONFIG_FIELDS.items()},
     "steps": Kind(Iterable, "a str or a list of them"),
     "profile": Kind(str | os.PathLike, "a str or a Path"),
 }
@@ -212,23 +198,16 @@ def check_options(options: Options) -> None:
 
 def config_message(options: Options) -> pb.Config:
     check_options(options)
-    if not 0 <= (options.get("alternatives") or 0) < 1 << 32:
-        raise error_for("INVALID_ARGUMENT", f"cannot give {options['alternatives']} alternatives")
-    if not 0 <= (options.get("length") or 0) < 1 << 32:
-        raise error_for("INVALID_ARGUMENT", f"cannot keep {options['length']} words")
+    values = {
+        field.name: _field_value(name, field, value)
+        for name, field in _CONFIG_FIELDS.items()
+        if (value := options.get(name)) is not None
+    }
     return pb.Config(
-        steps=[_choice("step", name) for name in step_names(options.get("steps"))],
+        steps=[_number(pb.Step.DESCRIPTOR, name) for name in step_names(options.get("steps"))],
         profile=os.fspath(options.get("profile") or ""),
-        max_alternatives=options.get("alternatives", 0),
-        include_network=options.get("network", False),
-        doubt_threshold=options.get("doubt_threshold"),
-        combiner=_choice("combiner", options.get("combiner")),
-        merger=_choice("merger", options.get("merger")),
         hints=hint_messages(options.get("hints") or ()),
-        cascade=options.get("cascade", False),
-        rate=options.get("rate"),
-        length=options.get("length"),
-        compressor=_choice("compressor", options.get("compressor")),
+        **values,
     )
 
 
@@ -236,12 +215,17 @@ def step_names(steps: str | Sequence[str] | None) -> list[str]:
     return [name.strip() for name in steps.split(",")] if isinstance(steps, str) else list(steps or ())
 
 
-def _choice(kind: str, name: str | None) -> Any:
-    """The number in the protocol's enum for a name in lower case."""
-    known = _CHOICES[kind]
-    check_optional({kind: TEXT}, {kind: name})
-    if name is not None and name not in known:
+def _field_value(name: str, field: FieldDescriptor, value: Any) -> Any:
+    if field.type == FieldDescriptor.TYPE_UINT32 and not 0 <= value < 1 << 32:
+        raise error_for("INVALID_ARGUMENT", f"`{name}` cannot be {value}")
+    return _number(field.enum_type, value) if field.enum_type else value
+
+
+def _number(enum: EnumDescriptor, name: str) -> Any:
+    kind, known = enum.name.lower(), numbers_by_name(enum)
+    require(TEXT, f"`{kind}`", name)
+    if name not in known:
         close = get_close_matches(name, known, n=1)
         advice = f"did you mean {close[0]}?" if close else f"there are: {', '.join(known)}"
         raise error_for("INVALID_ARGUMENT", f"there is no {kind} {name!r}; {advice}")
-    return None if name is None else known[name]
+    return known[name]

@@ -6,11 +6,12 @@ from typing import Any
 
 import grpc
 
+from secondpass._names import names_by_number
 from secondpass.v1 import secondpass_pb2 as pb
 from secondpass_client._errors import SecondPassError, error_for
 
 _STATUS_NAMES = {code.value[0]: code.name for code in grpc.StatusCode}
-_STEP_NAMES = {number: name.removeprefix("STEP_").lower() for name, number in pb.Step.items()}
+_STEP_NAMES = names_by_number(pb.Step.DESCRIPTOR)
 
 
 @dataclass(frozen=True, kw_only=True)

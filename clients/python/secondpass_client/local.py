@@ -1,11 +1,12 @@
 """The SDK's calls in this process, with no server and no Ray: for notebooks and batch jobs."""
 
 import os
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Self, Unpack
 
 from secondpass.v1 import secondpass_pb2 as pb
 from secondpass_algorithms.base.errors import UserError
+from secondpass_algorithms.lattice import Lattice
 from secondpass_algorithms.profiles import DEFAULT_PROFILE, SHIPPED, find_profile, read_catalog, read_profile
 from secondpass_client._conversation import Conversation
 from secondpass_client._errors import error_for
@@ -54,9 +55,7 @@ class LocalClient:
     ) -> Iterator[Result | Failure]:
         """Decode turns one after another. A bad turn yields a `Failure`, and the rest go on."""
         check_turns(turns)
-        run = self._open(*_split(options))
-        for turn in map(message_or_failure, turns):
-            yield turn if isinstance(turn, Failure) else read_outcome(run(turn))
+        yield from stream_built(self, ((turn, ()) for turn in turns), options)
 
     def profiles(self) -> list[Profile]:
         """The shipped profiles."""
@@ -72,8 +71,8 @@ class LocalClient:
     def __exit__(self, *_: object) -> None:
         self.close()
 
-    def _open(self, name: str, config: pb.Config) -> Callable[[pb.Turn], pb.Outcome]:
-        """The local form of a stream."""
+    def _open(self, name: str, config: pb.Config) -> Callable[..., pb.Outcome]:
+        """The local form of a stream: a function with the arguments of `Worker.run` after the first."""
         serialized = config.SerializeToString()
         try:
             if name not in self._workers:
@@ -86,17 +85,27 @@ class LocalClient:
             raise error_for(error.code, str(error)) from None
         worker, conversations = self._workers[name], Conversations(config, Memory(_CONVERSATION_BYTES))
 
-        def run(turn: pb.Turn) -> pb.Outcome:
+        def run(turn: pb.Turn, built: Sequence[Lattice] = ()) -> pb.Outcome:
             key = conversations.place(turn)
             try:
                 turn = conversations.complete(key, turn)
-                outcome = worker.run(serialized, turn)
+                outcome = worker.run(serialized, turn, built)
             except UserError as error:
                 outcome = failure(turn.id, error.code, str(error))
             conversations.record(key, turn, outcome)
             return outcome
 
         return run
+
+
+def stream_built(
+    client: LocalClient, turns: Iterable[tuple[Turn | Speech | Failure, Sequence[Lattice]]], options: Options
+) -> Iterator[Result | Failure]:
+    """`stream` for the command, which has each turn's lattices already: see `read_turn`."""
+    run = client._open(*_split(options))
+    for turn, built in turns:
+        message = message_or_failure(turn)
+        yield message if isinstance(message, Failure) else read_outcome(run(message, built))
 
 
 def _split(options: Options) -> tuple[str, pb.Config]:

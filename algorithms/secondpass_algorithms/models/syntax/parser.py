@@ -1,6 +1,7 @@
 """The trained tagger and parser."""
 
 from collections.abc import Sequence
+from typing import ClassVar
 
 import numpy as np
 
@@ -18,6 +19,8 @@ MAX_LABELS = MAX_CLASSES - 2 * LANES
 
 
 class Parser:
+    kind: ClassVar[str] = "parser"
+
     def __init__(
         self,
         vocabulary: Vocabulary,

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Self
+from typing import ClassVar, Self
 
 import numpy as np
 
@@ -19,6 +19,8 @@ _MAX_VOTES = 200_000  # Candidates times voters. Each takes about a kilobyte whi
 
 @dataclass(frozen=True, eq=False)
 class VotingModel:
+    kind: ClassVar[str] = "combine"
+
     recognizers: tuple[str, ...]
     """The names that it was trained on. Any other votes as a recognizer of no known habits."""
     counts: Counts

@@ -1,7 +1,7 @@
 """The trained compressor, and the scores that it gives one sentence."""
 
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -27,6 +27,8 @@ class Balance(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class CompressModel:
+    kind: ClassVar[str] = "compress"
+
     grammar: Grammar
     tree_weights: Floats
     """Hashed features for keeping a node, the same for dropping it, and then one for each rule."""

@@ -2,8 +2,7 @@
 
 import math
 from dataclasses import dataclass, field
-from enum import StrEnum
-from typing import NamedTuple
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 
@@ -22,20 +21,13 @@ from secondpass_algorithms.models.calibration import GRID, Calibration
 from secondpass_algorithms.models.logistic import logit, sigmoid
 from secondpass_algorithms.steps.confidence.features import describe
 from secondpass_algorithms.steps.confidence.hwcn import best_mean_path
-from secondpass_algorithms.steps.confidence.posteriors import posterior_result
+from secondpass_algorithms.steps.confidence.options import Chooser
 from secondpass_algorithms.steps.confidence.scorer import Scorer
+from secondpass_algorithms.steps.draft import posterior_result
 from secondpass_algorithms.steps.results import Result
 
 UTTERANCE_PRIOR = np.array([1.0, 0.0, 0.0, 0.0, 0.0])
 """The weights under which an utterance's confidence is just the product of its words'."""
-
-
-class Chooser(StrEnum):
-    """How the words are chosen when no earlier step has done that."""
-
-    CONSENSUS = "consensus"
-    BEST_PATH = "best-path"
-    BEST_MEAN = "best-mean"
 
 
 class Scored(NamedTuple):
@@ -48,6 +40,8 @@ class Scored(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class ConfidenceModel:
+    kind: ClassVar[str] = "confidence"
+
     scorer: Scorer | None
     """None where plain posteriors did as well."""
     chooser: Chooser
@@ -63,11 +57,13 @@ class ConfidenceModel:
 
     def result(self, lattice: Lattice, scored: Scored) -> Result:
         if not lattice.word.any():
-            return Result([], self.silence_confidence, calibrated=True)
+            return Result([], scored.arcs, scored.network, self.silence_confidence, calibrated=True)
         confidences = self.calibration(scored.logits)
         whole = sigmoid(utterance_features(confidences, scored.network) @ self.utterance_weights)
         return Result(
             words_on(lattice, scored.arcs, confidences),
+            scored.arcs,
+            scored.network,
             float(np.clip(whole, 1e-4, 1 - 1e-4)),
             calibrated=True,
         )
@@ -99,32 +95,14 @@ class ConfidenceModel:
         )
 
 
-def assess(
-    lattice: Lattice, posterior: Floats, path: Ints | None, model: ConfidenceModel | None
-) -> tuple[Result, Scored]:
+def assess(lattice: Lattice, posterior: Floats, path: Ints | None, model: ConfidenceModel | None) -> Result:
     """Give confidences to the words of `path`, or else choose the words too.
 
     Without a model that was fitted to this kind of input, they are the posteriors.
     """
     if model is not None and (evidence_of(lattice) in model.evidence or not lattice.word.any()):
-        scored = score_words(lattice, posterior, path, model.scorer, model.chooser)
-        result = model.result(lattice, scored)
-    else:
-        network = network_for(lattice, posterior, path)
-        scored = Scored(network.chosen_arcs, np.zeros(0), network)
-        result = posterior_result(lattice, network)
-    if lattice.ceiling is not None:
-        _cap(result, lattice.ceiling[scored.arcs])
-    return result, scored
-
-
-def _cap(result: Result, ceilings: Floats) -> None:
-    """A hint's boost must not pass for confidence."""
-    for index in np.flatnonzero(~np.isnan(ceilings)).tolist():
-        word, ceiling = result.words[index], float(ceilings[index])
-        if word.confidence is None or word.confidence > ceiling:
-            result.words[index], result.calibrated = word._replace(confidence=ceiling), False
-            result.confidence = result.confidence and min(result.confidence, ceiling)
+        return model.result(lattice, score_words(lattice, posterior, path, model.scorer, model.chooser))
+    return posterior_result(lattice, network_for(lattice, posterior, path))
 
 
 def network_for(lattice: Lattice, posterior: Floats, path: Ints | None) -> ConfusionNetwork:

@@ -23,7 +23,6 @@ from secondpass_algorithms.steps.confidence.features import Description, describ
 from secondpass_algorithms.steps.confidence.labels import label_arcs
 from secondpass_algorithms.steps.confidence.model import (
     UTTERANCE_PRIOR,
-    Chooser,
     ConfidenceModel,
     Scored,
     evidence_of,
@@ -31,6 +30,7 @@ from secondpass_algorithms.steps.confidence.model import (
     score_words,
     utterance_features,
 )
+from secondpass_algorithms.steps.confidence.options import Chooser
 from secondpass_algorithms.steps.confidence.rnn_training import LabelledGraph, fit_rnn, join
 from secondpass_algorithms.steps.confidence.scorer import Scorer, fit_scales, raw_features
 

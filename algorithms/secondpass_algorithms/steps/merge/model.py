@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import ClassVar
 
 import numpy as np
 
@@ -17,6 +18,8 @@ _LARGEST_WEIGHT = 1000
 
 @dataclass(frozen=True, eq=False)
 class MergeModel:
+    kind: ClassVar[str] = "merge"
+
     default: Merger = Merger.PHONETIC_EMBEDDING
     tuned: Mapping[str, Weights] = field(default_factory=dict)
     """By `setting_name`. Any weight that is missing has its prior value."""

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -21,6 +21,8 @@ _FINALISTS = 10
 
 @dataclass(frozen=True, eq=False)
 class RerankModel:
+    kind: ClassVar[str] = "rerank"
+
     language_model: NgramModel | None
     dense_weights: Floats
     """For `DENSE_FEATURES`."""

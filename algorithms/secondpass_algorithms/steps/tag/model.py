@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import NamedTuple
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 
@@ -49,6 +49,8 @@ class Tagging(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class TagModel:
+    kind: ClassVar[str] = "tag"
+
     types: Sequence[str]
     intents: Sequence[str]
     knowledge: Knowledge

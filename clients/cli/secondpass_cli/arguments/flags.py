@@ -6,12 +6,12 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from secondpass_cli.arguments.values import address, cores, count, existing, named_path, positive, probability
+from secondpass_algorithms.steps import STEPS
+from secondpass_cli.arguments.step_flags import add_decoding_flags, add_training_flags
+from secondpass_cli.arguments.values import address, cores, count, existing, named_path, positive
 
 _DEFAULT_SERVER = "127.0.0.1:50051"
-_STEPS = ["combine", "merge", "rerank", "tag", "confidence", "compress"]
-_COMPRESSORS = ["tree", "lm", "bigram", "beam", "tree-lm", "tree-bigram"]
-_MERGERS = ["replace", "insert", "levenshtein", "error-loop", "phonetic", "phonetic-embedding"]
+_STEP_NAMES = ", ".join(STEPS)
 
 
 def _serve(parser: ArgumentParser) -> None:
@@ -82,22 +82,14 @@ def _show(parser: ArgumentParser) -> None:
 
 def _train(parser: ArgumentParser) -> None:
     add = parser.add_argument
-    add("step", choices=_STEPS, metavar="STEP", help=f"one of {', '.join(_STEPS)}")
+    add("step", choices=list(STEPS), metavar="STEP", help=f"one of {_STEP_NAMES}")
     add("files", nargs="*", type=named_path, metavar="FILE", help="manifests with references, or text")
     add("--profile", required=True, metavar="DIR", help="the profile to add the model to, made if needed")
     add("--dev", action="append", type=named_path, metavar="FILE", help="to tune on (a fifth is held out)")
-    add("--steps", default="confidence", metavar="A,B", help="fit confidence to the output of these steps")
-    choosers = ["consensus", "best-path", "best-mean"]
-    add("--chooser", choices=choosers, help="how confidence chooses words (dev decides)")
-    add("--carriers", type=existing, metavar="FILE", help="merge's own phrases like 'I said', one a line")
-    add("--arpa", type=existing, metavar="FILE", help="rerank's language model, ready made")
-    add("--order", type=int, choices=range(1, 7), metavar="N", help="of rerank's language model (3)")
-    add("--write-arpa", type=Path, metavar="FILE", help="save rerank's language model as well")
-    add("--values", action="append", type=named_path, metavar="TYPE=FILE", help="a slot's values, for tag")
-    add("--context", choices=["left", "both"], help="the words that tag looks at (both)")
+    add("--steps", default=(), metavar="A,B", help="fit confidence to the output of these steps")
     _references(parser)
     add("--credit", metavar="TEXT", help="the data's source and licence, for the profile's card")
-    _variants(parser)
+    add_training_flags(parser)
     _reading(parser)
 
 
@@ -134,32 +126,15 @@ def _decoding(parser: ArgumentParser) -> None:
     _steps(parser)
     add("--server", metavar="HOST:PORT", help="decode on this service, not in this process")
     _connecting(parser)
-    add("--doubt-threshold", type=probability, metavar="P", help="doubt words below P (the profile's)")
     add("--jobs", type=count, default=cores(), metavar="N", help="processes for a large input (%(default)s)")
     _reading(parser)
 
 
 def _steps(parser: ArgumentParser) -> None:
     add = parser.add_argument
-    add("--steps", default=(), metavar="A,B", help=f"of {', '.join(_STEPS)} (confidence); or none")
-    add(
-        "--hints",
-        type=existing,
-        metavar="FILE",
-        help="phrases to expect: one a line, maybe a tab and its boost",
-    )
+    add("--steps", default=(), metavar="A,B", help=f"of {_STEP_NAMES} (confidence); or none")
     add("--profile", default="", metavar="NAME|DIR", help="the models to use (generic)")
-    add("--rate", type=float, metavar="R", help="the share of words that compress keeps (it chooses)")
-    add("--length", type=count, metavar="N", help="in place of --rate, a number of words")
-    add("--compressor", choices=_COMPRESSORS, metavar="NAME", help=f"{', '.join(_COMPRESSORS)} (the last)")
-    _variants(parser)
-
-
-def _variants(parser: ArgumentParser) -> None:
-    add = parser.add_argument
-    add("--cascade", action="store_true", help="tag only the words chosen before, to compare")
-    add("--combiner", choices=["vote", "select"], help="how combine joins outputs (vote)")
-    add("--merger", choices=_MERGERS, metavar="NAME", help=f"{', '.join(_MERGERS)} (the profile's)")
+    add_decoding_flags(parser)
 
 
 def _reading(parser: ArgumentParser) -> None:

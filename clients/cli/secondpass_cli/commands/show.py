@@ -10,7 +10,13 @@ from secondpass_algorithms.formats import Entry, Truth
 from secondpass_algorithms.scoring import Tally
 from secondpass_cli.arguments import UsageError
 from secondpass_cli.baselines import baselines
-from secondpass_cli.decoding import decode_entries, is_combining, noting_uncalibrated, options_of
+from secondpass_cli.decoding import (
+    decode_entries,
+    is_combining,
+    named_request,
+    noting_uncalibrated,
+    options_of,
+)
 from secondpass_cli.figures import add_outcome
 from secondpass_cli.inputs import entries_of
 from secondpass_cli.page import Case, Report, render
@@ -51,7 +57,7 @@ def _check_destination(arguments: Namespace) -> None:
 
 
 def _settings(arguments: Namespace) -> dict[str, str]:
-    steps = step_names(arguments.steps) or (["rerank", "confidence"] if arguments.hints else ["confidence"])
+    steps = named_request(arguments).names
     return {"steps": ", ".join(steps), "profile": Path(arguments.profile).name or "generic"}
 
 

@@ -1,108 +1,90 @@
 import os
-import re
 from argparse import Namespace
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from enum import EnumType
 from pathlib import Path
+from typing import Any
 
-from secondpass_algorithms.base.words import normalized_words
-from secondpass_algorithms.formats import read_lines
-from secondpass_algorithms.formats.arpa import read_arpa, write_arpa
 from secondpass_algorithms.models.examples import Example
-from secondpass_algorithms.models.ngrams import NgramModel
-from secondpass_algorithms.pipeline.options import Step
-from secondpass_algorithms.pipeline.training import TRAINERS, Job
+from secondpass_algorithms.pipeline.training import PipelineTraining
 from secondpass_algorithms.profiles import (
     DEFAULT_PROFILE,
     SHIPPED,
+    ModelKey,
     Profile,
     is_profile,
     read_profile,
     update_profile,
 )
-from secondpass_algorithms.steps.confidence.model import Chooser
-from secondpass_algorithms.steps.rerank.training import Recipe
-from secondpass_algorithms.steps.tag.training import TagRecipe
+from secondpass_algorithms.steps import STEPS
+from secondpass_algorithms.steps.declaration import InputFile, Option, OutputFile, Step
+from secondpass_algorithms.steps.profile_models import Models
 from secondpass_algorithms.steps.training import Trained
 from secondpass_cli.arguments import NamedPath, UsageError
-from secondpass_cli.decoding import options_of
+from secondpass_cli.arguments.step_flags import flag_of
+from secondpass_cli.decoding import named_request
 from secondpass_cli.examples import ExampleReader
 from secondpass_cli.figures import figure_table
 from secondpass_cli.terminal import announce_compilation, notice, progress
-from secondpass_client._requests import config_message
-from secondpass_workers import catalog
-
-_OWN_FLAGS = {
-    Step.MERGE: ("carriers",),
-    Step.RERANK: ("arpa", "order", "write_arpa"),
-    Step.TAG: ("values", "context"),
-    Step.CONFIDENCE: ("chooser",),
-}
 
 
 def run(arguments: Namespace) -> int:
     announce_compilation()
-    step, folder = Step(arguments.step), Path(arguments.profile)
-    options = catalog.options_of(config_message(options_of(arguments)))
-    if step is not Step.CONFIDENCE and set(options.chain) - {step}:
-        raise UsageError("--steps applies only to `train confidence`")
-    profile = _profile_so_far(folder)
-
-    _check_flags(step, arguments)
-    recipes = _rerank_recipe(arguments), _tag_recipe(arguments)
-    reader = ExampleReader(arguments, step, combined=Step.COMBINE in (step, *options.steps))
+    step, folder, chain = STEPS[arguments.step], Path(arguments.profile), named_request(arguments).chain
+    if not step.is_fitted_to_chain and chain.steps.keys() - {step}:
+        fitted = " and ".join(f"`train {each.name}`" for each in STEPS.values() if each.is_fitted_to_chain)
+        raise UsageError(f"--steps applies only to {fitted}")
+    profile, given = _profile_so_far(folder), _own_flags(step, arguments)
+    _check_files(given, arguments)
+    reader = ExampleReader(arguments, step, combined="outputs" in (*step.reads, *chain.reads))
     train, dev = reader.train_and_dev()
-    job = Job(
-        train,
-        dev,
-        profile,
-        read_profile(SHIPPED / DEFAULT_PROFILE),
-        options,
-        progress,
-        chooser=arguments.chooser and Chooser(arguments.chooser),
-        carriers=[line for _, line in read_lines(arguments.carriers)] if arguments.carriers else [],
-        rerank_recipe=recipes[0],
-        tag_recipe=recipes[1],
-        trees=reader.trees,
+    models = Models.of(profile, read_profile(SHIPPED / DEFAULT_PROFILE), {})
+    training = PipelineTraining(train, dev, models, chain, progress, reader.own_files)
+    options = step.training_options(**{option.name: value for option, value in given.items()})
+    trained = step.code.train(training, options)
+    sources = [value for option, value in given.items() if option.type is InputFile]
+    card = _card(trained, _description(train, dev, sources, arguments), arguments.credit)
+    updated = update_profile(
+        folder, {key: replace(model, card=card) for key, model in trained.models.items()}
     )
-    trained = TRAINERS[step](job)
-
-    card = _card(trained, _description(train, dev, arguments), arguments.credit)
-    update_profile(folder, {name: replace(model, card=card) for name, model in trained.models.items()})
     table = [f"On dev:\n\n{figure_table(trained.figures)}\n"] if trained.figures else []
     print(*trained.notes, *table, f"Saved to {folder}.", sep="\n")
-    old, new = profile.models.get(step), trained.models.get(step)
-    is_same = old and new and old.digest == new.digest
-    for name in () if is_same else profile.models.keys() - trained.models.keys():
-        if step in re.split("[ ,]", name.partition("confidence after ")[2]):
-            notice(f"the fit `{name}` no longer applies: run `secondpass train confidence --steps` again")
-    if arguments.write_arpa:
-        write_arpa(NgramModel.from_arrays(trained.models[step].arrays()), arguments.write_arpa)
+    _notice_outdated_fits(step, profile, updated)
     return int(reader.failed > 0)
 
 
-def _check_flags(step: Step, arguments: Namespace) -> None:
-    for owner, flags in _OWN_FLAGS.items():
-        for flag in flags:
-            if owner is not step and getattr(arguments, flag):
-                raise UsageError(f"--{flag.replace('_', '-')} applies only to `train {owner}`")
-    if not (arguments.files or arguments.carriers or arguments.arpa):
+def _own_flags(step: Step, arguments: Namespace) -> dict[Option, Any]:
+    """The values of the step's training options that were given. Another step's are refused."""
+    given = {}
+    for owner in STEPS.values():
+        for option in owner.training_options.declared():
+            if (value := getattr(arguments, option.name)) is None or value is False:
+                continue
+            if owner is not step:
+                raise UsageError(f"{flag_of(option)} applies only to `train {owner.name}`")
+            given[option] = option.type(value) if isinstance(option.type, EnumType) else value
+    return given
+
+
+def _check_files(given: Mapping[Option, Any], arguments: Namespace) -> None:
+    sources = [path for option, path in given.items() if option.type is InputFile]
+    if not (arguments.files or sources):
         raise UsageError("give the files to train on")
-    inputs = [arguments.arpa, *(file.path for file in (*arguments.files, *(arguments.dev or ())))]
-    if arguments.write_arpa and arguments.write_arpa.resolve() in (path.resolve() for path in inputs if path):
-        raise UsageError(f"--write-arpa would overwrite the input {arguments.write_arpa}")
+    sources += [file.path for file in (*arguments.files, *(arguments.dev or ()))]
+    for option, path in given.items():
+        if option.type is OutputFile and path.resolve() in map(Path.resolve, sources):
+            raise UsageError(f"{flag_of(option)} would overwrite the input {path}")
+        if option.type is OutputFile and (path.is_dir() or not path.parent.is_dir()):
+            raise UsageError(f"{flag_of(option)} {path}: give a file's name, in a folder that exists")
 
 
-def _rerank_recipe(arguments: Namespace) -> Recipe:
-    return Recipe(arguments.order or Recipe.order, arguments.arpa and read_arpa(arguments.arpa))
-
-
-def _tag_recipe(arguments: Namespace) -> TagRecipe:
-    values: dict[str, list[str]] = {}
-    for kind, path in arguments.values or ():
-        lines = (" ".join(normalized_words(line)) for _, line in read_lines(path))
-        values.setdefault(kind, []).extend(filter(None, lines))
-    return TagRecipe(arguments.context != "left", values)
+def _notice_outdated_fits(step: Step, before: Profile, after: Profile) -> None:
+    old, new = (profile.models.get(ModelKey(step.name)) for profile in (before, after))
+    if old is None or new is None or old.digest != new.digest:
+        for key in before.models:
+            if step.name in (link.step for link in key.after):
+                notice(f"the fit `{key}` no longer applies: run `secondpass train {key.kind} --steps` again")
 
 
 def _profile_so_far(folder: Path) -> Profile:
@@ -113,13 +95,15 @@ def _profile_so_far(folder: Path) -> Profile:
     return read_profile(folder) if is_profile(folder) else Profile(folder.resolve().name)
 
 
-def _description(train: Sequence[Example], dev: Sequence[Example], arguments: Namespace) -> str:
+def _description(
+    train: Sequence[Example], dev: Sequence[Example], sources: Sequence[Path], arguments: Namespace
+) -> str:
     def named(files: Sequence[NamedPath]) -> str:
         shown = ", ".join(f"`{'/'.join(file.path.resolve().parts[-2:])}`" for file in files[:8])
         return shown + (", ..." if len(files) > 8 else "")
 
     if not arguments.files:
-        return f"Made from `{(arguments.arpa or arguments.carriers).name}`."
+        return f"Made from `{sources[0].name}`."
     recognized = sum(example.was_recognized for example in train if not example.pair)
     heard = f", {recognized:,} of them with recognizer output" if recognized else ""
     return (

@@ -25,7 +25,7 @@ from secondpass_algorithms.steps.merge.options import Merger
 from secondpass_algorithms.steps.merge.training import train_merge
 from tests.lattices import lattices
 
-SHIPPED = MergeModel.from_stored(find_profile("generic").models["merge"])
+SHIPPED = MergeModel.from_stored(find_profile("generic").by_name["merge"])
 HEARD = "play some chairs in the kitchen"
 
 

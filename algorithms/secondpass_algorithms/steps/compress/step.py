@@ -1,0 +1,77 @@
+"""Runs and trains `compress`."""
+
+import math
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+
+from secondpass_algorithms.formats.treebank import is_treebank, read_trees
+from secondpass_algorithms.lattice import from_text
+from secondpass_algorithms.models.examples import Pair, TrainingError
+from secondpass_algorithms.models.syntax import Parser, train_parser
+from secondpass_algorithms.profiles import ModelKey
+from secondpass_algorithms.scoring import Tally
+from secondpass_algorithms.steps.compress.compressing import compress
+from secondpass_algorithms.steps.compress.model import CompressModel
+from secondpass_algorithms.steps.compress.options import CompressOptions, Compressor
+from secondpass_algorithms.steps.compress.training import train_compressor
+from secondpass_algorithms.steps.declaration import Options
+from secondpass_algorithms.steps.draft import Draft
+from secondpass_algorithms.steps.implementation import Implementation
+from secondpass_algorithms.steps.request import Request
+from secondpass_algorithms.steps.training import Figures, Trained, Training
+from secondpass_algorithms.steps.turn import Turn
+
+
+class Compress(Implementation[CompressOptions, Options]):
+    models = (CompressModel, Parser)
+
+    def run(self, draft: Draft, options: CompressOptions) -> None:
+        model, parser, result = (
+            draft.models.require(CompressModel),
+            draft.models.require(Parser),
+            draft.result(),
+        )
+        tokens, tags = [word.word for word in result.words], result.meaning.tags if result.meaning else ()
+        in_slots = {index for index, tag in enumerate(tags) if tag != "O"}
+        length = options.words_to_keep(len(tokens))
+        result.compression = compress(tokens, length, in_slots, options.compressor, model, parser)
+
+    def warm_up(self) -> Iterable[tuple[Request, Turn]]:
+        turn = Turn(from_text("play some jazz for me"))
+        return [(Request.of(self.name, compressor=each, length=3), turn) for each in Compressor]
+
+    def reads_itself(self, path: Path) -> bool:
+        return is_treebank(path)
+
+    def train(self, training: Training, options: Options) -> Trained:
+        """The compressor from sentences with their compressions, and the parser from treebanks."""
+        trees = [tree for path in training.own_files for tree in read_trees(path)]
+        pairs, dev = ([each.pair for each in part if each.pair] for part in (training.train, training.dev))
+        if not pairs and not trees:
+            raise TrainingError(
+                "nothing to learn from: give rows with `text` and `compressions`, or a treebank"
+            )
+        added = {ModelKey(Parser.kind): train_parser(trees, training.progress).to_stored()} if trees else {}
+        if not pairs:
+            return Trained(added, {}, [f"Only the parser was trained, on {len(trees):,} trees."])
+        parser, start = training.models.adding(added).require(Parser), training.models.get(CompressModel)
+        model = train_compressor(
+            pairs, dev, (tree.tokens for tree in trees), parser, start, training.progress
+        )
+        systems = {"before": start, "after": model} if dev else {}
+        figures = {name: _figures(dev, each, parser) for name, each in systems.items() if each}
+        notes = [f"The parser was trained on {len(trees):,} trees."] if trees else []
+        return Trained({**added, ModelKey(self.name): model.to_stored()}, figures, notes)
+
+
+def _figures(dev: Sequence[Pair], model: CompressModel, parser: Parser) -> Figures:
+    """At the compressions' own mean rate."""
+    kept = sum(len(" ".join(pair.compressions).split()) / len(pair.compressions) for pair in dev)
+    rate, tally = kept / max(sum(len(pair.text.split()) for pair in dev), 1), Tally()
+    for text, compressions in dev:
+        tokens = text.split()
+        found = compress(tokens, math.ceil(rate * len(tokens)), (), Compressor.TREE_BIGRAM, model, parser)
+        tally.add_compression(
+            text, compressions, " ".join(token for token, stays in zip(tokens, found.kept) if stays)
+        )
+    return {name: tally.figures()[name] for name in ("token_f1", "rate")}

@@ -1,0 +1,101 @@
+"""Runs and trains `confidence`. Earlier steps change what it means, so each chain has its own fit."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from secondpass_algorithms.models.examples import Example, TrainingError, fingerprints, hold_out
+from secondpass_algorithms.profiles import Link, ModelKey
+from secondpass_algorithms.steps import STEPS, samples
+from secondpass_algorithms.steps.confidence.doubts import DEFAULT_THRESHOLD, find_doubts
+from secondpass_algorithms.steps.confidence.model import ConfidenceModel, assess
+from secondpass_algorithms.steps.confidence.options import ConfidenceOptions, ConfidenceTrainingOptions
+from secondpass_algorithms.steps.confidence.training import Case, train_confidence
+from secondpass_algorithms.steps.declaration import Options, Step
+from secondpass_algorithms.steps.draft import Draft
+from secondpass_algorithms.steps.implementation import Implementation
+from secondpass_algorithms.steps.profile_models import Models
+from secondpass_algorithms.steps.request import Request
+from secondpass_algorithms.steps.training import Trained, Training
+from secondpass_algorithms.steps.turn import Turn
+
+
+class Confidence(Implementation[ConfidenceOptions, ConfidenceTrainingOptions]):
+    models = (ConfidenceModel,)
+
+    def run(self, draft: Draft, options: ConfidenceOptions) -> None:
+        model = fit = _fit_for(draft.chain, draft.models)
+        if fit is None and draft.recognizer is not None:
+            model = draft.models.of_recognizer(draft.recognizer).get(ConfidenceModel)
+        result = draft.settle(assess(draft.lattice, draft.posterior, draft.path, model))
+        result.calibrated &= fit is not None
+        threshold = options.doubt_threshold
+        if threshold is None:
+            threshold = fit.doubt_threshold if fit and result.calibrated else DEFAULT_THRESHOLD
+        result.doubts = find_doubts(result.words, threshold)
+
+    def warm_up(self) -> Iterable[tuple[Request, Turn]]:
+        request = Request.of(self.name, max_alternatives=2, include_network=True)
+        return [(request, Turn(lattice)) for lattice in (samples.lattice(), samples.unknown_word())]
+
+    def train(self, training: Training, options: ConfidenceTrainingOptions) -> Trained:
+        training.require_recognized()
+        chain = training.chain
+        train, dev, notes = _unseen_by_chain(training)
+        train_cases, dev_cases = (
+            [Case(example, draft.lattice, draft.path) for example, draft in training.drafts(part, chain)]
+            for part in (train, dev)
+        )
+        # Text that the chain was trained on still shows what people say.
+        taught = set(train)
+        text = [example for example in training.train if not (example.was_recognized and example in taught)]
+        model, choices = train_confidence(
+            train_cases, dev_cases, text, training.progress, options.chooser, options.members
+        )
+        fit = replace(model, signature=_signature(chain.steps, training.models))
+        added = {_key_of_fit(chain.steps): fit.to_stored()}
+        after = Request({**chain.steps, STEPS[self.name]: ConfidenceOptions()})
+        figures = {"before": training.figures(dev, chain), "after": training.figures(dev, after, added)}
+        return Trained(added, figures, [*notes, *choices])
+
+
+def _fit_for(chain: Mapping[Step, Options], models: Models) -> ConfidenceModel | None:
+    fit = models.get(ConfidenceModel, _key_of_fit(chain))
+    return fit if fit is not None and set(fit.signature) == set(_signature(chain, models)) else None
+
+
+def _key_of_fit(chain: Mapping[Step, Options]) -> ModelKey:
+    links = tuple(Link(step.name, options.variant) for step, options in chain.items())
+    return ModelKey(ConfidenceModel.kind, after=links)
+
+
+def _signature(chain: Mapping[Step, Options], models: Models) -> list[str]:
+    """The models that shape the chain's output. A fit holds for one signature."""
+    keys = (key for step, options in chain.items() for key in step.code.model_keys(options, models))
+    return [f"{key} {models.digest(key)}" for key in keys]
+
+
+def _unseen_by_chain(training: Training) -> tuple[Sequence[Example], Sequence[Example], list[str]]:
+    """Train and dev. Earlier models look too good on their own training rows, so those are left out."""
+    earlier = (training.models.stored.get(ModelKey(step.name)) for step in training.chain.steps)
+    nothing = np.zeros(0, np.int64)
+    seen = [model.arrays().unchecked.get("trained_on", nothing) for model in earlier if model]
+    known = np.concatenate([nothing, *seen], dtype=np.int64, casting="unsafe")
+
+    def unseen(examples: Sequence[Example]) -> list[Example]:
+        is_known = np.isin(fingerprints(examples), known)
+        return [each for each, was_seen in zip(examples, is_known) if each.was_recognized and not was_seen]
+
+    train_part, dev = unseen(training.train), unseen(training.dev)
+    left_out = (
+        sum(each.was_recognized for each in (*training.train, *training.dev)) - len(train_part) - len(dev)
+    )
+    if not left_out:
+        return train_part, dev, []
+    note = f"{left_out:,} utterances were left out, since the earlier steps were trained on them"
+    if not train_part and not dev:
+        raise TrainingError(f"all {note}: give utterances that they have not seen, such as their dev set")
+    if min(len(train_part), len(dev)) < (len(train_part) + len(dev)) // 5:
+        train_part, dev = hold_out([*train_part, *dev], folds=2)
+    return train_part, dev, [f"{note}."]

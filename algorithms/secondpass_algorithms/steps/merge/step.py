@@ -1,0 +1,53 @@
+"""Runs and trains `merge`."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+
+from secondpass_algorithms.formats import read_lines
+from secondpass_algorithms.lattice import consensus_path
+from secondpass_algorithms.lattice.clarification import Clarification, WordStretch
+from secondpass_algorithms.profiles import ModelKey
+from secondpass_algorithms.steps import samples
+from secondpass_algorithms.steps.draft import Draft
+from secondpass_algorithms.steps.implementation import Implementation
+from secondpass_algorithms.steps.merge.merging import merge
+from secondpass_algorithms.steps.merge.model import MergeModel
+from secondpass_algorithms.steps.merge.options import MergeOptions, MergeTrainingOptions
+from secondpass_algorithms.steps.merge.training import train_merge
+from secondpass_algorithms.steps.request import Request
+from secondpass_algorithms.steps.training import Trained, Training
+from secondpass_algorithms.steps.turn import Turn
+
+
+class Merge(Implementation[MergeOptions, MergeTrainingOptions]):
+    models = (MergeModel,)
+
+    def run(self, draft: Draft, options: MergeOptions) -> None:
+        model = draft.models.require(MergeModel)
+        if merged := merge(draft.lattice, draft.turn.clarifications, model, options.merger):
+            # Many alignments spell the same words, which only a sum over paths takes into account.
+            draft.lattice, draft.path = merged, consensus_path(merged)
+        else:
+            # Most turns of a dialogue are never clarified, and should be decoded as they would be outside it.
+            draft.step_aside()
+
+    def warm_up(self) -> Iterable[tuple[Request, Turn]]:
+        answer = Clarification(samples.lattice(), WordStretch(1, 1))
+        return [(Request.of(self.name, "confidence"), Turn(samples.lattice(), clarifications=[answer]))]
+
+    def train(self, training: Training, options: MergeTrainingOptions) -> Trained:
+        """The weights of every merger, and which of them is the default."""
+        start = training.models.get(MergeModel) or MergeModel()
+        carriers = tuple(line for _, line in read_lines(options.carriers)) if options.carriers else ()
+        if carriers:
+            start = replace(start, own_carriers=carriers)
+        if not training.train:
+            return Trained(
+                {ModelKey(self.name): start.to_stored()}, {}, [f"Carrier phrases: {len(carriers)}."]
+            )
+        model, rates = train_merge(training.train, training.dev, start, training.progress)
+        added = {ModelKey(self.name): model.to_stored()}
+        clarified = replace(training, dev=[example for example in training.dev if example.clarifications])
+        listed = ", ".join(f"{merger} {rate:.2f}" for merger, rate in rates.items())
+        note = f"The default merger is {model.default}. WER on dev, with and without stretches: {listed}."
+        return Trained(added, clarified.before_and_after(self.name, added), [note])

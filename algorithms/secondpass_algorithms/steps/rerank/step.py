@@ -1,0 +1,83 @@
+"""Runs and trains `rerank`."""
+
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+
+from secondpass_algorithms.base.caching import weighed_cache
+from secondpass_algorithms.formats.arpa import read_arpa, write_arpa
+from secondpass_algorithms.formats.sentences import any_sentences
+from secondpass_algorithms.lattice import best_path
+from secondpass_algorithms.lattice.nbest_lists import tempered, without_duplicates
+from secondpass_algorithms.models.examples import Example, TrainingError, fingerprints
+from secondpass_algorithms.models.ngrams import NgramModel
+from secondpass_algorithms.profiles import ModelKey
+from secondpass_algorithms.steps import samples
+from secondpass_algorithms.steps.draft import Draft
+from secondpass_algorithms.steps.history import History
+from secondpass_algorithms.steps.implementation import Implementation
+from secondpass_algorithms.steps.request import Request
+from secondpass_algorithms.steps.rerank.hints import HintSet, apply_hints
+from secondpass_algorithms.steps.rerank.model import RerankModel
+from secondpass_algorithms.steps.rerank.options import RerankOptions, RerankTrainingOptions
+from secondpass_algorithms.steps.rerank.training import Recipe, train_rerank
+from secondpass_algorithms.steps.training import Trained, Training
+from secondpass_algorithms.steps.turn import Turn
+from secondpass_algorithms.text.hints import Hint, Hints
+
+_CACHED_HINT_BYTES = 64 << 20
+
+
+class Rerank(Implementation[RerankOptions, RerankTrainingOptions]):
+    models = (RerankModel,)
+
+    def run(self, draft: Draft, options: RerankOptions) -> None:
+        turn = draft.turn
+        hint_sets = [_hint_set(hints) for hints in (options.hints, turn.hints) if hints]
+        model = draft.models.get(RerankModel) if hint_sets else draft.models.require(RerankModel)
+        if model:
+            draft.lattice, draft.path = model.rerank(draft.lattice, turn.history, turn.prompt)
+            draft.is_reranked = True
+        if hint_sets:
+            plain = draft.lattice if model else without_duplicates(tempered(draft.lattice))
+            hinted = apply_hints(plain, hint_sets)
+            path = best_path(hinted)
+            # Hints that change no word must not change how words are chosen, unless a later step needs them.
+            is_last = list(draft.request.chain.steps)[-1].name == self.name
+            if hinted.spell(path) != plain.spell(best_path(plain)) or not (is_last or hinted is plain):
+                draft.lattice, draft.path = hinted, path
+            elif not model:
+                draft.step_aside()
+
+    def warm_up(self) -> Iterator[tuple[Request, Turn]]:
+        request = Request.of(self.name, "confidence", hints=(Hint("play jazz"), Hint("Chez")))
+        history = History().after_turn("", ["play", "jazz"]).words
+        for lattice in (samples.lattice(), samples.unknown_word(), samples.list_with_duplicates()):
+            yield request, Turn(lattice, prompt="what", history=history)
+
+    def read_text(self, path: Path) -> Iterable[Example]:
+        return any_sentences(path)
+
+    def train(self, training: Training, options: RerankTrainingOptions) -> Trained:
+        """From whatever there is: an ARPA model, text, or transcribed recognizer output."""
+        given = read_arpa(options.arpa) if options.arpa else None
+        can_tune = any(example.lattice is not None for example in training.dev)
+        examples = training.train if can_tune else [*training.train, *training.dev]
+        if given is None and not any(example.reference for example in examples):
+            raise TrainingError("there are no words to learn from: give text, references or --arpa")
+        model, notes = train_rerank(examples, training.dev, Recipe(options.order, given), training.progress)
+        recognized = [example for example in examples if example.was_recognized]
+        if given and len(recognized) < len(examples):
+            notes.append("The ARPA model is used as it is: the text adds nothing to it.")
+        stored = model.to_stored().with_arrays(trained_on=fingerprints(recognized))
+        if options.write_arpa:
+            write_arpa(NgramModel.from_arrays(stored.arrays()), options.write_arpa)
+        added = {ModelKey(self.name): stored}
+        return Trained(added, training.before_and_after(self.name, added) if can_tune else {}, notes)
+
+
+def _bytes_when_compiled(hints: Hints) -> int:
+    """Roughly. A small set counts for more than it takes, so that ever new ones fill the cache early."""
+    return max(sum(250 + 15 * len(hint.phrase) for hint in hints), 1 << 20)
+
+
+_hint_set = weighed_cache(HintSet.of, _bytes_when_compiled, _CACHED_HINT_BYTES)

@@ -1,0 +1,113 @@
+"""Runs and trains `tag`."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from secondpass_algorithms.base.words import normalized_words
+from secondpass_algorithms.formats import read_lines
+from secondpass_algorithms.formats.sentences import tagged_sentences
+from secondpass_algorithms.lattice import best_path, from_text
+from secondpass_algorithms.lattice.nbest_lists import tempered
+from secondpass_algorithms.models.examples import Example, fingerprints
+from secondpass_algorithms.profiles import ModelKey
+from secondpass_algorithms.steps import samples
+from secondpass_algorithms.steps.draft import Draft
+from secondpass_algorithms.steps.implementation import Implementation
+from secondpass_algorithms.steps.request import Request
+from secondpass_algorithms.steps.tag.decoding import Decoding
+from secondpass_algorithms.steps.tag.model import TagModel
+from secondpass_algorithms.steps.tag.options import Context, TagOptions, TagTrainingOptions
+from secondpass_algorithms.steps.tag.training import TagRecipe, train_tagger
+from secondpass_algorithms.steps.tag.tuning import MIN_ROWS, Trial, tune
+from secondpass_algorithms.steps.training import Trained, Training
+from secondpass_algorithms.steps.turn import Turn
+
+_TUNING_ROWS = 1500  # Bounds the time that tuning takes. It fits only a few weights.
+
+
+class Tag(Implementation[TagOptions, TagTrainingOptions]):
+    models = (TagModel,)
+
+    def run(self, draft: Draft, options: TagOptions) -> None:
+        model, lattice = draft.models.require(TagModel), tempered(draft.lattice)
+        if options.cascade:
+            draft.path = best_path(lattice) if draft.path is None else draft.path
+            lattice = lattice.along(draft.path)
+        tuning = model.tuning(_tuning_name(draft.is_reranked, lattice.is_one_path))
+        tagging = model.tag(Decoding.of(model.knowledge, lattice), tuning)
+        draft.meaning = tagging.meaning
+        if not lattice.is_one_path:
+            draft.lattice, draft.path = tagging.lattice, tagging.path
+        elif draft.path is None:  # The words stay, and so does all that was known of them.
+            draft.path = best_path(lattice)
+
+    def warm_up(self) -> Iterable[tuple[Request, Turn]]:
+        return [(Request.of(self.name, "confidence"), Turn(samples.lattice()))]
+
+    def read_text(self, path: Path) -> Iterable[Example]:
+        return tagged_sentences(path)
+
+    def train(self, training: Training, options: TagTrainingOptions) -> Trained:
+        """Learns from tagged text, and tunes on dev for each kind of lattice that the profile can give it."""
+        training, notes = _with_rare_labels_in_train(training), []
+        model = train_tagger(training.train, _recipe(options), training.progress)
+        dev = [example for example in training.dev if example.lattice is not None]
+        if sum(example.tags is not None for example in training.dev) < MIN_ROWS:
+            notes.append(f"Slot confidences are not calibrated: that needs {MIN_ROWS} dev rows with tags.")
+        if not dev:
+            dev = [replace(each, lattice=from_text(" ".join(each.reference))) for each in training.dev]
+            notes.append(
+                "Dev has no recognizer output, so the figures and confidences are those of faultless text."
+            )
+        chains: list[tuple[str, ...]] = (
+            [(), ("rerank",)] if ModelKey("rerank") in training.models.stored else [()]
+        )
+        ways = [(chain, cascade) for chain in chains for cascade in (True, False)]
+        tunings = {
+            _tuning_name(bool(chain), cascade): tune(
+                model, trials(training, dev, Request.of(*chain), cascade)
+            )
+            for chain, cascade in training.progress(ways, "tuning")
+        }
+        if is_useful := any(tuning.weights[-1] for tuning in tunings.values()):
+            notes.append("The CRF helped on dev, and rescores the best hypotheses.")
+        knowledge = model.knowledge if is_useful else model.knowledge._replace(crf=None)
+        stored = replace(model, knowledge=knowledge, tunings=tunings).to_stored()
+        recognized = [example for example in training.train if example.was_recognized]
+        added = {ModelKey(self.name): stored.with_arrays(trained_on=fingerprints(recognized))}
+        figures = {}
+        for chain, cascade in ways if dev else ():
+            request = Request.of(*chain, self.name, cascade=cascade)
+            figures[",".join(request.names) + " --cascade" * cascade] = training.figures(dev, request, added)
+        return Trained(added, figures, notes)
+
+
+def trials(training: Training, dev: Sequence[Example], chain: Request, cascade: bool) -> list[Trial]:
+    """Dev as `tag` would meet it after that chain."""
+    return [
+        Trial(example, draft.lattice.along(draft.chosen_path) if cascade else tempered(draft.lattice))
+        for example, draft in training.drafts(dev[:_TUNING_ROWS], chain)
+    ]
+
+
+def _tuning_name(is_reranked: bool, is_cascade: bool) -> str:
+    """`tag` weighs a reranked lattice differently from a recognizer's own."""
+    return " ".join(["reranked"] * is_reranked + ["cascade"] * is_cascade)
+
+
+def _recipe(options: TagTrainingOptions) -> TagRecipe:
+    values: dict[str, list[str]] = {}
+    for slot_type, path in options.values:
+        lines = (" ".join(normalized_words(line)) for _, line in read_lines(path))
+        values.setdefault(slot_type, []).extend(filter(None, lines))
+    return TagRecipe(options.context is Context.BOTH, values)
+
+
+def _with_rare_labels_in_train(training: Training) -> Training:
+    """A label that only dev shows could never be found, and a dev too small to tune on is wasted."""
+    known = {label for example in training.train for label in (example.intent, *(example.tags or ()))}
+    dev = [example for example in training.dev if known >= {example.intent, *(example.tags or ())}]
+    kept = set(dev if len(dev) >= MIN_ROWS else ())
+    moved = [example for example in training.dev if example not in kept]
+    return replace(training, train=[*training.train, *moved], dev=dev if kept else [])

@@ -1,0 +1,71 @@
+"""Adds a tiny step to a copy of the source, just as `docs/architecture.md` says, and uses it everywhere."""
+
+import os
+import re
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+from tests.processes import Server, rows_of, secondpass, write_rows
+
+ROOT = Path(__file__).parents[2]
+SOURCES = ["proto", "algorithms", "workers", "server", "clients/python", "clients/cli"]
+SDK_OPTIONS = "clients/python/secondpass_client/_step_options.py"
+MANUAL = (ROOT / "docs/architecture.md").read_text()
+SDK_PROGRAM = """
+import sys
+from secondpass_client import Client, from_nbest
+heard = from_nbest([("play chess", -1.0), ("play jazz", -2.0)])
+with Client(sys.argv[1]) as client:
+    for penalty in (3, 0.5):
+        print(client.decode(heard, steps="known", profile="mine", penalty=penalty).text)
+"""
+
+
+def follow_the_manual(copy):
+    """Writes its blocks that have a title. In a diff, each added line goes after the line above it."""
+    blocks = re.findall(r'^```(\w+) title="(.+?)"\n(.*?)^```', MANUAL, re.MULTILINE | re.DOTALL)
+    for language, title, block in blocks:
+        path = copy / title
+        path.parent.mkdir(exist_ok=True)
+        if language == "diff":
+            for above, added in re.findall(r"^ (.*\n)((?:\+.*\n)+)", block, re.MULTILINE):
+                assert path.read_text().count(above) == 1
+                path.write_text(path.read_text().replace(above, above + re.sub(r"(?m)^\+", "", added)))
+        else:
+            path.write_text(block)
+    return {title for _, title, _ in blocks}
+
+
+def make_stubs(copy):
+    protoc = [sys.executable, "-m", "grpc_tools.protoc", "-Iproto", "--python_out=proto"]
+    subprocess.run([*protoc, "proto/secondpass/v1/secondpass.proto"], cwd=copy, check=True)
+    (copy / SDK_OPTIONS).write_bytes(subprocess.check_output([sys.executable, ROOT / "tools/sdk_options.py"]))
+
+
+def test_a_new_step_needs_only_its_folder_the_list_and_the_protocol(tmp_path, monkeypatch):
+    for folder in SOURCES:
+        shutil.copytree(ROOT / folder, tmp_path / folder)
+    monkeypatch.setenv("PYTHONPATH", os.pathsep.join(str(tmp_path / folder) for folder in SOURCES))
+    touched = follow_the_manual(tmp_path)
+    assert {Path(each).name for each in touched if "/known/" not in each} == {
+        "__init__.py",
+        "secondpass.proto",
+    }
+    make_stubs(tmp_path)
+
+    nbest = [{"text": "play chess", "score": -1.0}, {"text": "play jazz", "score": -2.0}]
+    rows = [{"id": str(number), "nbest": nbest, "reference": "play jazz"} for number in range(10)]
+    manifest, profile = write_rows(tmp_path / "calls.jsonl", rows), tmp_path / "mine"
+    assert "secondpass train known" in secondpass("decode", manifest, "--steps", "known").stdout
+    assert re.search(
+        r"WER % +50.00 +0.00", secondpass("train", "known", manifest, "--profile", profile).stdout
+    )
+    for flags, text in (([], "play jazz"), (["--penalty", 0.5], "play chess")):
+        done = secondpass("decode", manifest, "--steps", "known,confidence", "--profile", profile, *flags)
+        assert rows_of(done.stdout)[0]["text"] == text
+    with Server("--profiles", profile, "--workers", "1") as server:
+        said = subprocess.check_output([sys.executable, "-c", SDK_PROGRAM, server.address], text=True)
+        assert said == "play jazz\nplay chess\n"
+        assert server.metric("secondpass_step_seconds_count", step="known") == 2
