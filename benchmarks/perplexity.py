@@ -15,7 +15,7 @@ import kenlm
 from benchmarks.common import SHARED, corpus
 from secondpass_algorithms.base.words import hashes_of, normalized_words
 from secondpass_algorithms.formats.arpa import read_arpa, write_arpa
-from secondpass_algorithms.formats.lines import read_lines
+from secondpass_algorithms.formats.text import read_lines
 from secondpass_algorithms.models import ngrams
 
 Scorer = Callable[[str], float]

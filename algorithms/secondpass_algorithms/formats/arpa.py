@@ -12,11 +12,12 @@ import numpy as np
 from secondpass_algorithms.base.errors import InvalidInputError, UserError
 from secondpass_algorithms.base.words import normalize
 from secondpass_algorithms.formats.faults import excerpt, located
-from secondpass_algorithms.formats.lines import read_lines
+from secondpass_algorithms.formats.text import read_lines
 from secondpass_algorithms.models.ngrams import LOG_ZERO, MAX_ORDER, NgramModel, Section
 
 _LN_10 = math.log(10)
 _ROUNDING = 1e-4  # Some toolkits write a log probability of zero as slightly more.
+_MAX_BACKOFF = 99  # As a log to base 10. ARPA files use 99 for infinity.
 _COUNT = re.compile(r"ngram\s+(\d{1,9})\s*=\s*(\d{1,18})", re.ASCII | re.IGNORECASE)
 
 
@@ -97,7 +98,8 @@ class _Reader:
                 raise self._unexpected(f"a log probability, a {length}-gram and perhaps a back-off weight")
             scores.append(min(self._log(fields[0], "log probability", _ROUNDING), 0))
             if len(fields) > length + 1:
-                backoffs.append(self._log(fields.pop(), f"back-off weight after the {length}-gram", 99))
+                what = f"back-off weight after the {length}-gram"
+                backoffs.append(self._log(fields.pop(), what, _MAX_BACKOFF))
             else:
                 backoffs.append(0)
             words.extend(map(self._new_word if length == 1 else self._known_word, fields[1:]))
@@ -144,7 +146,7 @@ class _Reader:
         return self._fault(f"expected {wanted}, but {found}")
 
     def _fault(self, cause: str) -> UserError:
-        return located(InvalidInputError(cause), str(self.path), self.number)
+        return located(cause, self.path, self.number)
 
 
 def _without_repeats(section: Section) -> Section:

@@ -1,28 +1,56 @@
-"""How a fault learns its place, and how it waits for the one utterance that it spoils."""
+"""Errors that name their file and line, and entries that raise them only when they are loaded."""
 
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import partial
+from pathlib import Path
 from typing import NoReturn
 
 from secondpass_algorithms.base.errors import InvalidInputError, UserError
-from secondpass_algorithms.formats.utterance import Entry
+from secondpass_algorithms.formats.utterance import Entry, Utterance
+from secondpass_algorithms.lattice import Lattice
 
-_EXCERPT_LENGTH = 40
+_EXCERPT_LENGTH = 40  # Enough to find the place, and short enough for a message of one line.
 
 
-class LineError(InvalidInputError):
-    """A fault on a known line of a text whose file is not known yet."""
+class RowError(InvalidInputError):
+    """An error on a known line of the file. `located` adds the file's name."""
 
-    def __init__(self, cause: str, text: bytes, position: int) -> None:
+    def __init__(self, line: int, cause: str) -> None:
         super().__init__(cause)
-        self.lines_before = text.count(b"\n", 0, position)
+        self.line = line
 
 
-def located(error: UserError, file: str, line: int | None = None) -> UserError:
-    """`error` with its place in front. `line` is where the text that was being parsed begins."""
-    place = file if line is None else f"{file}, line {line}"
-    if isinstance(error, LineError):
-        return InvalidInputError(f"{file}, line {(line or 1) + error.lines_before}: {error}")
-    return type(error)(f"{place}: {error}")
+class OffsetError(InvalidInputError):
+    """An error at a byte of some part of a file. `located` knows where that part begins."""
+
+    def __init__(self, cause: str, text: bytes, offset: int) -> None:
+        super().__init__(cause)
+        self.lines_before = text.count(b"\n", 0, offset)
+
+
+def located(error: UserError | str, file: str | Path, line: int | None = None) -> UserError:
+    """The error or cause, with its place in front. `line` is where the text being parsed begins."""
+    if isinstance(error, RowError):
+        error, line = str(error), error.line
+    elif isinstance(error, OffsetError):
+        error, line = str(error), (line or 1) + error.lines_before
+    kind = InvalidInputError if isinstance(error, str) else type(error)
+    return kind(f"{file}: {error}" if line is None else f"{file}, line {line}: {error}")
+
+
+@contextmanager
+def locating(file: str | Path, line: int | None = None) -> Iterator[None]:
+    """Applies `located` to any error that is raised inside."""
+    try:
+        yield
+    except UserError as error:
+        raise located(error, file, line) from None
+
+
+def lazy_entry(name: str, file: str, line: int | None, parse: Callable[..., Lattice], *args: object) -> Entry:
+    """An entry whose lattice is `parse(*args)`, with its errors located. All of these must be picklable."""
+    return Entry(name, partial(_load, name, file, line, parse, args))
 
 
 def failed(utterance_id: str, error: UserError, conversation: str | None = None) -> Entry:
@@ -34,6 +62,13 @@ def excerpt(text: str | bytes) -> str:
     """A piece of the input, short and printable enough for a message."""
     shown = text.decode(errors="replace") if isinstance(text, bytes) else text
     return repr(shown[:_EXCERPT_LENGTH] + "..." * (len(shown) > _EXCERPT_LENGTH))
+
+
+def _load(
+    name: str, file: str, line: int | None, parse: Callable[..., Lattice], args: tuple[object, ...]
+) -> Utterance:
+    with locating(file, line):
+        return Utterance(name, parse(*args))
 
 
 def _raise(kind: type[UserError], message: str) -> NoReturn:

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
 from secondpass_algorithms.base.errors import InvalidInputError, no_such
-from secondpass_algorithms.formats.source import Source
+from secondpass_algorithms.formats.source import HEAD_BYTES, Source
 from secondpass_algorithms.formats.text import preview
 from secondpass_algorithms.formats.utterance import Entry, ReadOptions
 
@@ -17,11 +17,18 @@ class Format(NamedTuple):
     """Whether a file that begins with these bytes is in this format."""
     scan: Callable[[Source, ReadOptions], Iterator[Entry]]
     """Raises a `UserError` only for a fault that ends the file; others belong to their entries."""
+    is_compiled: bool = False
+    """A compiled reader is fast enough to need no limit on the fields that a client sends."""
+
+
+def only_by_name(head: bytes) -> bool:
+    """The `recognise` of a format that only `--format` can choose."""
+    return False
 
 
 def choose(formats: Sequence[Format], source: Source, name: str | None) -> Format:
     """The format of that name or, given none, the first that recognises the content."""
-    if source.is_short and not preview(source.head).lstrip():
+    if len(source.head) < HEAD_BYTES and not preview(source.head).lstrip():
         raise InvalidInputError("the file is empty")
     for candidate in formats:
         if candidate.recognise(source.head) if name is None else candidate.name == name:

@@ -39,12 +39,12 @@ def _load(parts: Mapping[str, Entry], conversation: str | None) -> Utterance:
 
 
 def _clarifications(utterance: Utterance) -> list[Clarification]:
-    """The first one's word positions count this recognizer's words, which combining will change."""
+    """Records the words that the first clarification's positions count, since combining changes them."""
     answers, lattice = list(utterance.clarifications), utterance.lattice
-    error = answers[0].error if answers else None
-    if lattice is not None and isinstance(error, WordStretch) and error.heard is None:
+    stretch = answers[0].error if answers else None
+    if lattice is not None and isinstance(stretch, WordStretch) and stretch.heard is None:
         heard = " ".join(lattice.spell(best_path(lattice)))
-        answers[0] = replace(answers[0], error=error._replace(heard=heard))
+        answers[0] = replace(answers[0], error=stretch._replace(heard=heard))
     return answers
 
 

@@ -2,13 +2,16 @@
 
 import json
 import math
+import re
 from contextlib import suppress
+from functools import cache
 from itertools import repeat
 from types import NoneType
 from typing import Any, NoReturn, Self
 
 from secondpass_algorithms.base.errors import InvalidInputError
 from secondpass_algorithms.formats.faults import excerpt
+from secondpass_algorithms.lattice.build import ROUNDING
 
 _KINDS = {
     dict: "an object",
@@ -48,8 +51,8 @@ class Field:
         return self.value is not None
 
     @property
-    def is_list(self) -> bool:
-        return isinstance(self.value, list)
+    def kind(self) -> type:
+        return type(self.value)
 
     def __getitem__(self, key: str) -> "Field":
         if not isinstance(self.value, dict):
@@ -99,8 +102,56 @@ class Field:
         """An identifier: a string, or a whole number as one. An empty one is absent."""
         return str(self.value) if type(self.value) is int else self.optional_string() or None
 
+    def flag(self) -> bool | None:
+        if self.is_given and self.kind is not bool:
+            self.expected("a boolean")
+        return bool(self.value) if self.is_given else None
+
+    def finite(self, unit: str = "") -> float | None:
+        """A finite number, if given. It may be written as a string, and may then end in `unit`."""
+        if self.value is None:
+            return None
+        try:
+            value = float(self.string().removesuffix(unit)) if type(self.value) is str else self.number()
+        except ValueError:
+            self.expected("a number")
+        return value if math.isfinite(value) else self.refuse("is not a finite number")
+
+    def probability(self) -> float | None:
+        value = self.finite()
+        if value is not None and not 0 <= value <= ROUNDING:
+            self.refuse(f"is {value:g}; it must be 0 to 1")
+        return value
+
+    def get(self, *names: str) -> "Field":
+        """The first of these camelCase members that is given, also in PascalCase or snake_case."""
+        if self.value is None:
+            return self
+        for name in names:
+            for spelling in _spellings(name):
+                if (found := self[spelling]).is_given:
+                    return found
+        return self[names[0]]
+
+    def listed(self, *names: str) -> list["Field"]:
+        """The elements of the list that `get` finds. A missing list is empty."""
+        found = self.get(*names)
+        return found.elements() if found.is_given else []
+
+    def text(self, *names: str) -> str:
+        """The string that `get` finds. A missing string is empty."""
+        return self.get(*names).optional_string() or ""
+
+    def unwrapped(self, *wrappers: str) -> "Field":
+        """What lies inside whichever of these wrapping objects there are, outermost first."""
+        field = self
+        for wrapper in wrappers:
+            if (inner := field.get(wrapper)).kind is dict:
+                field = inner
+        return field
+
     def strings_at(self, key: str) -> list[str]:
-        """From each object of a list. Unless something is odd, no `Field` is made for them."""
+        """The string at `key` in each object of a list. For speed, only bad data goes through `Field`."""
         with suppress(TypeError, UnicodeEncodeError):
             "".join(values := self._column(key)).encode()
             return values
@@ -116,7 +167,7 @@ class Field:
 
     def _column(self, key: str) -> list[Any]:
         """Raises `TypeError` unless all elements are objects."""
-        if not self.is_list:
+        if self.kind is not list:
             self.expected("a list")
         return list(map(dict.get, self.value, repeat(key)))
 
@@ -138,3 +189,9 @@ class Field:
 
     def refuse(self, cause: str) -> NoReturn:
         raise InvalidInputError(f"{self._path() or 'the JSON value'} {cause}")
+
+
+@cache
+def _spellings(name: str) -> tuple[str, ...]:
+    snake = re.sub("[A-Z]", lambda capital: "_" + capital[0].lower(), name)
+    return tuple(dict.fromkeys((name, snake, name[0].upper() + name[1:])))

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from secondpass_algorithms.base.errors import InvalidInputError, UserError
 from secondpass_algorithms.base.words import normalized_words
-from secondpass_algorithms.formats.faults import failed, located
+from secondpass_algorithms.formats.faults import failed, located, locating
 from secondpass_algorithms.formats.format import choose
 from secondpass_algorithms.formats.json_fields import Field
 from secondpass_algorithms.formats.recognizers import RECOGNIZER_FORMATS
@@ -67,7 +67,7 @@ def _filled_lines(source: Source) -> Iterator[tuple[int, bytes]]:
 def _load(
     text: bytes, row_id: str, file: str, line: int, folder: Path | None, options: ReadOptions
 ) -> Utterance:
-    try:
+    with locating(file, line):
         row = Field.parse(decode(text))
         return Utterance(
             row_id,
@@ -78,12 +78,10 @@ def _load(
             prompt=row["prompt"].optional_string() or "",
             clarifications=_clarifications(row, row_id, folder, options),
         )
-    except UserError as error:
-        raise located(error, file, line) from None
 
 
 def _truth(text: bytes, file: str, line: int) -> Truth:
-    try:
+    with locating(file, line):
         row = Field.parse(decode(text))
         reference, tags, shorter = row["reference"].optional_string(), None, row["compressions"]
         if reference is None and (row["tags"].is_given or shorter.is_given):
@@ -93,8 +91,6 @@ def _truth(text: bytes, file: str, line: int) -> Truth:
             tags = as_bio(words if len(words) == len(given) else reference.split(), given)
         compressions = tuple(each.string() for each in shorter.elements()) if shorter.is_given else ()
         return Truth(reference, tags, row["intent"].optional_name(), compressions)
-    except UserError as error:
-        raise located(error, file, line) from None
 
 
 def _recognized(row: Field, row_id: str, folder: Path | None, options: ReadOptions) -> Lattice | None:
@@ -106,7 +102,7 @@ def _recognized(row: Field, row_id: str, folder: Path | None, options: ReadOptio
     if (nbest := row["nbest"]).is_given:
         return from_nbest([_hypothesis(entry) for entry in nbest.elements()])
     if (network := row["network"]).is_given:
-        return from_network([_slot(slot) for slot in network.elements()])
+        return from_network([_bin(each) for each in network.elements()])
     if (words := row["words"]).is_given:
         numbers = map(words.optional_numbers_at, ("start", "end", "confidence"))
         return from_word_columns(words.strings_at("word"), *numbers)
@@ -123,39 +119,37 @@ def _clarifications(
     if not given.is_given:
         return ()
     clarifications: list[Clarification] = []
-    for answer in given.elements() if given.is_list else [given]:
+    for answer in given.elements() if given.kind is list else [given]:
         name = answer["id"].optional_name() or row_id
         if (lattice := _recognized(answer, name, folder, options)) is None:
             raise InvalidInputError("a clarification needs a lattice, network, nbest, words or text")
-        error = answer["error"] if answer["error"].is_given or clarifications else row["error"]
-        clarifications.append(Clarification(lattice, _stretch(error) if error.is_given else None))
+        stretch = answer["error"] if answer["error"].is_given or clarifications else row["error"]
+        clarifications.append(Clarification(lattice, _stretch(stretch) if stretch.is_given else None))
     return clarifications
 
 
-def _stretch(error: Field) -> TimeStretch | WordStretch:
-    if error["start"].is_given or not (error["first_word"].is_given or error["last_word"].is_given):
-        return TimeStretch(error["start"].number(), error["end"].number())
-    first, last = error["first_word"].index(), error["last_word"].index()
-    return WordStretch(first, last, error["heard"].optional_string())
+def _stretch(field: Field) -> TimeStretch | WordStretch:
+    if field["start"].is_given or not (field["first_word"].is_given or field["last_word"].is_given):
+        return TimeStretch(field["start"].number(), field["end"].number())
+    first, last = field["first_word"].index(), field["last_word"].index()
+    return WordStretch(first, last, field["heard"].optional_string())
 
 
 def _hypothesis(entry: Field) -> Hypothesis:
     return Hypothesis(split_words(entry["text"].string()), entry["score"].optional_number())
 
 
-def _slot(slot: Field) -> NetworkSlot:
-    words = [(word, probability.number()) for word, probability in slot["words"].members()]
-    return NetworkSlot(words, slot["start"].optional_number(), slot["end"].optional_number())
+def _bin(field: Field) -> NetworkSlot:
+    words = [(word, probability.number()) for word, probability in field["words"].members()]
+    return NetworkSlot(words, field["start"].optional_number(), field["end"].optional_number())
 
 
 def _lattice_file(path: Path, row_id: str, options: ReadOptions) -> Lattice | None:
-    try:
+    with locating(path):
         if exists(path) and not isfile(path):  # noqa: PTH110, PTH113
             raise InvalidInputError("a lattice must be a regular file")  # A pipe could block for ever.
         with open_file(path) as source:
             entry = _entry_for(row_id, choose(RECOGNIZER_FORMATS, source, None).scan(source, options))
-    except UserError as error:
-        raise located(error, str(path)) from None
     return entry.load().lattice
 
 

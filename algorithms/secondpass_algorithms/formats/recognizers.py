@@ -1,10 +1,11 @@
-"""The formats that recognizers write. To add one, write its module and list it here."""
+"""The formats that recognizers write. A folder of related formats lists its own, as `FORMATS`."""
 
-from secondpass_algorithms.formats import automata, responses, slf, toolkits
+from secondpass_algorithms.formats import automata, responses, toolkits
 from secondpass_algorithms.formats.format import Format
+from secondpass_algorithms.formats.slf import reader as slf_reader
 
 RECOGNIZER_FORMATS = (
-    Format("slf", slf.recognise, slf.scan),
+    Format("slf", slf_reader.recognise, slf_reader.scan, is_compiled=True),
     *responses.FORMATS,
     *automata.FORMATS,
     *toolkits.FORMATS,

@@ -1,4 +1,4 @@
-"""The way in: from a file to its entries, with every fault deferred to the entry that it spoils."""
+"""Turns a file into entries. An error is raised only when the entry that it spoils is loaded."""
 
 from collections.abc import Iterator
 from contextlib import AbstractContextManager
@@ -64,9 +64,8 @@ def _scan(
     try:
         with opening as source:
             chosen = choose(_FORMATS, source, options.format)
-            if max_fields and chosen.name != "slf":  # Its reader is compiled.
-                yield from chosen.scan(with_field_limit(source, max_fields), options)
-            else:
-                yield from chosen.scan(source, options)
+            if max_fields and not chosen.is_compiled:
+                source = with_field_limit(source, max_fields)
+            yield from chosen.scan(source, options)
     except UserError as error:
         yield failed(stem(name), located(error, name))

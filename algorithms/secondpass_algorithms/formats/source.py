@@ -12,19 +12,20 @@ from typing import NamedTuple
 
 from secondpass_algorithms.base.errors import InvalidInputError, LimitError, NotFoundError
 
+# These bound the time that a small gzip file, or one message from a client, can cost.
 MAX_EXPANDED_FILE_BYTES = 16 << 30
 MAX_EXPANDED_MESSAGE_BYTES = 64 << 20
 MAX_MESSAGE_FIELDS = 2_000_000
 
+HEAD_BYTES = 1 << 14  # A format is recognised by at least this much. A shorter head is the whole file.
 STANDARD_INPUT = Path("-")
 
 _GZIP_MAGIC = b"\x1f\x8b"
 _CHUNK_BYTES = 1 << 16
-_HEAD_BYTES = 1 << 14
 _KINDS = b"".join(
     b" " if 0 < byte <= 32 or byte == ord(",") else b"(" if byte in b"([{\\" else b"x" for byte in range(256)
 )
-"""For each byte: it parts fields, it opens a bracket or an escape, or it is part of a field."""
+"""Maps a separator to " ", an opening bracket or a backslash to "(", and any other byte to "x"."""
 
 
 class Source(NamedTuple):
@@ -35,11 +36,6 @@ class Source(NamedTuple):
     """The beginning, to recognise the format by."""
     chunks: Iterator[bytes]
     """All the content, head included. Raises a `UserError` where it cannot go on."""
-
-    @property
-    def is_short(self) -> bool:
-        """Whether the head is the whole file."""
-        return len(self.head) < _HEAD_BYTES
 
 
 def stem(name: str) -> str:
@@ -74,7 +70,7 @@ def open_bytes(content: bytes, name: str, file_count: int) -> Iterator[Source]:
 
 
 def with_field_limit(source: Source, limit: int) -> Source:
-    """Reading in Python takes microseconds for each word, number or bracket, however few bytes it has."""
+    """Limits the words, numbers and brackets, since each costs a Python reader time however short it is."""
 
     def chunks() -> Iterator[bytes]:
         count = 0
@@ -90,7 +86,7 @@ def with_field_limit(source: Source, limit: int) -> Source:
 
 def _source(name: str, folder: Path | None, chunks: Iterator[bytes]) -> Source:
     head = b""
-    while len(head) < _HEAD_BYTES and (chunk := next(chunks, b"")):
+    while len(head) < HEAD_BYTES and (chunk := next(chunks, b"")):
         head += chunk
     return Source(name, folder, head, chain([head], chunks))
 

@@ -2,9 +2,8 @@
 
 from pathlib import Path
 
-from secondpass_algorithms.base.errors import InvalidInputError
 from secondpass_algorithms.formats.faults import excerpt, located
-from secondpass_algorithms.formats.lines import read_lines
+from secondpass_algorithms.formats.text import read_lines
 
 
 def read_symbols(path: Path) -> dict[int, str]:
@@ -12,9 +11,9 @@ def read_symbols(path: Path) -> dict[int, str]:
     for line, text in read_lines(path):
         *word, number = text.split()
         if len(word) != 1 or not (number.isascii() and number.isdigit() and len(number) < 19):
-            raise located(InvalidInputError(f"{excerpt(text)} is not a word and its number"), str(path), line)
+            raise located(f"{excerpt(text)} is not a word and its number", path, line)
         if symbols.setdefault(int(number), word[0]) != word[0]:
-            raise located(InvalidInputError(f"the number {number} stands for two words"), str(path), line)
+            raise located(f"the number {number} stands for two words", path, line)
     if not symbols:
-        raise located(InvalidInputError("the symbol table is empty"), str(path))
+        raise located("the symbol table is empty", path)
     return symbols

@@ -9,8 +9,8 @@ from typing import NamedTuple
 from secondpass_algorithms.base.errors import InvalidInputError, UserError
 from secondpass_algorithms.base.words import normalized_words
 from secondpass_algorithms.formats.faults import excerpt, located
-from secondpass_algorithms.formats.lines import read_lines
 from secondpass_algorithms.formats.tags import as_bio
+from secondpass_algorithms.formats.text import read_lines
 
 _SLOT = re.compile(
     r"\[(?P<value>[^\[\]]*)\](?:\((?P<type>[^():]+)(?::[^()]*)?\)|(?P<json>\{[^{}]*\}))"

@@ -8,11 +8,13 @@ import codecs
 import re
 from collections.abc import Iterable, Iterator
 from itertools import chain
+from pathlib import Path
 
-from secondpass_algorithms.base.errors import InvalidInputError, LimitError
-from secondpass_algorithms.formats.faults import LineError
+from secondpass_algorithms.base.errors import InvalidInputError, LimitError, UserError
+from secondpass_algorithms.formats.faults import OffsetError, RowError, located
+from secondpass_algorithms.formats.source import HEAD_BYTES, Source, open_file
 
-MAX_UTTERANCE_BYTES = 128 << 20
+MAX_UTTERANCE_BYTES = 128 << 20  # An utterance's text is held in memory whole.
 
 # Without a byte-order mark, UTF-16 shows in the zero half of each ASCII character.
 _WIDE_START = re.compile(
@@ -27,6 +29,42 @@ def preview(head: bytes) -> bytes:
     if encoding := _wide_encoding(head):
         head = head.decode(encoding, errors="replace").encode()
     return _cleaned(head)
+
+
+def first_lines(head: bytes, comment: bytes | tuple[bytes, ...] = ()) -> list[bytes]:
+    """The stripped lines of a file's head, without blanks, comments or a last line that may be cut."""
+    lines = preview(head).split(b"\n")
+    if len(head) >= HEAD_BYTES and len(lines) > 1:
+        lines.pop()
+    return [line for line in map(bytes.strip, lines) if line and not line.startswith(comment)]
+
+
+def numbered_lines(source: Source) -> Iterator[tuple[int, bytes]]:
+    """Every line with its number, from 1."""
+    return enumerate(chain.from_iterable(map(bytes.splitlines, blocks(source.chunks))), 1)
+
+
+def filled_lines(source: Source) -> Iterator[tuple[int, bytes]]:
+    """Each line that is not blank, stripped, with its number."""
+    return ((number, text) for number, line in numbered_lines(source) if (text := line.strip()))
+
+
+def read_lines(path: Path) -> Iterator[tuple[int, str]]:
+    """Each line that is not blank, stripped, with its number. The file may be gzipped, or UTF-16."""
+    for first, text in read_blocks(path):
+        yield from (pair for pair in enumerate(map(str.strip, text.split("\n")), first) if pair[1])
+
+
+def read_blocks(path: Path) -> Iterator[tuple[int, str]]:
+    """A file's decoded text in blocks of whole lines, each with the number of its first line."""
+    number = 1
+    try:
+        with open_file(path) as source:
+            for block in blocks(source.chunks):
+                yield number, decode(block)
+                number += block.count(b"\n")
+    except UserError as error:
+        raise located(error, path, number) from None
 
 
 def blocks(chunks: Iterator[bytes]) -> Iterator[bytes]:
@@ -47,12 +85,13 @@ def blocks(chunks: Iterator[bytes]) -> Iterator[bytes]:
         yield _cleaned(bytes(pending))
 
 
-def decode(text: bytes) -> str:
+def decode(text: bytes, line: int | None = None) -> str:
+    """Give `line` if the text is one row, from that line of the file."""
     try:
         return text.decode()
     except UnicodeDecodeError as error:
         cause = f"byte 0x{text[error.start]:02X} is not UTF-8; convert the file from its code page to UTF-8"
-        raise LineError(cause, text, error.start) from None
+        raise (RowError(line, cause) if line else OffsetError(cause, text, error.start)) from None
 
 
 def check_size(size: int, what: str) -> None:

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from secondpass_algorithms.base.errors import InvalidInputError, UserError
 from secondpass_algorithms.formats.faults import excerpt, located
-from secondpass_algorithms.formats.lines import read_lines
+from secondpass_algorithms.formats.text import read_lines
 from secondpass_algorithms.models.syntax import Bracketed
 
 _PIECE = re.compile(r"[()]|[^\s()]+")
@@ -33,11 +33,11 @@ def read_trees(path: Path) -> Iterator[Bracketed]:
             try:
                 builder.add(piece)
             except UserError as error:
-                raise located(error, str(path), number) from None
+                raise located(error, path, number) from None
             if not builder.open and builder.tree.tokens:
                 yield builder.tree
     if builder.open:
-        raise located(InvalidInputError("the tree that begins here is never closed"), str(path), start)
+        raise located("the tree that begins here is never closed", path, start)
 
 
 class _Builder:

@@ -13,7 +13,7 @@ from secondpass.v1 import secondpass_pb2 as pb
 from secondpass_client._security import Tls, call_metadata, channel_credentials
 
 _METHOD = "/secondpass.v1.SecondPassService/StreamingDecode"
-_PATIENCE_SECONDS = 10  # For answers still owed when the time is up.
+_GRACE_SECONDS = 10  # For answers still owed when the time is up.
 
 
 @dataclass
@@ -56,7 +56,7 @@ class Load:
         async with channel:
             method: Any = channel.stream_stream(_METHOD, None, pb.StreamingDecodeResponse.FromString)
             calls = [
-                method(timeout=seconds + _PATIENCE_SECONDS, metadata=call_metadata(self.token))
+                method(timeout=seconds + _GRACE_SECONDS, metadata=call_metadata(self.token))
                 for _ in range(self.streams)
             ]
             await asyncio.gather(*(call.write(self.config) for call in calls))

@@ -5,7 +5,7 @@ from html import escape
 
 from secondpass_algorithms.scoring import ConfidenceFigures
 
-_SIDE, _LEFT, _TOP = 360, 60, 64
+_SIDE, _LEFT, _TOP = 360, 60, 64  # The plot's size and margins, in pixels.
 _COLOURS = ("#d55e00", "#0072b2")  # Distinct with any colour blindness; the first line is also dashed.
 
 

@@ -13,7 +13,7 @@ _CONTROLS = {code: f"\\x{code:02x}" for code in (*range(32), *range(127, 160))}
 
 
 def printable(text: str) -> str:
-    """`text` with nothing in it that a terminal would obey."""
+    """`text` with its control characters escaped, so that a terminal shows them and does not obey them."""
     return text.translate(_CONTROLS)
 
 
@@ -23,7 +23,7 @@ def notice(message: str) -> None:
 
 
 def notice_failure(name: str, error: SecondPassError) -> None:
-    """A model that is missing fails every utterance alike, which is said once."""
+    """A missing model fails every utterance in the same way, so that error is printed only once."""
     if error.code == "FAILED_PRECONDITION":
         _notice_once(str(error))
     else:

@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from secondpass_algorithms.formats import scan_bytes
-from secondpass_algorithms.formats.rows import inline_form
+from secondpass_algorithms.formats.manifest_writer import inline_form
 from secondpass_algorithms.formats.slf.writer import slf_lines
 from secondpass_algorithms.lattice import concatenate
 from tests.lattices import lattices, string_probabilities, weighted_strings

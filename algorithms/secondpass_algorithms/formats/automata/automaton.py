@@ -12,14 +12,14 @@ from secondpass_algorithms.formats.utterance import ReadOptions
 from secondpass_algorithms.lattice import Lattice, build_lattice, checked_scale, scaled
 from secondpass_algorithms.lattice.build import MAX_ARCS, MAX_NODES
 
-# Kaldi's files state neither.
+# Kaldi's files state neither, so these are the usual values of its recipes.
 ACOUSTIC_SCALE = 0.1
 FRAME_SHIFT = 0.01
 
 Weight = tuple[float, float, int]
 """The graph cost, the unscaled acoustic cost, and the number of frames. A plain cost is a graph cost."""
 
-FREE: Weight = (0.0, 0.0, 0)
+NO_COST: Weight = (0.0, 0.0, 0)
 
 
 class Arc(NamedTuple):
@@ -39,16 +39,16 @@ class Automaton:
     def add_arc(self, source: int, target: int, label: Label, weight: Weight) -> None:
         if len(self.arcs) == MAX_ARCS:
             raise LimitError(f"the lattice has more arcs than the limit of {MAX_ARCS:,}")
-        self._meet(source)
-        self._meet(target)
+        self._add_state(source)
+        self._add_state(target)
         self.arcs.append(Arc(source, target, label, weight))
 
     def add_final(self, state: int, weight: Weight) -> None:
-        self._meet(state)
+        self._add_state(state)
         if math.inf not in weight:
             self.finals[state] = weight
 
-    def _meet(self, state: int) -> None:
+    def _add_state(self, state: int) -> None:
         if state < 0:
             raise InvalidInputError(f"an arc leads to state {state}")
         if state >= MAX_NODES:
@@ -88,19 +88,19 @@ def to_lattice(automaton: Automaton, options: ReadOptions) -> Lattice:
         start=np.zeros_like(frames) if is_timed else None,
         end=frames if is_timed else None,
     )
-    return _timed(lattice, FRAME_SHIFT if options.frame_shift is None else options.frame_shift)
+    return _with_times(lattice, FRAME_SHIFT if options.frame_shift is None else options.frame_shift)
 
 
 def _with_one_end(automaton: Automaton) -> tuple[list[Arc], int]:
     """Final weights become arcs, since they too have two costs and may hold frames."""
     arcs, finals = automaton.arcs, automaton.finals
-    if list(finals.values()) == [FREE]:
+    if list(finals.values()) == [NO_COST]:
         return arcs, next(iter(finals))
     end = max([*finals, *(max(arc.source, arc.target) for arc in arcs)]) + 1
     return arcs + [Arc(state, end, EPSILON_LABEL, weight) for state, weight in finals.items()], end
 
 
-def _timed(lattice: Lattice, frame_shift: float) -> Lattice:
+def _with_times(lattice: Lattice, frame_shift: float) -> Lattice:
     """Turn each arc's frame count, which `end` has carried through the sorting, into times."""
     if lattice.end is None:
         return lattice

@@ -2,17 +2,16 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from functools import partial
 from itertools import count, takewhile
 from struct import Struct
 from typing import NamedTuple
 
-from secondpass_algorithms.base.errors import InvalidInputError, UserError
+from secondpass_algorithms.base.errors import InvalidInputError
 from secondpass_algorithms.formats.automata.automaton import Automaton, Weight, to_lattice
 from secondpass_algorithms.formats.automata.cursor import Cursor, checked_count, utf8
-from secondpass_algorithms.formats.automata.labels import EPSILON_LABEL, narrowed
-from secondpass_algorithms.formats.faults import excerpt, located
-from secondpass_algorithms.formats.utterance import Entry, ReadOptions, Utterance
+from secondpass_algorithms.formats.automata.labels import EPSILON_LABEL, with_used_symbols
+from secondpass_algorithms.formats.faults import excerpt, lazy_entry
+from secondpass_algorithms.formats.utterance import Entry, ReadOptions
 from secondpass_algorithms.lattice.build import MAX_ARCS, MAX_NODES
 
 MAGIC = b"\xd6\xfd\xb2\x7e"
@@ -22,7 +21,7 @@ _MAX_SYMBOLS = 10_000_000
 _HEADER = Struct("<iiQqqq")
 _LABELS = Struct("<ii")
 _HAS_INPUT_SYMBOLS, _HAS_OUTPUT_SYMBOLS, _IS_ALIGNED = 1, 2, 4
-_ALIGNMENT = 16
+_ALIGNMENT = 16  # Bytes, to which OpenFst pads the arrays of a const FST.
 _UNKNOWN = -1
 
 
@@ -67,8 +66,8 @@ def read_entry(cursor: Cursor, name: str, place: str, options: ReadOptions) -> E
 
     if options.symbols is None:
         options = replace(options, symbols=symbols or (input_symbols if body.is_acceptor else None) or None)
-    options = narrowed(options, (arc.label for arc in automaton.arcs))
-    return Entry(name, partial(_load, name, automaton, place, options))
+    options = with_used_symbols(options, (arc.label for arc in automaton.arcs))
+    return lazy_entry(name, place, None, to_lattice, automaton, options)
 
 
 class _Body:
@@ -136,10 +135,3 @@ def _symbols(cursor: Cursor) -> dict[int, str]:
         word = utf8(_string(cursor), "a symbol")
         symbols[cursor.integer(8)] = word
     return symbols
-
-
-def _load(name: str, automaton: Automaton, place: str, options: ReadOptions) -> Utterance:
-    try:
-        return Utterance(name, to_lattice(automaton, options))
-    except UserError as error:
-        raise located(error, place) from None

@@ -1,13 +1,14 @@
 """k2's text. Unlike OpenFst's it has scores, not costs, and arcs labelled -1 lead to its one final state."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 from secondpass_algorithms.base.errors import InvalidInputError
-from secondpass_algorithms.formats.automata.automaton import FREE, Automaton
-from secondpass_algorithms.formats.automata.labels import EPSILON_LABEL, Label, is_integer
+from secondpass_algorithms.formats.automata.automaton import NO_COST, Automaton
+from secondpass_algorithms.formats.automata.labels import EPSILON_LABEL, Label
 from secondpass_algorithms.formats.automata.rows import (
     NUMBER,
+    NumberedRows,
     Row,
     first_rows,
     number,
@@ -16,6 +17,7 @@ from secondpass_algorithms.formats.automata.rows import (
     whole_file,
 )
 from secondpass_algorithms.formats.faults import excerpt
+from secondpass_algorithms.formats.numbers import is_integer
 from secondpass_algorithms.formats.source import Source
 from secondpass_algorithms.formats.utterance import Entry, ReadOptions
 
@@ -32,25 +34,25 @@ def scan(source: Source, options: ReadOptions) -> Iterator[Entry]:
     yield whole_file(source, options, parse)
 
 
-def has_last_arc(rows: list[Row]) -> bool:
+def has_last_arc(rows: Iterable[Row]) -> bool:
     return any(row[2:3] == [_LAST] for row in rows)
 
 
-def parse(rows: list[Row]) -> Automaton:
+def parse(rows: NumberedRows) -> Automaton:
     automaton = Automaton(has_acoustic_costs=False, start=0)
-    spare = max((int(field) for row in rows for field in row[:2] if is_integer(field)), default=0)
+    spare = max((int(field) for row in rows.values() for field in row[:2] if is_integer(field)), default=0)
 
     def read(row: Row) -> None:
         nonlocal spare
         if len(row) == 1:
-            return automaton.add_final(state(row[0]), FREE)
+            return automaton.add_final(state(row[0]), NO_COST)
         if len(row) == 2:
             raise InvalidInputError("the row has 2 fields; k2's final state has no weight")
         (*leading, last), score = _labels_and_score(row[2:])
         source = state(row[0])
         for label in leading:  # Each further word of one arc needs a state of its own.
             spare += 1
-            automaton.add_arc(source, spare, label, FREE)
+            automaton.add_arc(source, spare, label, NO_COST)
             source = spare
         return automaton.add_arc(source, state(row[1]), last, (-score, 0.0, 0))
 

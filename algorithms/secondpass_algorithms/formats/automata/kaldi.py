@@ -6,23 +6,22 @@ from functools import partial
 
 from secondpass_algorithms.base.errors import InvalidInputError, UserError
 from secondpass_algorithms.formats.automata import binary
-from secondpass_algorithms.formats.automata.automaton import FREE, Automaton, Weight
+from secondpass_algorithms.formats.automata.automaton import NO_COST, Automaton, Weight
 from secondpass_algorithms.formats.automata.cursor import KEY, scan_archive
-from secondpass_algorithms.formats.automata.labels import is_integer
 from secondpass_algorithms.formats.automata.rows import (
     NUMBER,
+    NumberedRows,
     Row,
-    RowError,
     first_rows,
-    lines_of,
     number,
     read_rows,
     state,
     text_entry,
 )
-from secondpass_algorithms.formats.faults import excerpt, failed, located
+from secondpass_algorithms.formats.faults import RowError, excerpt, failed, located
+from secondpass_algorithms.formats.numbers import is_integer
 from secondpass_algorithms.formats.source import Source
-from secondpass_algorithms.formats.text import check_size, decode, preview
+from secondpass_algorithms.formats.text import check_size, decode, numbered_lines, preview
 from secondpass_algorithms.formats.utterance import Entry, ReadOptions
 
 _BINARY = re.compile(KEY + rb"(?:\0B)?" + binary.MAGIC)
@@ -59,20 +58,20 @@ def scan(source: Source, options: ReadOptions) -> Iterator[Entry]:
 
 
 def _scan_text(source: Source, options: ReadOptions) -> Iterator[Entry]:
-    pending: _Pending | None = None
-    for line, text in lines_of(source):
+    pending: _EntryLines | None = None
+    for line, text in numbered_lines(source):
         row = text.split()
         if pending and not (row and pending.ends_before(row)):
             pending.add(text, row)
         elif row:
             if pending:
                 yield pending.entry(source.name, options)
-            pending = _Pending(text.strip(), line)
+            pending = _EntryLines(text.strip(), line)
     if pending:
         yield pending.entry(source.name, options)
 
 
-class _Pending:
+class _EntryLines:
     """An entry's lines so far. Kaldi ends one at a blank line, but editors add and drop those."""
 
     def __init__(self, key: bytes, line: int) -> None:
@@ -116,11 +115,11 @@ class _Pending:
         return text_entry(name, bytes(self._text), file, self._line, options, _parse)
 
 
-def _parse(rows: list[Row]) -> Automaton:
+def _parse(rows: NumberedRows) -> Automaton:
     automaton = Automaton(has_acoustic_costs=True)
-    compact = [i for i, row in enumerate(rows) if len(row) == 3 or (len(row) == 4 and _is_weight(row[3]))]
-    if compact and any(len(row) == 5 for row in rows):
-        raise RowError("the rows of a Lattice and of a CompactLattice are mixed", compact[0])
+    compact = [line for line, row in rows.items() if _is_compact_arc(row)]
+    if compact and any(len(row) == 5 for row in rows.values()):
+        raise RowError(compact[0], "the rows of a Lattice and of a CompactLattice are mixed")
     label_column = 2 if compact else 3
 
     def read(row: Row) -> None:
@@ -137,14 +136,15 @@ def _parse(rows: list[Row]) -> Automaton:
     return automaton
 
 
-def _is_weight(field: bytes) -> bool:
-    """Two commas mark even a damaged weight, which must not pass for a word."""
-    return field.count(b",") == 2 or _WEIGHT.fullmatch(field) is not None
+def _is_compact_arc(row: Row) -> bool:
+    if len(row) == 4:  # Two commas mark even a damaged weight, which must not pass for a word.
+        return row[3].count(b",") == 2 or _WEIGHT.fullmatch(row[3]) is not None
+    return len(row) == 3
 
 
 def _weight(fields: Row) -> Weight:
     if not fields:
-        return FREE
+        return NO_COST
     if not (match := _WEIGHT.fullmatch(fields[0])):
         raise InvalidInputError(f"{excerpt(fields[0])} is not a weight such as '1.5,20.25,7_7_8'")
     graph, acoustic, transitions = match.groups()

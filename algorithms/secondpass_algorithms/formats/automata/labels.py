@@ -5,19 +5,15 @@ from dataclasses import replace
 
 from secondpass_algorithms.base.errors import InvalidInputError
 from secondpass_algorithms.base.words import NO_WORD
+from secondpass_algorithms.formats.numbers import is_integer
 from secondpass_algorithms.formats.utterance import ReadOptions
 
 Label = int | bytes
 
 EPSILON_LABEL = 0
-_MAX_DIGITS = 18
 
 
-def is_integer(field: bytes) -> bool:
-    return field.isdigit() and len(field) <= _MAX_DIGITS
-
-
-def narrowed(options: ReadOptions, labels: Iterable[Label]) -> ReadOptions:
+def with_used_symbols(options: ReadOptions, labels: Iterable[Label]) -> ReadOptions:
     """The options with only the symbols that these labels can need, so that an entry is small to pickle."""
     if not (table := options.symbols):
         return options

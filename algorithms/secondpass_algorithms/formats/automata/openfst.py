@@ -6,11 +6,12 @@ from functools import partial
 
 from secondpass_algorithms.base.errors import InvalidInputError, UserError
 from secondpass_algorithms.formats.automata import binary, k2
-from secondpass_algorithms.formats.automata.automaton import FREE, Automaton, Weight
+from secondpass_algorithms.formats.automata.automaton import NO_COST, Automaton, Weight
 from secondpass_algorithms.formats.automata.cursor import Cursor
-from secondpass_algorithms.formats.automata.labels import EPSILON_LABEL, is_integer
+from secondpass_algorithms.formats.automata.labels import EPSILON_LABEL
 from secondpass_algorithms.formats.automata.rows import (
     NUMBER,
+    NumberedRows,
     Row,
     first_rows,
     number,
@@ -19,25 +20,26 @@ from secondpass_algorithms.formats.automata.rows import (
     whole_file,
 )
 from secondpass_algorithms.formats.faults import failed, located
+from secondpass_algorithms.formats.numbers import is_integer
 from secondpass_algorithms.formats.source import Source, stem
 from secondpass_algorithms.formats.utterance import Entry, ReadOptions
 
 _NUMBER = re.compile(NUMBER)
 _ROW = re.compile(rb"\d+(?: \d+ \S+(?: \S+)?)?(?: %b)?" % NUMBER)
-_TELLING_ROWS = 20
+_SAMPLED_ROWS = 20
 
 
 def recognise(head: bytes) -> bool:
     if head.startswith(binary.MAGIC):
         return True
     rows = first_rows(head)
-    if not all(_ROW.fullmatch(b" ".join(row)) for row in rows[:_TELLING_ROWS]):
+    if not all(_ROW.fullmatch(b" ".join(row)) for row in rows[:_SAMPLED_ROWS]):
         return False
     # Tables of numbers, and CTM with numeric names, have such rows too; but theirs do not join up.
     targets = {row[1] for row in rows if len(row) > 2 and row[0] != row[1]}
     if any(len(row) <= 2 and row[0] in targets for row in rows):
         return True
-    arcs = rows[:_TELLING_ROWS]
+    arcs = rows[:_SAMPLED_ROWS]
     if len(arcs) < 2 or arcs[0][0] != b"0" or any(len(row) < 3 or row[0] == row[1] for row in arcs):
         return False
     return len(targets) > 1 and not any(b"." in row[2] and _NUMBER.fullmatch(row[2]) for row in arcs)
@@ -52,10 +54,6 @@ def scan(source: Source, options: ReadOptions, is_acceptor: bool | None = None) 
         yield whole_file(source, options, partial(_parse, is_acceptor=is_acceptor))
 
 
-scan_acceptor = partial(scan, is_acceptor=True)
-scan_transducer = partial(scan, is_acceptor=False)
-
-
 def _binary_entry(source: Source, options: ReadOptions) -> Entry:
     cursor, name = Cursor(source.chunks), stem(source.name)
     try:
@@ -67,15 +65,15 @@ def _binary_entry(source: Source, options: ReadOptions) -> Entry:
     return entry
 
 
-def _parse_unnamed(rows: list[Row]) -> Automaton:
-    """In a long file of k2's, the arcs that give it away lie beyond what `recognise` sees."""
-    return k2.parse(rows) if k2.has_last_arc(rows) else _parse(rows, None)
+def _parse_unnamed(rows: NumberedRows) -> Automaton:
+    """A long k2 file passes for OpenFst's, because its arcs labelled -1 come after the head."""
+    return k2.parse(rows) if k2.has_last_arc(rows.values()) else _parse(rows, None)
 
 
-def _parse(rows: list[Row], is_acceptor: bool | None) -> Automaton:
+def _parse(rows: NumberedRows, is_acceptor: bool | None) -> Automaton:
     automaton = Automaton(has_acoustic_costs=False)
     if is_acceptor is None:
-        is_acceptor = _is_acceptor(rows)
+        is_acceptor = _is_acceptor(list(rows.values()))
     column, kind = (2, "an acceptor") if is_acceptor else (3, "a transducer")
 
     def read(row: Row) -> None:
@@ -110,4 +108,4 @@ def _is_acceptor(rows: list[Row]) -> bool:
 
 
 def _weight(fields: Row) -> Weight:
-    return (number(fields[0]), 0.0, 0) if fields else FREE
+    return (number(fields[0]), 0.0, 0) if fields else NO_COST

@@ -5,16 +5,16 @@ from collections.abc import Iterator
 from functools import partial
 from struct import Struct
 
-from secondpass_algorithms.base.errors import InvalidInputError, UserError
+from secondpass_algorithms.base.errors import InvalidInputError
 from secondpass_algorithms.formats.automata.cursor import KEY, Cursor, checked_count, scan_archive
-from secondpass_algorithms.formats.automata.labels import Label, narrowed, spellings
-from secondpass_algorithms.formats.automata.rows import NUMBER, Row, first_rows, lines_of, number
-from secondpass_algorithms.formats.faults import excerpt, located
+from secondpass_algorithms.formats.automata.labels import Label, spellings, with_used_symbols
+from secondpass_algorithms.formats.automata.rows import NUMBER, Row, first_rows, number
+from secondpass_algorithms.formats.faults import excerpt, lazy_entry
 from secondpass_algorithms.formats.source import Source
-from secondpass_algorithms.formats.text import decode
-from secondpass_algorithms.formats.utterance import Entry, ReadOptions, Utterance
+from secondpass_algorithms.formats.text import decode, filled_lines
+from secondpass_algorithms.formats.utterance import Entry, ReadOptions
 from secondpass_algorithms.lattice import Lattice, NetworkSlot, from_network
-from secondpass_algorithms.lattice.build import MAX_ARCS, MAX_NODES
+from secondpass_algorithms.lattice.build import MAX_ARCS, MAX_NODES, ROUNDING
 
 _Bin = list[tuple[Label, float]]
 
@@ -27,7 +27,6 @@ _BINARY_START = re.compile(
 )
 _TEXT_START = re.compile(rb"\S+ \[(?: \S+ %b)++ \]" % NUMBER)
 _FLOATS = {4: Struct("<f"), 8: Struct("<d")}
-_ROUNDING = 1.01
 
 
 def recognise(head: bytes) -> bool:
@@ -43,18 +42,15 @@ def scan(source: Source, options: ReadOptions) -> Iterator[Entry]:
     if _BINARY.match(source.head):
         yield from scan_archive(source, partial(_binary_entry, options=options))
         return
-    for line, text in lines_of(source):
-        if row := text.split():
-            name, needed = row[0].decode(errors="replace"), narrowed(options, row)
-            yield Entry(name, partial(_load_text, name, text, source.name, line, needed))
+    for line, text in filled_lines(source):
+        row = text.split()
+        name, needed = row[0].decode(errors="replace"), with_used_symbols(options, row)
+        yield lazy_entry(name, source.name, line, _text_network, text, needed)
 
 
-def _load_text(name: str, text: bytes, file: str, line: int, options: ReadOptions) -> Utterance:
-    try:
-        decode(text)
-        return Utterance(name, _network(list(_text_bins(text.split()[1:])), options))
-    except UserError as error:
-        raise located(error, file, line) from None
+def _text_network(text: bytes, options: ReadOptions) -> Lattice:
+    decode(text)
+    return _network(list(_text_bins(text.split()[1:])), options)
 
 
 def _text_bins(row: Row) -> Iterator[_Bin]:
@@ -79,8 +75,8 @@ def _binary_entry(cursor: Cursor, name: str, place: str, options: ReadOptions) -
         size = checked_count(_integer(cursor), room, "words in a bin")
         bins.append([(_integer(cursor), _float(cursor)) for _ in range(size)])
         room -= size
-    options = narrowed(options, (label for pairs in bins for label, _ in pairs))
-    return Entry(name, partial(_load_binary, name, bins, place, options))
+    options = with_used_symbols(options, (label for pairs in bins for label, _ in pairs))
+    return lazy_entry(name, place, None, _network, bins, options)
 
 
 def _integer(cursor: Cursor) -> int:
@@ -95,16 +91,9 @@ def _float(cursor: Cursor) -> float:
     return float(cursor.unpack(layout)[0])
 
 
-def _load_binary(name: str, bins: list[_Bin], place: str, options: ReadOptions) -> Utterance:
-    try:
-        return Utterance(name, _network(bins, options))
-    except UserError as error:
-        raise located(error, place) from None
-
-
 def _network(bins: list[_Bin], options: ReadOptions) -> Lattice:
     for index, pairs in enumerate(bins):
-        if (most := max((probability for _, probability in pairs), default=0.0)) > _ROUNDING:
+        if (most := max((probability for _, probability in pairs), default=0.0)) > ROUNDING:
             raise InvalidInputError(f"bin {index} has the probability {most:g}; these are not sausages")
     labels = dict.fromkeys(label for pairs in bins for label, _ in pairs)
     word = dict(zip(labels, spellings(labels, options.symbols)))

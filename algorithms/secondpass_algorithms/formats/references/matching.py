@@ -10,7 +10,7 @@ import numpy as np
 from secondpass_algorithms.base.errors import UserError
 from secondpass_algorithms.base.words import normalized_words
 from secondpass_algorithms.formats.references.markup import truth_of
-from secondpass_algorithms.formats.references.reading import References, Segment
+from secondpass_algorithms.formats.references.reading import References, StmSegment
 from secondpass_algorithms.formats.utterance import Entry, Truth, Utterance
 from secondpass_algorithms.lattice import TimedWord, best_path, from_words, words_on
 from secondpass_algorithms.scoring import align
@@ -27,14 +27,14 @@ def with_references(
     }
     for entry in entries:
         if (name := references.name_for(entry.id) or "") in references.by_id:
-            yield replace(entry, truth=partial(_given, references.by_id[name]))
+            yield replace(entry, truth=partial(_constant, references.by_id[name]))
         elif found := _recording_of(entry, references):
             recordings.setdefault(found[0], []).append((entry, found[1]))
         else:
             yield entry
     for name, loaded in recordings.items():
         if name in references.by_id:
-            yield from _shared_out([turn for _, turn in loaded], references.by_id[name])
+            yield from _split_reference([turn for _, turn in loaded], references.by_id[name])
             continue
         channels = references.by_time[name]
         partner = _paired({turn.channel or "" for _, turn in loaded}, channels)
@@ -63,7 +63,7 @@ def _paired(heard: Collection[str], said: Collection[str]) -> dict[str, str]:
     return dict(zip(sorted(heard), sorted(said))) if len(heard) == len(said) > len(by_name) else by_name
 
 
-def _by_time(name: str, turns: Sequence[Utterance], segments: Sequence[Segment]) -> Iterator[Entry]:
+def _by_time(name: str, turns: Sequence[Utterance], segments: Sequence[StmSegment]) -> Iterator[Entry]:
     heard = [word for turn in turns for word in _words(turn)]
     if all(turn.lattice and turn.lattice.is_one_path for turn in turns) and all(
         word.end is not None for word in heard
@@ -71,16 +71,16 @@ def _by_time(name: str, turns: Sequence[Utterance], segments: Sequence[Segment])
         return _by_segment(name, heard, segments)
     ignored = [segment for segment in segments if segment.text is None]
     scored = [turn for turn in turns if not any(_lies_in(_words(turn), segment) for segment in ignored)]
-    return _shared_out(scored, truth_of(" ".join(segment.text or "" for segment in segments)))
+    return _split_reference(scored, truth_of(" ".join(segment.text or "" for segment in segments)))
 
 
-def _lies_in(words: Sequence[TimedWord], segment: Segment) -> bool:
+def _lies_in(words: Sequence[TimedWord], segment: StmSegment) -> bool:
     return bool(words) and all(
         word.end is not None and segment.start < word.end <= segment.end for word in words
     )
 
 
-def _by_segment(name: str, heard: Sequence[TimedWord], segments: Sequence[Segment]) -> Iterator[Entry]:
+def _by_segment(name: str, heard: Sequence[TimedWord], segments: Sequence[StmSegment]) -> Iterator[Entry]:
     """As in sclite, a word belongs to the first segment that ends after its middle, or else to the last."""
     ends = np.maximum.accumulate([segment.end for segment in segments])[:-1]
     parts: list[list[TimedWord]] = [[] for _ in segments]
@@ -91,8 +91,8 @@ def _by_segment(name: str, heard: Sequence[TimedWord], segments: Sequence[Segmen
             yield _entry(Utterance(f"{name}-{number}", from_words(words), name), truth_of(segment.text))
 
 
-def _shared_out(turns: Sequence[Utterance], whole: Truth) -> Iterator[Entry]:
-    """One transcript for many turns is cut where it aligns with their best words."""
+def _split_reference(turns: Sequence[Utterance], whole: Truth) -> Iterator[Entry]:
+    """Divides one transcript among many turns, by aligning it with their best words."""
     heard = [normalized_words(" ".join(word.word for word in _words(turn))) for turn in turns]
     flat = [word for words in heard for word in words]
     said = normalized_words(whole.closest_to(flat))
@@ -110,8 +110,8 @@ def _words(turn: Utterance) -> list[TimedWord]:
 
 
 def _entry(turn: Utterance, truth: Truth) -> Entry:
-    return Entry(turn.id, partial(_given, turn), turn.conversation, partial(_given, truth))
+    return Entry(turn.id, partial(_constant, turn), turn.conversation, partial(_constant, truth))
 
 
-def _given(value: _Value) -> _Value:
+def _constant(value: _Value) -> _Value:
     return value

@@ -8,11 +8,11 @@ from functools import cached_property
 from pathlib import Path
 from typing import NamedTuple
 
-from secondpass_algorithms.base.errors import InvalidInputError, UserError
+from secondpass_algorithms.base.errors import InvalidInputError
 from secondpass_algorithms.base.words import NON_WORDS
-from secondpass_algorithms.formats.faults import excerpt, located
-from secondpass_algorithms.formats.lines import read_lines
+from secondpass_algorithms.formats.faults import excerpt, located, locating
 from secondpass_algorithms.formats.references.markup import truth_of
+from secondpass_algorithms.formats.text import read_lines
 from secondpass_algorithms.formats.utterance import Truth
 
 _TIME = r"(\d{1,10}\.?\d*|\.\d+)"
@@ -45,7 +45,7 @@ _SAMPLED_LINES = 50
 _Lines = Sequence[tuple[int, str]]
 
 
-class Segment(NamedTuple):
+class StmSegment(NamedTuple):
     start: float
     end: float
     text: str | None
@@ -55,7 +55,7 @@ class Segment(NamedTuple):
 @dataclass(frozen=True)
 class References:
     by_id: dict[str, Truth] = field(default_factory=dict)
-    by_time: dict[str, dict[str, list[Segment]]] = field(default_factory=dict)
+    by_time: dict[str, dict[str, list[StmSegment]]] = field(default_factory=dict)
     """By recording and channel, in order."""
 
     def name_for(self, given: str) -> str | None:
@@ -76,7 +76,7 @@ def read_references(path: Path) -> References:
     """The form is recognised from the content."""
     lines, references = [pair for pair in read_lines(path) if not pair[1].startswith(";;")], References()
     if not lines:
-        raise located(InvalidInputError("the file has no references"), str(path))
+        raise located("the file has no references", path)
 
     def mostly(pattern: re.Pattern[str]) -> bool:
         sample = lines[:_SAMPLED_LINES]
@@ -85,15 +85,13 @@ def read_references(path: Path) -> References:
     is_stm, is_trn = mostly(_STM), mostly(_TRN)
     rows = [] if is_stm or is_trn else list(_table(lines, str(path)))
     for number, row in rows or lines:
-        try:
+        with locating(path, number):
             if is_stm:
                 _add_segment(references, str(row))
                 continue
             key, truth = _keyed(row, is_trn)
             if references.by_id.setdefault(key, truth) is not truth:
                 raise InvalidInputError(f"the id {excerpt(key)} has a reference already")
-        except UserError as error:
-            raise located(error, str(path), number) from None
     for channels in references.by_time.values():
         for segments in channels.values():
             segments.sort(key=lambda segment: segment.start)
@@ -105,7 +103,7 @@ def _add_segment(references: References, line: str) -> None:
         raise InvalidInputError("an STM line has a recording, channel, speaker, start, end and then words")
     text = match[5] or ""
     truth_of(text)  # So that bad markup is reported with its line.
-    segment = Segment(float(match[3]), float(match[4]), None if text.lower() == _IGNORED else text)
+    segment = StmSegment(float(match[3]), float(match[4]), None if text.lower() == _IGNORED else text)
     references.by_time.setdefault(match[1], {}).setdefault(match[2], []).append(segment)
 
 
@@ -135,7 +133,7 @@ def _table(lines: _Lines, file: str) -> Iterator[tuple[int, tuple[str, str]]]:
     try:
         rows = [(lines[reader.line_num - 1][0], row) for row in reader if any(row)]
     except csv.Error as error:
-        raise located(InvalidInputError(str(error)), file, lines[reader.line_num - 1][0]) from None
+        raise located(str(error), file, lines[reader.line_num - 1][0]) from None
     header = ["_".join(name.lower().split()) for name in rows[0][1]] if rows else []
     key, text = (
         next((header.index(name) for name in names if name in header), None)
@@ -144,7 +142,7 @@ def _table(lines: _Lines, file: str) -> Iterator[tuple[int, tuple[str, str]]]:
     if key is None or text is None:
         if delimiter[1] == "\t" and len(rows) > 2 and all(len(row) == len(header) > 2 for _, row in rows):
             cause = "the table needs a header that names its columns `id` and `text`"
-            raise located(InvalidInputError(cause), file, lines[0][0])
+            raise located(cause, file, lines[0][0])
         if (
             not header
             or "_".join(rows[0][1][0].split()) != rows[0][1][0].strip()
@@ -157,6 +155,6 @@ def _table(lines: _Lines, file: str) -> Iterator[tuple[int, tuple[str, str]]]:
     for number, row in rows:
         if len(row) > len(header):
             cause = f"the row has {len(row)} fields, not {len(header)}: quote its text, or add a header"
-            raise located(InvalidInputError(cause), file, number)
+            raise located(cause, file, number)
         row += [""] * (len(header) - len(row))
         yield number, (row[key].strip(), row[text])

@@ -19,7 +19,7 @@ FORMATS = (
     json_format("amazon", amazon.recognise, amazon.segments),
     json_format("azure", azure.recognise, azure.segments),
     json_format("deepgram", deepgram.recognise, deepgram.segments),
-    json_format("watson", watson.recognise, watson.segments, watson.settle),
-    json_format("riva", riva.recognise, riva.segments, google.settle),
-    json_format("google", google.recognise, google.segments, google.settle),
+    json_format("watson", watson.recognise, watson.segments, watson.reconcile),
+    json_format("riva", riva.recognise, riva.segments, google.reconcile),
+    json_format("google", google.recognise, google.segments, google.reconcile),
 )

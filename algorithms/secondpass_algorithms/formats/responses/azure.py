@@ -8,14 +8,6 @@ from secondpass_algorithms.formats.json_fields import Field
 from secondpass_algorithms.formats.responses.outline import Outline
 from secondpass_algorithms.formats.responses.segment import Alternative, Segment, Word
 from secondpass_algorithms.formats.responses.spelling import written_forms
-from secondpass_algorithms.formats.responses.values import (
-    kind_of,
-    listed,
-    member,
-    number,
-    probability,
-    text_of,
-)
 from secondpass_algorithms.formats.source import stem
 
 _TICKS_A_SECOND = 1e7
@@ -37,29 +29,29 @@ def recognise(outline: Outline) -> bool:
 
 
 def segments(message: Field) -> Iterator[Segment]:
-    if files := listed(message, "audioFileResults"):
+    if files := message.listed("audioFileResults"):
         for file in files:
-            name = stem(text_of(file, "audioFileName")) if len(files) > 1 else None
-            yield from (_phrase(each)._replace(recording=name) for each in listed(file, "segmentResults"))
-    elif (phrases := member(message, "recognizedPhrases", "phrases")).is_given:
+            name = stem(file.text("audioFileName")) if len(files) > 1 else None
+            yield from (_phrase(each)._replace(recording=name) for each in file.listed("segmentResults"))
+    elif (phrases := message.get("recognizedPhrases", "phrases")).is_given:
         yield from map(_phrase, phrases.elements()) if phrases.elements() else [Segment([])]
-    elif member(message, "recognitionStatus", "nBest", "displayText").is_given:
+    elif message.get("recognitionStatus", "nBest", "displayText").is_given:
         yield _phrase(message)
     elif message["Text"].is_given:
         yield _phrase(message)._replace(is_final=False)
 
 
 def _phrase(phrase: Field) -> Segment:
-    if kind_of(status := member(phrase, "recognitionStatus")) is str and status.string() in _FAILURES:
+    if (status := phrase.get("recognitionStatus")).kind is str and status.string() in _FAILURES:
         raise InvalidInputError(f"the recognition failed: its status is {status.string()}")
-    entries = listed(phrase, "nBest") or [phrase]
+    entries = phrase.listed("nBest") or [phrase]
     best, *rivals = map(_alternative, entries)
-    forms = written_forms(text_of(entries[0], "lexical"), best.text) if rivals else []
+    forms = written_forms(entries[0].text("lexical"), best.text) if rivals else []
     alternatives = [best, *(rival._replace(text=_formatted(rival.text, forms)) for rival in rivals)]
     if not best.text:  # The service's choice stays first, but silence has to be the most confident to win.
         alternatives.sort(key=lambda each: -(each.confidence or 0))
-    speaker = member(phrase, "speaker", "speakerId").optional_name()
-    channel = member(phrase, "channel", "channelNumber").optional_name()
+    speaker = phrase.get("speaker", "speakerId").optional_name()
+    channel = phrase.get("channel", "channelNumber").optional_name()
     return Segment(alternatives, *_times(phrase), None if speaker == "Unknown" else speaker, channel)
 
 
@@ -72,15 +64,11 @@ def _formatted(text: str, forms: Sequence[tuple[str, str]]) -> str:
 
 def _alternative(entry: Field) -> Alternative:
     words = [
-        Word(
-            text_of(word, "word", "text", "displayText"),
-            *_times(word),
-            probability(member(word, "confidence")),
-        )
-        for word in listed(entry, "words") or listed(entry, "displayWords")
+        Word(word.text("word", "text", "displayText"), *_times(word), word.get("confidence").probability())
+        for word in entry.listed("words") or entry.listed("displayWords")
     ]
-    text = text_of(entry, "display", "displayText", "text") or text_of(entry, "lexical")
-    return Alternative(text, words, probability(member(entry, "confidence")))
+    text = entry.text("display", "displayText", "text") or entry.text("lexical")
+    return Alternative(text, words, entry.get("confidence").probability())
 
 
 def _times(owner: Field) -> tuple[float | None, float | None]:
@@ -89,10 +77,10 @@ def _times(owner: Field) -> tuple[float | None, float | None]:
 
 
 def _seconds(owner: Field, name: str) -> float | None:
-    if (milliseconds := number(member(owner, f"{name}Milliseconds"))) is not None:
+    if (milliseconds := owner.get(f"{name}Milliseconds").finite()) is not None:
         return milliseconds / 1000
-    time = member(owner, f"{name}InTicks", name)
-    if kind_of(time) is str and (parts := _ISO_DURATION.fullmatch(time.string())):
+    time = owner.get(f"{name}InTicks", name)
+    if time.kind is str and (parts := _ISO_DURATION.fullmatch(time.string())):
         return sum(float(part or 0) * unit for part, unit in zip(parts.groups(), _ISO_SECONDS))
-    ticks = number(time)
+    ticks = time.finite()
     return None if ticks is None else ticks / _TICKS_A_SECOND

@@ -5,13 +5,13 @@ from collections.abc import Iterator, Sequence
 
 from secondpass_algorithms.formats.responses.segment import Alternative, Segment, Word
 
-LONGEST_TURN_SECONDS = 30.0
-PAUSE_SECONDS = 0.7
+_MAX_TURN_SECONDS = 30.0  # As long as Whisper's window.
+_PAUSE_SECONDS = 0.7  # Set by hand: longer than most pauses inside a sentence.
 _SENTENCE_ENDS = tuple(".?!。？！")
 
 
 def turns(segment: Segment) -> Iterator[Segment]:
-    """The turns of a segment that has been spelled out."""
+    """The turns of a segment that has been through `with_spelled_words`."""
     best, *others = segment.alternatives
     cuts = list(_cuts(best.words, by_speaker=segment.speaker is None, by_pause=segment.is_uncut))
     pieces = [best.words[first:last] for first, last in zip([0, *cuts], [*cuts, len(best.words)])]
@@ -31,19 +31,19 @@ def turns(segment: Segment) -> Iterator[Segment]:
 
 def _cuts(words: Sequence[Word], by_speaker: bool, by_pause: bool) -> Iterator[int]:
     """The index of each word that begins a new turn."""
-    by_pause = by_pause and bool(words) and _seconds(words[0].start, words[-1].end) > LONGEST_TURN_SECONDS
+    by_pause = by_pause and bool(words) and _seconds(words[0].start, words[-1].end) > _MAX_TURN_SECONDS
     first, speaker = 0, None
     for index, word in enumerate(words):
         is_new_voice = by_speaker and speaker and word.speaker and word.speaker != speaker
         speaker = word.speaker or speaker
-        if index and (is_new_voice or (by_pause and _pause_before(words, index) >= PAUSE_SECONDS)):
+        if index and (is_new_voice or (by_pause and _pause_before(words, index) >= _PAUSE_SECONDS)):
             yield (first := index)
-        elif by_pause and index > first and _seconds(words[first].start, word.end) > LONGEST_TURN_SECONDS:
+        elif by_pause and index > first and _seconds(words[first].start, word.end) > _MAX_TURN_SECONDS:
             later_half = range(index, (first + index) // 2, -1)
-            yield (first := max(later_half, key=lambda place: _fitness(words, place)))
+            yield (first := max(later_half, key=lambda place: _cut_quality(words, place)))
 
 
-def _fitness(words: Sequence[Word], index: int) -> tuple[bool, float]:
+def _cut_quality(words: Sequence[Word], index: int) -> tuple[bool, float]:
     return words[index - 1].text.endswith(_SENTENCE_ENDS), _pause_before(words, index)
 
 

@@ -7,7 +7,6 @@ from secondpass_algorithms.formats.faults import excerpt
 from secondpass_algorithms.formats.json_fields import Field
 from secondpass_algorithms.formats.responses.outline import Outline
 from secondpass_algorithms.formats.responses.segment import Alternative, Segment, Word
-from secondpass_algorithms.formats.responses.values import flag, kind_of, listed, number, probability, text_of
 
 
 def recognise(outline: Outline) -> bool:
@@ -22,15 +21,15 @@ def recognise(outline: Outline) -> bool:
 
 def segments(message: Field) -> Iterator[Segment]:
     if message["err_code"].is_given:
-        raise InvalidInputError(f"the recognition failed: {excerpt(text_of(message, 'errMsg', 'errCode'))}")
-    if kind_of(message["channel"]) is dict:  # Other events have a list there.
-        index = [each.index() for each in listed(message, "channelIndex")]
+        raise InvalidInputError(f"the recognition failed: {excerpt(message.text('errMsg', 'errCode'))}")
+    if message["channel"].kind is dict:  # Other events have a list there.
+        index = [each.index() for each in message.listed("channelIndex")]
         channel = str(index[0]) if len(index) == 2 and index[1] > 1 else None
-        is_final = flag(message["is_final"]) is not False
+        is_final = message["is_final"].flag() is not False
         yield Segment(_alternatives(message["channel"]), channel=channel, is_final=is_final)
         return
-    channels = [_alternatives(channel) for channel in listed(message["results"], "channels")]
-    utterances = listed(message["results"], "utterances")
+    channels = [_alternatives(channel) for channel in message["results"].listed("channels")]
+    utterances = message["results"].listed("utterances")
     # Utterances repeat the first alternative's words, and only those.
     if utterances and all(len(alternatives) <= 1 for alternatives in channels):
         for each in utterances:
@@ -42,17 +41,17 @@ def segments(message: Field) -> Iterator[Segment]:
 
 
 def _alternatives(channel: Field) -> list[Alternative]:
-    return [_alternative(each) for each in listed(channel, "alternatives")]
+    return [_alternative(each) for each in channel.listed("alternatives")]
 
 
 def _alternative(entry: Field) -> Alternative:
-    words = listed(entry, "words")
+    words = entry.listed("words")
     is_punctuated = any(word["punctuated_word"].is_given for word in words)
-    text = "" if is_punctuated else text_of(entry, "transcript")
-    return Alternative(text, [_word(word) for word in words], probability(entry["confidence"]))
+    text = "" if is_punctuated else entry.text("transcript")
+    return Alternative(text, [_word(word) for word in words], entry["confidence"].probability())
 
 
 def _word(word: Field) -> Word:
-    text = text_of(word, "punctuatedWord") or word["word"].string()
-    times = number(word["start"]), number(word["end"])
-    return Word(text, *times, probability(word["confidence"]), word["speaker"].optional_name())
+    text = word.text("punctuatedWord") or word["word"].string()
+    times = word["start"].finite(), word["end"].finite()
+    return Word(text, *times, word["confidence"].probability(), word["speaker"].optional_name())

@@ -7,18 +7,8 @@ from secondpass_algorithms.base.words import normalize
 from secondpass_algorithms.formats.faults import excerpt
 from secondpass_algorithms.formats.json_fields import Field
 from secondpass_algorithms.formats.responses.outline import Outline
-from secondpass_algorithms.formats.responses.segment import Alternative, Item, Segment, Word, finals
+from secondpass_algorithms.formats.responses.segment import Alternative, Segment, SegmentOrError, Word, finals
 from secondpass_algorithms.formats.responses.spelling import spelled
-from secondpass_algorithms.formats.responses.values import (
-    flag,
-    kind_of,
-    listed,
-    member,
-    number,
-    probability,
-    text_of,
-    unwrapped,
-)
 from secondpass_algorithms.formats.source import stem
 
 
@@ -37,23 +27,23 @@ def recognise(outline: Outline) -> bool:
 
 def segments(message: Field) -> Iterator[Segment]:
     _check_success(message)
-    response = unwrapped(message, "response", "result")
-    if kind_of(results := member(response, "results")) is dict:  # A v2 batch, by the audio's address.
+    response = message.unwrapped("response", "result")
+    if (results := response.get("results")).kind is dict:  # A v2 batch, by the audio's address.
         files = results.members()
         for address, file in files:
             _check_success(file)
-            transcript = unwrapped(file, "inlineResult", "transcript")
-            if not transcript["results"].is_given and member(file, "uri", "cloudStorageResult").is_given:
+            transcript = file.unwrapped("inlineResult", "transcript")
+            if not transcript["results"].is_given and file.get("uri", "cloudStorageResult").is_given:
                 raise InvalidInputError(
                     f"the result for {excerpt(address)} is in Cloud Storage; give that file"
                 )
-            for result in listed(transcript, "results"):
+            for result in transcript.listed("results"):
                 yield _segment(result)._replace(recording=stem(address) if len(files) > 1 else None)
-    elif results.is_list and not results.elements():
+    elif results.kind is list and not results.elements():
         yield Segment([], is_final=None)
     elif results.is_given:
         yield from map(_segment, results.elements())
-    elif flag(message["done"]) or member(response, "totalBilledTime").is_given:
+    elif message["done"].flag() or response.get("totalBilledTime").is_given:
         yield Segment([], is_final=None)
     elif message["name"].is_given:
         raise InvalidInputError("the operation has not finished")
@@ -61,32 +51,29 @@ def segments(message: Field) -> Iterator[Segment]:
 
 def segment_of(result: Field, alternatives: Sequence[Alternative]) -> Segment:
     """Protobuf's JSON leaves out what is false or 0, so a partial result may look like a batch's."""
-    is_final = flag(member(result, "isFinal"))
+    is_final = result.get("isFinal").flag()
     if is_final is None and result["stability"].is_given:
         is_final = False
-    return Segment(alternatives, channel=tag(member(result, "channelTag")), is_final=is_final)
+    return Segment(alternatives, channel=tag(result.get("channelTag")), is_final=is_final)
 
 
 def tag(field: Field) -> str | None:
-    """Channels and speakers count from 1."""
-    return None if kind_of(field) is int and not field.number() else field.optional_name()
+    """A channel or a speaker. They count from 1, so 0 means none."""
+    return None if field.kind is int and not field.number() else field.optional_name()
 
 
-def settle(items: Iterable[Item]) -> list[Item]:
+def reconcile(items: Iterable[SegmentOrError]) -> list[SegmentOrError]:
     found = list(items)
     is_batch = all(item.is_final is None for item in found if isinstance(item, Segment))
     if not is_batch:
-        found = list(
-            finals(
-                item for item in found if isinstance(item, UserError) or item.is_final or not item.is_silent
-            )
-        )
+        kept = (item for item in found if isinstance(item, UserError) or item.is_final or not item.is_silent)
+        found = list(finals(kept))
     return _without_repeats(found)
 
 
-def _without_repeats(items: Sequence[Item]) -> list[Item]:
+def _without_repeats(items: Sequence[SegmentOrError]) -> list[SegmentOrError]:
     """To name the speakers, v1 lists every word again from the start of the audio."""
-    kept: list[Item] = []
+    kept: list[SegmentOrError] = []
     heard: dict[tuple[str | None, str | None], list[Word]] = {}
     speakers: dict[tuple[str | None, str | None], Sequence[Word]] = {}
     places: list[tuple[int, Segment, int]] = []
@@ -119,38 +106,35 @@ def _repeats(best: Alternative, earlier: Sequence[Word]) -> bool:
         return False
     if earlier[0].end is not None and best.words[0].end is not None:
         return best.words[0][1:3] == earlier[0][1:3]
-    return len(best.words) > len(best.text.split()) and normalize(best.words[0].text) == normalize(
-        earlier[0].text
-    )
+    starts_alike = normalize(best.words[0].text) == normalize(earlier[0].text)
+    return starts_alike and len(best.words) > len(best.text.split())
 
 
 def _check_success(job: Field) -> None:
-    if kind_of(error := job["error"]) is dict and (cause := text_of(error, "message")):
+    if (error := job["error"]).kind is dict and (cause := error.text("message")):
         raise InvalidInputError(f"the recognition failed: {excerpt(cause)}")
 
 
 def _segment(result: Field) -> Segment:
     alternatives = [
-        Alternative(text_of(each, "transcript"), list(map(_word, listed(each, "words"))), _confidence(each))
-        for each in listed(result, "alternatives")
+        Alternative(each.text("transcript"), list(map(_word, each.listed("words"))), _confidence(each))
+        for each in result.listed("alternatives")
     ]
     return segment_of(result, alternatives)
 
 
 def _word(word: Field) -> Word:
-    start, end = (
-        _seconds(member(word, "startTime", "startOffset")),
-        _seconds(member(word, "endTime", "endOffset")),
-    )
-    speaker = tag(member(word, "speakerTag")) or member(word, "speakerLabel").optional_name()
-    return Word(text_of(word, "word"), None if end is None else start or 0.0, end, _confidence(word), speaker)
+    start = _seconds(word.get("startTime", "startOffset"))
+    end = _seconds(word.get("endTime", "endOffset"))
+    speaker = tag(word.get("speakerTag")) or word.get("speakerLabel").optional_name()
+    return Word(word.text("word"), None if end is None else start or 0.0, end, _confidence(word), speaker)
 
 
 def _confidence(owner: Field) -> float | None:
-    return probability(owner["confidence"]) or None
+    return owner["confidence"].probability() or None
 
 
 def _seconds(time: Field) -> float | None:
-    if kind_of(time) is dict:
-        return (number(time["seconds"]) or 0.0) + (number(time["nanos"]) or 0.0) / 1e9
-    return number(time, unit="s")
+    if time.kind is dict:
+        return (time["seconds"].finite() or 0.0) + (time["nanos"].finite() or 0.0) / 1e9
+    return time.finite(unit="s")

@@ -13,13 +13,13 @@ from secondpass_algorithms.lattice import (
     from_network,
 )
 
-_LEAD = 1e-4  # By which the recognizer's choice beats a rival that it rated as high, or higher.
-_LEAST_PROBABILITY = 1e-6
+_TIE_BREAK = 1e-4  # The margin that keeps the recognizer's choice ahead of a rival rated as high.
+_MIN_PROBABILITY = 1e-6  # Keeps the log of a confidence of 0 finite.
 
 
 def lattice_of(alternatives: Sequence[Alternative]) -> Lattice:
     if any(word.rivals for word in alternatives[0].words):
-        return from_network([_slot(word) for word in alternatives[0].words])
+        return from_network([_bin(word) for word in alternatives[0].words])
     overall = None
     if all(word.confidence is None for each in alternatives for word in each.words):
         overall = max((each.confidence for each in alternatives if each.confidence is not None), default=None)
@@ -36,21 +36,21 @@ def _timed(word: Word, overall: float | None) -> TimedWord:
 
 
 def _scores(alternatives: Sequence[Alternative]) -> Sequence[float | None]:
-    """None throughout, which leaves it to the ranks, unless every alternative is rated."""
+    """If any alternative lacks a score, all get None, and `from_nbest` scores them by rank."""
     scores = [score for score in map(_score, alternatives) if score is not None]
     if len(scores) < len(alternatives):
         return [None] * len(alternatives)
-    return [max([scores[0], *(score + _LEAD for score in scores[1:])]), *scores[1:]]
+    return [max([scores[0], *(score + _TIE_BREAK for score in scores[1:])]), *scores[1:]]
 
 
 def _score(alternative: Alternative) -> float | None:
     if alternative.score is not None or alternative.confidence is None:
         return alternative.score
-    return math.log(max(alternative.confidence, _LEAST_PROBABILITY))
+    return math.log(max(alternative.confidence, _MIN_PROBABILITY))
 
 
-def _slot(word: Word) -> NetworkSlot:
+def _bin(word: Word) -> NetworkSlot:
     shares = [share for _, share in word.rivals]
     own = 1 - sum(shares) if word.confidence is None else word.confidence
-    own = max(own, _LEAST_PROBABILITY, max(shares, default=0.0) * (1 + _LEAD))
+    own = max(own, _MIN_PROBABILITY, max(shares, default=0.0) * (1 + _TIE_BREAK))
     return NetworkSlot([(word.text, own), *word.rivals], word.start, word.end)

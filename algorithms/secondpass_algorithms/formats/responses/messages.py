@@ -82,4 +82,4 @@ class _Splitter:
         else:
             cause = f"is not valid: {error.msg.removesuffix(' at')} at column {error.colno}"
         line = self._line + text.count("\n", start, position)
-        return located(InvalidInputError(f"the JSON {cause}"), self._file, line)
+        return located(f"the JSON {cause}", self._file, line)

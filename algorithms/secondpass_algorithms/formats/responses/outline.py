@@ -13,6 +13,7 @@ _MANIFEST_KEYS = frozenset(
     {"reference", "lattice", "network", "nbest", "conversation", "clarification"}
     | {"tags", "intent", "compressions", "prompt"}
 )
+# These keep recognising quick on any file, and are well above what the services need.
 _MAX_DEPTH = 16
 _MAX_KEY_LENGTH = 40
 _HEAD_BYTES = 1 << 16

@@ -1,41 +1,43 @@
-"""What the readers share: the way from a file's messages to the entries of its turns."""
+"""Turns a file's JSON messages into entries, given a service's parser for one message."""
 
 from collections.abc import Callable, Iterable, Iterator
 from functools import partial
 from itertools import chain, count, groupby, islice
 
 from secondpass_algorithms.base.errors import InvalidInputError, LimitError, UserError
-from secondpass_algorithms.formats.faults import failed, located
+from secondpass_algorithms.formats.faults import failed, located, locating
 from secondpass_algorithms.formats.format import Format
 from secondpass_algorithms.formats.json_fields import Field
 from secondpass_algorithms.formats.responses.cutting import turns
 from secondpass_algorithms.formats.responses.lattices import lattice_of
 from secondpass_algorithms.formats.responses.messages import messages
 from secondpass_algorithms.formats.responses.outline import Outline, outline_of
-from secondpass_algorithms.formats.responses.segment import Alternative, Item, Segment, finals
-from secondpass_algorithms.formats.responses.spelling import spelled_out
+from secondpass_algorithms.formats.responses.segment import Alternative, Segment, SegmentOrError, finals
+from secondpass_algorithms.formats.responses.spelling import with_spelled_words
 from secondpass_algorithms.formats.source import Source, stem
 from secondpass_algorithms.formats.utterance import Entry, ReadOptions, Utterance
 
 Parse = Callable[[Field], Iterable[Segment]]
-Settle = Callable[[Iterable[Item]], Iterable[Item]]
+Reconcile = Callable[[Iterable[SegmentOrError]], Iterable[SegmentOrError]]
 
 _MAX_SENT_MESSAGES = 200_000  # In a file from a client. Partial results fill 36,000 in an hour.
 
 
-def json_format(name: str, fits: Callable[[Outline], bool], parse: Parse, settle: Settle = finals) -> Format:
-    """`parse` reads one message. `settle` applies what later messages say about earlier ones."""
+def json_format(
+    name: str, fits: Callable[[Outline], bool], parse: Parse, reconcile: Reconcile = finals
+) -> Format:
+    """`parse` reads one message. `reconcile` applies what later messages say about earlier ones."""
 
     def recognise(head: bytes) -> bool:
         return (outline := outline_of(head)) is not None and fits(outline)
 
     def scan(source: Source, options: ReadOptions) -> Iterator[Entry]:
-        return _entries(_interleaved(_turns(settle(_items(source, parse, name)))), source.name)
+        return _entries(_interleaved(_turns(reconcile(_items(source, parse, name)))), source.name)
 
     return Format(name, recognise, scan)
 
 
-def _items(source: Source, parse: Parse, name: str) -> Iterator[Item]:
+def _items(source: Source, parse: Parse, name: str) -> Iterator[SegmentOrError]:
     numbers, is_understood = count(), False
     try:
         for found in messages(source):
@@ -44,7 +46,7 @@ def _items(source: Source, parse: Parse, name: str) -> Iterator[Item]:
                 yield found
                 continue
             line, value = found
-            for message, number in zip(value.elements() if value.is_list else [value], numbers):
+            for message, number in zip(value.elements() if value.kind is list else [value], numbers):
                 if number == _MAX_SENT_MESSAGES and source.folder is None:
                     raise LimitError(f"there are more than the limit of {_MAX_SENT_MESSAGES:,} messages")
                 if not message.is_given:  # Google's Node client returns [response, null, null].
@@ -62,7 +64,7 @@ def _items(source: Source, parse: Parse, name: str) -> Iterator[Item]:
         yield located(error, source.name)
 
 
-def _turns(items: Iterable[Item]) -> Iterator[Item]:
+def _turns(items: Iterable[SegmentOrError]) -> Iterator[SegmentOrError]:
     """Silence is a turn only in a file that has nothing else."""
     silence: Segment | None = Segment([Alternative()])
     for item in items:
@@ -71,12 +73,12 @@ def _turns(items: Iterable[Item]) -> Iterator[Item]:
             yield item
         elif not item.is_silent:
             silence = None
-            yield from turns(spelled_out(item))
+            yield from turns(with_spelled_words(item))
     if silence is not None:
         yield silence
 
 
-def _interleaved(items: Iterable[Item]) -> Iterator[Item]:
+def _interleaved(items: Iterable[SegmentOrError]) -> Iterator[SegmentOrError]:
     """A result lists one channel after another, but in a conversation they take turns."""
     for _, group in groupby(items, lambda item: isinstance(item, Segment) and (item.message, item.recording)):
         run = list(group)
@@ -90,7 +92,7 @@ def _start(turn: Segment) -> float:
     return (words[0].start if words else turn.start) or 0.0
 
 
-def _entries(items: Iterator[Item], file: str) -> Iterator[Entry]:
+def _entries(items: Iterator[SegmentOrError], file: str) -> Iterator[Entry]:
     opening = list(islice(items, 2))
     counts: dict[str, int] = {}
     for item in chain(opening, items):
@@ -104,7 +106,5 @@ def _entries(items: Iterator[Item], file: str) -> Iterator[Entry]:
 
 
 def _load(turn: Segment, turn_id: str, conversation: str | None, file: str) -> Utterance:
-    try:
+    with locating(file, turn.line):
         return Utterance(turn_id, lattice_of(turn.alternatives), conversation, turn.speaker, turn.channel)
-    except UserError as error:
-        raise located(error, file, turn.line) from None

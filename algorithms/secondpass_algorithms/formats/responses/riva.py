@@ -7,7 +7,6 @@ from secondpass_algorithms.formats.json_fields import Field
 from secondpass_algorithms.formats.responses.google import segment_of
 from secondpass_algorithms.formats.responses.outline import Outline
 from secondpass_algorithms.formats.responses.segment import Alternative, Segment, Word
-from secondpass_algorithms.formats.responses.values import listed, member, number, text_of
 
 
 def recognise(outline: Outline) -> bool:
@@ -19,15 +18,15 @@ def recognise(outline: Outline) -> bool:
 
 
 def segments(message: Field) -> Iterator[Segment]:
-    if message["results"].is_list and not message["results"].elements():
+    if message["results"].kind is list and not message["results"].elements():
         yield Segment([], is_final=None)
-    for result in listed(message, "results"):
-        entries = listed(result, "alternatives")
-        ratings = [number(entry["confidence"]) or None for entry in entries]
+    for result in message.listed("results"):
+        entries = result.listed("alternatives")
+        ratings = [entry["confidence"].finite() or None for entry in entries]
         are_logs = any(not 0 < rating <= 1 for rating in ratings if rating)
         alternatives = [
             Alternative(
-                text_of(entry, "transcript"), _words(entry), *((None, rating) if are_logs else (rating, None))
+                entry.text("transcript"), _words(entry), *((None, rating) if are_logs else (rating, None))
             )
             for entry, rating in zip(entries, ratings)
         ]
@@ -35,19 +34,19 @@ def segments(message: Field) -> Iterator[Segment]:
 
 
 def _words(alternative: Field) -> list[Word]:
-    entries = listed(alternative, "words")
-    ratings = [number(entry["confidence"]) or None for entry in entries]
+    entries = alternative.listed("words")
+    ratings = [entry["confidence"].finite() or None for entry in entries]
     if any(not 0 < rating <= 1 for rating in ratings if rating):
         ratings = [None if rating is None else math.exp(min(rating, 0.0)) for rating in ratings]
     # Speakers count from 0, which protobuf's JSON leaves out.
-    speakers = [member(entry, "speakerTag").optional_name() for entry in entries]
+    speakers = [entry.get("speakerTag").optional_name() for entry in entries]
     unnamed = "0" if any(speakers) else None
     return [
-        Word(text_of(entry, "word"), *_times(entry), rating, speaker or unnamed)
+        Word(entry.text("word"), *_times(entry), rating, speaker or unnamed)
         for entry, rating, speaker in zip(entries, ratings, speakers)
     ]
 
 
 def _times(word: Field) -> tuple[float | None, float | None]:
-    start, end = number(member(word, "startTime")), number(member(word, "endTime"))
+    start, end = word.get("startTime").finite(), word.get("endTime").finite()
     return (None, None) if end is None else ((start or 0.0) / 1000, end / 1000)

@@ -1,9 +1,9 @@
-"""What every service's results come down to."""
+"""The common form into which each service's reader converts its results."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
-from secondpass_algorithms.base.errors import UserError
+from secondpass_algorithms.base.errors import InvalidInputError, UserError
 
 
 class Word(NamedTuple):
@@ -13,7 +13,7 @@ class Word(NamedTuple):
     confidence: float | None = None
     speaker: str | None = None
     rivals: Sequence[tuple[str, float]] = ()
-    """The other words of its slot, where the result is a confusion network."""
+    """The other words of its bin, where the result is a confusion network."""
 
 
 class Alternative(NamedTuple):
@@ -23,7 +23,7 @@ class Alternative(NamedTuple):
     confidence: float | None = None
     """From 0 to 1."""
     score: float | None = None
-    """A natural log, on no fixed base line."""
+    """A natural log. Only its difference from the other alternatives' scores matters."""
 
 
 class Segment(NamedTuple):
@@ -50,12 +50,12 @@ class Segment(NamedTuple):
         return self._replace(alternatives=[best, *self.alternatives[1:]])
 
 
-Item = Segment | UserError
-"""A fault keeps its place among the segments."""
+SegmentOrError = Segment | UserError
+"""An error stays in its place among the segments, and becomes a failed entry there."""
 
 
-def finals(items: Iterable[Item]) -> Iterator[Item]:
-    """Without partial results, but for the last of a log that stops before its final one."""
+def finals(items: Iterable[SegmentOrError]) -> Iterator[SegmentOrError]:
+    """Drops partial results. If a channel ends without a final result, its last partial one is kept."""
     partials: dict[str | None, list[Segment]] = {}
     for item in items:
         if isinstance(item, UserError):
@@ -69,3 +69,8 @@ def finals(items: Iterable[Item]) -> Iterator[Item]:
             partials[item.channel] = [item]
     for held in partials.values():
         yield from held
+
+
+def check_one_per_word(count: int, things: str, word_count: int) -> None:
+    if count != word_count:
+        raise InvalidInputError(f"there are {word_count} words but {count} {things}")

@@ -14,8 +14,8 @@ UNSPACED_SCRIPT = re.compile("[\u0e00-\u0eff\u1000-\u109f\u1780-\u17ff\u3040-\u3
 _MAX_EXACT_WORDS = 300  # Beyond this, frequent words anchor no match, which keeps alignment quick.
 
 
-def spelled_out(segment: Segment) -> Segment:
-    """The segment with all that is known of each alternative in its `words`."""
+def with_spelled_words(segment: Segment) -> Segment:
+    """Moves each alternative's `text` into its `words`, and gives times to words that lack them."""
     alternatives: list[Alternative] = []
     for each in segment.alternatives:
         if each.words or not alternatives:
@@ -29,7 +29,7 @@ def spelled_out(segment: Segment) -> Segment:
 
 
 def spelled(text: str, words: Sequence[Word]) -> Sequence[Word]:
-    """The words of `text`, with the evidence of `words`."""
+    """The words of `text`, with the times and confidences of `words`."""
     tokens = text.split()
     if not tokens or (len(tokens) < len(words) and UNSPACED_SCRIPT.search(text)):
         return words

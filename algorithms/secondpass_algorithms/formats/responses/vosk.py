@@ -5,8 +5,7 @@ from collections.abc import Iterator
 
 from secondpass_algorithms.formats.json_fields import Field
 from secondpass_algorithms.formats.responses.outline import Outline
-from secondpass_algorithms.formats.responses.segment import Alternative, Segment, Word
-from secondpass_algorithms.formats.responses.values import check_count, listed, number, probability, text_of
+from secondpass_algorithms.formats.responses.segment import Alternative, Segment, Word, check_one_per_word
 
 # Only Vosk's own layout tells a bare text from a manifest's row.
 _BARE_TEXT = re.compile(r'\s*\{ *\n\s*"text"[ \t]:\s*"')
@@ -26,25 +25,27 @@ def segments(message: Field) -> Iterator[Segment]:
     if message["alternatives"].is_given:
         alternatives = message["alternatives"].elements()
         yield Segment(
-            [_alternative(each)._replace(score=number(each["confidence"])) for each in alternatives]
+            [_alternative(each)._replace(score=each["confidence"].finite()) for each in alternatives]
         )
     elif message["partial"].is_given:
-        words = [_word(word) for word in listed(message, "partialResult")]
+        words = [_word(word) for word in message.listed("partialResult")]
         yield Segment([Alternative(message["partial"].string(), words)], is_final=False)
     elif message["text"].is_given or message["result"].is_given:
         yield Segment([_alternative(message)])
 
 
 def _alternative(result: Field) -> Alternative:
-    text, words = text_of(result, "text"), [_word(word) for word in listed(result, "result")]
+    text, words = result.text("text"), [_word(word) for word in result.listed("result")]
     if words and text:
-        check_count(
+        check_one_per_word(
             len(words), "entries in `result`, which has their confidences and times", len(text.split())
         )
     if rated := sum(word.confidence is not None for word in words):
-        check_count(rated, "confidences", len(words))
+        check_one_per_word(rated, "confidences", len(words))
     return Alternative(text, words)
 
 
 def _word(word: Field) -> Word:
-    return Word(word["word"].string(), number(word["start"]), number(word["end"]), probability(word["conf"]))
+    return Word(
+        word["word"].string(), word["start"].finite(), word["end"].finite(), word["conf"].probability()
+    )

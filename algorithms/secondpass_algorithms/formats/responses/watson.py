@@ -8,18 +8,15 @@ from secondpass_algorithms.base.words import NO_WORD, normalize
 from secondpass_algorithms.formats.faults import excerpt
 from secondpass_algorithms.formats.json_fields import Field
 from secondpass_algorithms.formats.responses.outline import Outline
-from secondpass_algorithms.formats.responses.segment import Alternative, Item, Segment, Word, finals
-from secondpass_algorithms.formats.responses.spelling import spelled
-from secondpass_algorithms.formats.responses.values import (
-    check_count,
-    flag,
-    kind_of,
-    listed,
-    number,
-    probability,
-    text_of,
-    unwrapped,
+from secondpass_algorithms.formats.responses.segment import (
+    Alternative,
+    Segment,
+    SegmentOrError,
+    Word,
+    check_one_per_word,
+    finals,
 )
+from secondpass_algorithms.formats.responses.spelling import spelled
 
 
 def recognise(outline: Outline) -> bool:
@@ -33,28 +30,27 @@ def recognise(outline: Outline) -> bool:
 
 
 def segments(message: Field) -> Iterator[Segment]:
-    if kind_of(message["error"]) is str:
+    if message["error"].kind is str:
         raise InvalidInputError(f"the recognition failed: {excerpt(message['error'].string())}")
-    message = unwrapped(message, "result")
-    results = listed(message, "results")
+    message = message.unwrapped("result")
+    results = message.listed("results")
     is_job = any(each["results"].is_given for each in results)
     for response in results if is_job else [message]:
         if response["results"].is_given:
-            yield from [_segment(each) for each in listed(response, "results")] or [
-                Segment([], is_final=None)
-            ]
-        if labels := listed(response, "speakerLabels"):
+            found = [_segment(each) for each in response.listed("results")]
+            yield from found or [Segment([], is_final=None)]
+        if labels := response.listed("speakerLabels"):
             voices = [
-                Word(NO_WORD, number(each["from"]), speaker=each["speaker"].optional_name())
+                Word(NO_WORD, each["from"].finite(), speaker=each["speaker"].optional_name())
                 for each in labels
             ]
             yield Segment([Alternative(words=voices)], is_final=None)
 
 
-def settle(items: Iterable[Item]) -> Iterator[Item]:
+def reconcile(items: Iterable[SegmentOrError]) -> Iterator[SegmentOrError]:
     """Speakers come after their words, in segments that are neither final nor partial."""
     speakers: dict[float | None, str | None] = {}
-    spoken: list[Item] = []
+    spoken: list[SegmentOrError] = []
     for item in items:
         if isinstance(item, Segment) and item.is_final is None:
             speakers |= {word.start: word.speaker for each in item.alternatives for word in each.words}
@@ -70,23 +66,23 @@ def settle(items: Iterable[Item]) -> Iterator[Item]:
 
 
 def _segment(result: Field) -> Segment:
-    alternatives = [_alternative(each) for each in listed(result, "alternatives")]
-    if alternatives and (slots := [_slot(each) for each in listed(result, "wordAlternatives")]):
-        alternatives = [_network(alternatives[0], [slot for slot in slots if slot.rivals])]
-    return Segment(alternatives, is_final=flag(result["final"]) is not False)
+    alternatives = [_alternative(each) for each in result.listed("alternatives")]
+    if alternatives and (bins := [_bin(each) for each in result.listed("wordAlternatives")]):
+        alternatives = [_network(alternatives[0], [bin_ for bin_ in bins if bin_.rivals])]
+    return Segment(alternatives, is_final=result["final"].flag() is not False)
 
 
 def _alternative(entry: Field) -> Alternative:
-    text = text_of(entry, "transcript")
-    times = [_row(each, 3) for each in listed(entry, "timestamps")]
-    ratings = [_row(each, 2) for each in listed(entry, "wordConfidence")]
-    words = [Word(word.string(), number(start), number(end)) for word, start, end in times]
+    text = entry.text("transcript")
+    times = [_row(each, 3) for each in entry.listed("timestamps")]
+    ratings = [_row(each, 2) for each in entry.listed("wordConfidence")]
+    words = [Word(word.string(), start.finite(), end.finite()) for word, start, end in times]
     if ratings:
         # A formatted transcript may have fewer words than were spoken, but not more.
-        check_count(len(ratings), "confidences", len(words) or max(len(ratings), len(text.split())))
+        check_one_per_word(len(ratings), "confidences", len(words) or max(len(ratings), len(text.split())))
         words = words or [Word(word.string()) for word, _ in ratings]
-        words = [word._replace(confidence=probability(rating)) for word, (_, rating) in zip(words, ratings)]
-    return Alternative(text, words, probability(entry["confidence"]))
+        words = [word._replace(confidence=rating.probability()) for word, (_, rating) in zip(words, ratings)]
+    return Alternative(text, words, entry["confidence"].probability())
 
 
 def _row(row: Field, length: int) -> list[Field]:
@@ -95,34 +91,34 @@ def _row(row: Field, length: int) -> list[Field]:
     return values
 
 
-def _slot(slot: Field) -> Word:
+def _bin(bin_: Field) -> Word:
     rivals = [
-        (each["word"].string(), probability(each["confidence"]) or 0.0)
-        for each in listed(slot, "alternatives")
+        (each["word"].string(), each["confidence"].probability() or 0.0)
+        for each in bin_.listed("alternatives")
     ]
-    return Word(NO_WORD, number(slot["start_time"]), number(slot["end_time"]), rivals=rivals)
+    return Word(NO_WORD, bin_["start_time"].finite(), bin_["end_time"].finite(), rivals=rivals)
 
 
-def _network(best: Alternative, slots: Sequence[Word]) -> Alternative:
-    """The transcript, with each word's rivals. A slot under none of its words chose silence."""
+def _network(best: Alternative, bins: Sequence[Word]) -> Alternative:
+    """The transcript, with each word's rivals. A bin under none of its words chose silence."""
     words = best.words
     if not words or words[0].start is None:
         words = [
-            slot._replace(text=slot.rivals[0][0], confidence=slot.rivals[0][1], rivals=()) for slot in slots
+            bin_._replace(text=bin_.rivals[0][0], confidence=bin_.rivals[0][1], rivals=()) for bin_ in bins
         ]
     chosen = list(spelled(best.text, words))
     starts = [word.start or 0.0 for word in chosen]
     skipped = []
-    for slot in slots:
-        middle = ((slot.start or 0.0) + (slot.end or 0.0)) / 2
+    for bin_ in bins:
+        middle = ((bin_.start or 0.0) + (bin_.end or 0.0)) / 2
         index = bisect_right(starts, middle) - 1
         if index < 0 or middle > (chosen[index].end or 0.0):
-            skipped.append(slot)
+            skipped.append(bin_)
             continue
         key = normalize(chosen[index].text)
-        if own := [share for text, share in slot.rivals if normalize(text) == key]:
-            rivals = [rival for rival in slot.rivals if normalize(rival[0]) != key]
+        if own := [share for text, share in bin_.rivals if normalize(text) == key]:
+            rivals = [rival for rival in bin_.rivals if normalize(rival[0]) != key]
             chosen[index] = chosen[index]._replace(confidence=sum(own), rivals=rivals)
-    for slot in reversed(skipped):
-        chosen.insert(bisect_right(starts, slot.start or 0.0), slot)
+    for bin_ in reversed(skipped):
+        chosen.insert(bisect_right(starts, bin_.start or 0.0), bin_)
     return Alternative(words=chosen, confidence=best.confidence)

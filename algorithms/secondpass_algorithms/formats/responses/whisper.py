@@ -9,7 +9,6 @@ from secondpass_algorithms.formats.json_fields import Field
 from secondpass_algorithms.formats.responses.outline import Outline
 from secondpass_algorithms.formats.responses.segment import Alternative, Segment, Word
 from secondpass_algorithms.formats.responses.spelling import UNSPACED_SCRIPT, merged
-from secondpass_algorithms.formats.responses.values import listed, member, number, probability, text_of
 
 # The whole transcript comes first, and may be longer than the head.
 _CUT_TRANSCRIPT = re.compile(r'"(?: |\\u|[^\x00-\x7f]).{4000,}[^"]')
@@ -34,15 +33,15 @@ def recognise(outline: Outline) -> bool:
 
 def segments(message: Field) -> Iterator[Segment]:
     loose = _words(message)  # OpenAI's service lists the words beside the segments.
-    if parts := listed(message, "segments"):
-        starts = [number(part["start"]) or 0.0 for part in parts[1:]]
+    if parts := message.listed("segments"):
+        starts = [part["start"].finite() or 0.0 for part in parts[1:]]
         shares: list[list[Word]] = [[] for _ in parts]
         for word in loose:
             shares[bisect_right(starts, ((word.start or 0.0) + (word.end or 0.0)) / 2)].append(word)
         for part, share in zip(parts, shares):
             yield _segment(part, _words(part) or share)
-    elif chunks := listed(message, "chunks"):
-        yield from _chunked(text_of(message, "text"), [_chunk(chunk) for chunk in chunks])
+    elif chunks := message.listed("chunks"):
+        yield from _chunked(message.text("text"), [_chunk(chunk) for chunk in chunks])
     elif message["text"].is_given or message["segments"].is_given:
         yield _segment(message, loose)._replace(is_uncut=not message["start"].is_given)
 
@@ -56,24 +55,22 @@ def _chunked(text: str, chunks: Sequence[Word]) -> Iterator[Segment]:
 
 
 def _chunk(chunk: Field) -> Word:
-    times = [number(time) for time in chunk["timestamp"].elements()]
+    times = [time.finite() for time in chunk["timestamp"].elements()]
     if len(times) != 2:
         chunk["timestamp"].refuse("must hold a start and an end")
     return Word(chunk["text"].string(), times[0], times[1])
 
 
 def _segment(segment: Field, words: Sequence[Word]) -> Segment:
-    mean_log = number(segment["avg_logprob"])
-    best = Alternative(
-        text_of(segment, "text"), words, None if mean_log is None else math.exp(min(mean_log, 0))
-    )
+    mean_log = segment["avg_logprob"].finite()
+    best = Alternative(segment.text("text"), words, None if mean_log is None else math.exp(min(mean_log, 0)))
     return Segment(
-        [best], number(segment["start"]), number(segment["end"]), segment["speaker"].optional_name()
+        [best], segment["start"].finite(), segment["end"].finite(), segment["speaker"].optional_name()
     )
 
 
 def _words(segment: Field) -> list[Word]:
-    return _whole_words([_word(word) for word in listed(segment, "words")])
+    return _whole_words([_word(word) for word in segment.listed("words")])
 
 
 def _whole_words(pieces: Sequence[Word]) -> list[Word]:
@@ -90,6 +87,6 @@ def _whole_words(pieces: Sequence[Word]) -> list[Word]:
 
 
 def _word(word: Field) -> Word:
-    confidence = probability(member(word, "probability", "confidence", "score"))
-    times = number(word["start"]), number(word["end"])
-    return Word(member(word, "word", "text").string(), *times, confidence, word["speaker"].optional_name())
+    confidence = word.get("probability", "confidence", "score").probability()
+    times = word["start"].finite(), word["end"].finite()
+    return Word(word.get("word", "text").string(), *times, confidence, word["speaker"].optional_name())

@@ -9,7 +9,8 @@ import numpy as np
 from secondpass_algorithms.base.compiled import Bytes, Floats, Longs
 from secondpass_algorithms.base.errors import InvalidInputError, LimitError
 from secondpass_algorithms.base.words import NO_WORD
-from secondpass_algorithms.formats.faults import LineError, excerpt
+from secondpass_algorithms.formats.faults import OffsetError, excerpt
+from secondpass_algorithms.formats.numbers import float_or_nan
 from secondpass_algorithms.formats.slf.header import Header, Writer
 from secondpass_algorithms.formats.slf.strings import unquote
 from secondpass_algorithms.formats.slf.tokenizer import FIELD_COUNT, LINK, NODE, Fault, join_spans, tokenize
@@ -73,13 +74,13 @@ def read_body(text: bytes, header: Header) -> Body:
         cause = _CAUSES[fault].format(token=excerpt(token), header=header)
         if is_cut and text.find(b"\n", position) < 0:
             cause += "; the file may be truncated"
-        raise LineError(cause, text, position)
+        raise OffsetError(cause, text, position)
     if on_nodes[NODE] + on_links[LINK] < size:
         raise _truncated(text, header, on_nodes[NODE], on_links[LINK])
     if deferred_count:
         table.put(deferred[:deferred_count, 2], _numbers(text, characters, deferred[:deferred_count]))
     if is_cut and _lacks_usual_field(table[:, node_count:], on_links):
-        raise LineError("the file is truncated: its last link lacks a field", text, len(text))
+        raise OffsetError("the file is truncated: its last link lacks a field", text, len(text))
 
     words = _words(join_spans(characters, spans[:word_count]).tobytes().decode(), header.writer)
     nodes, links = Columns(table[:, :node_count], on_nodes), Columns(table[:, node_count:], on_links)
@@ -88,7 +89,7 @@ def read_body(text: bytes, header: Header) -> Body:
 
 def _truncated(text: bytes, header: Header, nodes: int, links: int) -> InvalidInputError:
     found = f"{nodes} of its {header.node_count} nodes and {links} of its {header.link_count} links"
-    return LineError(f"the lattice is truncated: it has {found}", text, len(text.rstrip()))
+    return OffsetError(f"the lattice is truncated: it has {found}", text, len(text.rstrip()))
 
 
 def _lacks_usual_field(links: Floats, given: list[int]) -> bool:
@@ -98,7 +99,7 @@ def _lacks_usual_field(links: Floats, given: list[int]) -> bool:
 
 
 def _numbers(text: bytes, characters: Bytes, spans: Longs) -> Floats:
-    """The numbers that the tokenizer left to `float`: long ones, infinities, and those that are none."""
+    """Parses the fields that the tokenizer deferred: long numbers, infinities and malformed ones."""
     joined = join_spans(characters, spans).tobytes()
     tokens = joined.splitlines()
     try:
@@ -107,18 +108,11 @@ def _numbers(text: bytes, characters: Bytes, spans: Longs) -> Floats:
             return numbers
     except ValueError:
         pass
-    index = next(index for index, token in enumerate(tokens) if not _is_number(token))
+    index = next(index for index, token in enumerate(tokens) if not float_or_nan(token) < math.inf)
     position = int(spans[index, 0])
     field = text[text.rfind(b"\n", 0, position) + 1 : position].split()[-1].decode()
     shown = "NaN" if b"nan" in tokens[index].lower() else excerpt(tokens[index])
-    raise LineError(f"{field} must be a number, not {shown}", text, position)
-
-
-def _is_number(token: bytes) -> bool:
-    try:
-        return b"_" not in token and float(token) < math.inf
-    except ValueError:
-        return False
+    raise OffsetError(f"{field} must be a number, not {shown}", text, position)
 
 
 def _words(lines: str, writer: Writer) -> list[str]:

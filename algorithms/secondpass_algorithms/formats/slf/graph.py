@@ -1,7 +1,7 @@
 """What a lattice's columns mean: which word, which times and what score belong to each link."""
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -45,8 +45,7 @@ def to_lattice(header: Header, body: Body, acoustic_scale: float | None) -> Latt
     # Absurd scales overflow or give NaN, which `build_lattice` reports.
     with np.errstate(all="ignore"):
         graph = _graph(header, body)
-        scores = _scores(header, body, graph, acoustic_scale)
-        times = _times(header, body, graph)
+        columns: dict[str, Any] = _scores(header, body, graph, acoustic_scale) | _times(header, body, graph)
     return build_lattice(
         body.words,
         graph.source,
@@ -55,19 +54,14 @@ def to_lattice(header: Header, body: Body, acoustic_scale: float | None) -> Latt
         node_count=len(graph.times),
         start_node=graph.start,
         finals={graph.end: 0.0},
-        score=scores.get("score"),
-        acoustic=scores.get("acoustic"),
-        language=scores.get("language"),
-        node_times=times.get("node_times"),
-        start=times.get("start"),
-        end=times.get("end"),
+        **columns,
     )
 
 
 def _graph(header: Header, body: Body) -> _Graph:
     # A word on a node goes to the links that span its time: those that leave it, or those that enter.
     leaving = header.writer in _TIMING_WORD_STARTS
-    source, target, word, node_word = _whole_columns(header.node_count, body.table, leaving)
+    source, target, word, node_word = _integer_columns(header.node_count, body.table, leaving)
     times = body.nodes.values[TIME]
     starts = _terminals("start", header.start, source, target, -times)
     ends = _terminals("end", header.end, target, source, times)
@@ -88,7 +82,7 @@ def _terminals(name: str, stated: int | None, outer: Longs, inner: Longs, reach:
     """The nodes at which paths start, or end: as the header says, or else as the links show."""
     if stated is None:
         # With no loose end there are no links, or else a cycle that `build_lattice` names.
-        loose: list[int] = _loose_ends(outer, inner, reach).tolist()
+        loose: list[int] = _dead_ends(outer, inner, reach).tolist()
         if name == "start" and len(loose) > 1 and np.isnan(reach[loose]).any():
             raise InvalidInputError(f"no link leads to node {loose[0]} or to node {loose[1]}; give start=")
         return loose or [0 if name == "start" else len(reach) - 1]
@@ -145,6 +139,7 @@ def _scores(header: Header, body: Body, graph: _Graph, acoustic_scale: float | N
     score = np.array([0.0 if word in _UNPENALIZED else penalty for word in body.words]).take(graph.word)
     for part in parts.values():
         score += part
+    parts.pop("pronunciation", None)  # A lattice has no column for it.
     return {"score": score, **parts}
 
 
@@ -163,7 +158,7 @@ def _padded(scores: Floats, graph: _Graph) -> Floats:
 
 
 @kernel
-def _whole_columns(node_count: int, table: Floats, leaving: bool) -> tuple[Longs, Longs, Longs, Longs]:
+def _integer_columns(node_count: int, table: Floats, leaving: bool) -> tuple[Longs, Longs, Longs, Longs]:
     """Each link's source, target and word, and each node's word."""
     node_word = np.empty(node_count, np.int64)
     for node in range(node_count):
@@ -178,8 +173,11 @@ def _whole_columns(node_count: int, table: Floats, leaving: bool) -> tuple[Longs
 
 
 @kernel
-def _loose_ends(outer: Longs, inner: Longs, reach: Floats) -> Longs:
-    """The nodes in `outer` but not `inner` that reach furthest. The search gave up on the others."""
+def _dead_ends(outer: Longs, inner: Longs, reach: Floats) -> Longs:
+    """Of the nodes in `outer` but not in `inner`, those with the greatest `reach`.
+
+    The others end paths that the recognizer abandoned.
+    """
     loose = np.zeros(len(reach), np.int64)
     for node in outer:
         loose[node] = 1

@@ -7,7 +7,8 @@ from enum import Enum, auto
 from typing import NamedTuple
 
 from secondpass_algorithms.base.errors import InvalidInputError, LimitError
-from secondpass_algorithms.formats.faults import LineError, excerpt
+from secondpass_algorithms.formats.faults import OffsetError, excerpt
+from secondpass_algorithms.formats.numbers import float_or_nan, is_integer
 from secondpass_algorithms.formats.slf.strings import unquote
 from secondpass_algorithms.formats.text import decode
 
@@ -21,7 +22,7 @@ _SHORT_NAMES = {b"NODES": b"N", b"LINKS": b"L", b"SUBLAT": b"S"}
 _INTEGERS = frozenset({b"N", b"L", b"start", b"end"})
 _REALS = frozenset({b"base", b"tscale", b"acscale", b"lmscale", b"prscale", b"wdpenalty"})
 _MAX_HEADER_BYTES = 1 << 20
-_MAX_DIGITS = 18
+# These two writers give themselves away by the base of their logs.
 _SPHINX4_BASE = 1.0001
 _SRILM_BASE = 10
 
@@ -69,7 +70,7 @@ def read_header(text: bytes) -> Header:
     numbers: dict[bytes, float] = {}
     for name, match in _numeric_fields(head):
         if name in numbers:
-            raise LineError(f"the header gives {name.decode()}= twice", head, match.start())
+            raise OffsetError(f"the header gives {name.decode()}= twice", head, match.start())
         numbers[name] = _number(name, match)
     if b"N" not in numbers or b"L" not in numbers:
         raise InvalidInputError("the header lacks N= or L=, its counts; the file is truncated or not SLF")
@@ -104,28 +105,25 @@ def _numeric_fields(head: bytes) -> Iterator[tuple[bytes, re.Match[bytes]]]:
     for match in _TOKEN.finditer(head):
         name = _SHORT_NAMES.get(match[1], match[1])
         if name == b"S":
-            raise LineError("sub-lattices (SUBLAT=) are not supported; expand them", head, match.start())
+            raise OffsetError("sub-lattices (SUBLAT=) are not supported; expand them", head, match.start())
         if name in _INTEGERS or name in _REALS:
             yield name, match
         elif name is None and (binary := match[0].partition(b"~"))[1] and binary[0] in _INTEGERS | _REALS:
-            raise LineError("binary fields (~) are not supported; write text", head, match.start())
+            raise OffsetError("binary fields (~) are not supported; write text", head, match.start())
 
 
 def _number(name: bytes, match: re.Match[bytes]) -> float:
     value = match[2]
     if name in _INTEGERS:
-        if value.isdigit() and len(value) <= _MAX_DIGITS:
+        if is_integer(value):
             return int(value)
         wanted = "a whole number"
     else:
-        try:
-            number = float(value)
-        except ValueError:
-            number = math.nan
+        number = float_or_nan(value)
         if math.isfinite(number) and (number >= 0 or name == b"wdpenalty") and (name, number) != (b"base", 1):
             return number
         wanted = {b"wdpenalty": "a number", b"base": "a base of logs, or 0"}.get(name, "a number, 0 or more")
-    raise LineError(
+    raise OffsetError(
         f"{match[1].decode()}= must be {wanted}, not {excerpt(value)}", match.string, match.start()
     )
 

@@ -21,6 +21,7 @@ _LONG_FIELDS = np.array([_LETTERS.index(letter) for letter in _LONG_NAMES.values
 
 _NEWLINE, _SPACE, _HASH, _EQUALS, _TILDE, _BACKSLASH, _QUOTE, _APOSTROPHE = b"\n #=~\\\"'"
 _PLUS, _MINUS, _POINT, _ZERO, _NINE, _SMALL_E, _CAPITAL_E = b"+-.09eE"
+# The powers of ten and the integers that a double holds exactly.
 _EXACT_POWERS = np.array([float(10**power) for power in range(23)])
 _EXACT_INTEGERS = 2**53
 
@@ -49,7 +50,7 @@ def tokenize(
     the span and the cell of each number that `_decimal` leaves; it has room for every field.
     Returns the first fault and its position, and how many words and deferred numbers there are.
     """
-    slots = np.zeros(2 * len(words) + 1, np.int64)
+    buckets = np.zeros(2 * len(words) + 1, np.int64)
     word_count = deferred_count = 0
     column, kind, seen, line_start = -1, NODE, 0, at
     fault = Fault.NONE
@@ -105,7 +106,7 @@ def tokenize(
             continue
 
         if field == WORD:
-            word = _intern(text, first, at, slots, words, word_count)
+            word = _intern(text, first, at, buckets, words, word_count)
             value, word_count = float(word), max(word, word_count)
         elif np.isnan(value):
             deferred[deferred_count, 0], deferred[deferred_count, 1] = first, at
@@ -184,20 +185,20 @@ def _decimal(text: Bytes, at: int) -> tuple[float, int]:
 
 
 @kernel
-def _intern(text: Bytes, first: int, last: int, slots: Longs, words: Longs, word_count: int) -> int:
-    """The number, from 1, of the word `text[first:last]`. `slots` is a hash table that never fills."""
+def _intern(text: Bytes, first: int, last: int, buckets: Longs, words: Longs, word_count: int) -> int:
+    """The number, from 1, of the word `text[first:last]`. `buckets` is a hash table that never fills."""
     code = 0
     for at in range(first, last):
         code = ((code ^ text[at]) * 16777619) & 0xFFFFFFFF  # FNV-1a's step.
-    slot = code % len(slots)
-    while slots[slot]:
-        known, at = words[slots[slot] - 1, 0], first
-        if words[slots[slot] - 1, 1] - known == last - first:
+    bucket = code % len(buckets)
+    while buckets[bucket]:
+        known, at = words[buckets[bucket] - 1, 0], first
+        if words[buckets[bucket] - 1, 1] - known == last - first:
             while at < last and text[at] == text[known + at - first]:
                 at += 1
             if at == last:
-                return int(slots[slot])
-        slot = (slot + 1) % len(slots)
+                return int(buckets[bucket])
+        bucket = (bucket + 1) % len(buckets)
     words[word_count, 0], words[word_count, 1] = first, last
-    slots[slot] = word_count + 1
+    buckets[bucket] = word_count + 1
     return word_count + 1

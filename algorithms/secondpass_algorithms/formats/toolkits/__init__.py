@@ -2,20 +2,15 @@
 
 from functools import partial
 
-from secondpass_algorithms.formats.format import Format
+from secondpass_algorithms.formats.format import Format, only_by_name
 from secondpass_algorithms.formats.toolkits import ctm, mesh, nbest, plf, sphinx
-
-
-def _only_by_name(head: bytes) -> bool:
-    return False
-
 
 FORMATS: tuple[Format, ...] = (
     Format("sphinx", sphinx.recognise, sphinx.scan),
     Format("srilm-mesh", mesh.recognise, mesh.scan),
     Format("srilm-nbest", nbest.recognise, nbest.scan),
     Format("plf", plf.recognise, plf.scan),
-    Format("plf-log", _only_by_name, partial(plf.scan, weights=plf.Weights.LOG)),
-    Format("plf-linear", _only_by_name, partial(plf.scan, weights=plf.Weights.LINEAR)),
+    Format("plf-log", only_by_name, partial(plf.scan, weights=plf.Weights.LOG)),
+    Format("plf-linear", only_by_name, partial(plf.scan, weights=plf.Weights.LINEAR)),
     Format("ctm", ctm.recognise, ctm.scan),
 )

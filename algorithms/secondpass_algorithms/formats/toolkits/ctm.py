@@ -3,26 +3,19 @@
 import math
 import re
 from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import partial
 
 from secondpass_algorithms.base.errors import InvalidInputError, LimitError
 from secondpass_algorithms.base.words import NO_WORD
-from secondpass_algorithms.formats.faults import excerpt
+from secondpass_algorithms.formats.faults import RowError, excerpt, locating
+from secondpass_algorithms.formats.numbers import NUMBER, number
 from secondpass_algorithms.formats.source import Source
-from secondpass_algorithms.formats.toolkits.alternations import Alternation, from_alternations
-from secondpass_algorithms.formats.toolkits.rows import (
-    NUMBER,
-    RowError,
-    Rows,
-    filled_rows,
-    first_lines,
-    number,
-    placed,
-    spelling,
-)
+from secondpass_algorithms.formats.text import decode, filled_lines, first_lines
+from secondpass_algorithms.formats.toolkits.rows import Rows
 from secondpass_algorithms.formats.utterance import Entry, ReadOptions, Utterance
-from secondpass_algorithms.lattice import TimedWord
+from secondpass_algorithms.lattice import Lattice, TimedWord, build_lattice, from_words
+from secondpass_algorithms.lattice.build import ROUNDING
 
 MAX_FILE_BYTES = 512 << 20
 """A recording's last row may be the file's last, so all the text is held."""
@@ -30,13 +23,18 @@ MAX_FILE_BYTES = 512 << 20
 _COMMENT = b";;"
 _BEGIN, _NEXT, _END = b"<ALT_BEGIN>", b"<ALT>", b"<ALT_END>"
 _UNKNOWN = (b"*", b"NA", b"<NA>", b"-", b"NAN", b"-NAN")
-_ROVERS_UNKNOWN = -1.0
-_HIGHEST_PROBABILITY = 1.01
+_ROVERS_UNKNOWN = -1.0  # What NIST's ROVER writes when it has no confidence.
 _ROW = re.compile(
     rb"\S++\s++[^\s\[(]++\s++(?P<times>(?:%b|\*)\s++(?:%b|\*))\s++\S++"
     rb"(?:\s++(?:%b|(?i:<?na>?|-?nan|-?inf|[-*]))(?:\s++[A-Za-z-]++(?:\s++\S++)?)?)?" % ((NUMBER,) * 3)
 )
 _NAME_AND_CHANNEL = re.compile(rb"(?![-\d.]++\s)\S++\s++[AB012]\s")
+
+_Alternation = list[list[TimedWord]]
+"""A choice between runs of words."""
+
+# The choices are equally likely. This is just enough to make the first one the best path.
+_TIE_BREAK = 1e-6
 
 
 def recognise(head: bytes) -> bool:
@@ -67,7 +65,7 @@ def _tracks(source: Source) -> tuple[dict[tuple[bytes, bytes], Rows], bool]:
     tracks: dict[tuple[bytes, bytes], Rows] = {}
     size, has_numbers, has_words = 0, False, False
     key = None
-    for line, text in filled_rows(source):
+    for line, text in filled_lines(source):
         if text.startswith(_COMMENT):
             continue
         if (size := size + len(text)) > MAX_FILE_BYTES:
@@ -89,10 +87,10 @@ def _symbols_used(track: Rows, symbols: Mapping[int, str]) -> dict[str, str]:
 
 
 def _load(track: Rows, name: str, file: str, symbols: Mapping[str, str] | None) -> Utterance:
-    with placed(file, track.first_line):
+    with locating(file, track.first_line):
         track.check_size()
         rows = [(line, _fields(text, line)) for line, text in track]
-        lattice = from_alternations(_in_time_order(_alternations(rows, symbols)))
+        lattice = _lattice(_in_time_order(_alternations(rows, symbols)))
     speakers = {fields[7].decode() for _, fields in rows if len(fields) > 7}
     speakers -= {"unknown", "null", "NA", "<NA>"}
     speaker = speakers.pop() if len(speakers) == 1 else None
@@ -100,7 +98,7 @@ def _load(track: Rows, name: str, file: str, symbols: Mapping[str, str] | None) 
 
 
 def _fields(text: bytes, line: int) -> list[bytes]:
-    spelling(text, line)
+    decode(text, line)
     fields = text.split()
     if not 5 <= len(fields) <= 8:
         expected = "recording, channel, start, duration, word and perhaps confidence, type and speaker"
@@ -110,9 +108,9 @@ def _fields(text: bytes, line: int) -> list[bytes]:
 
 def _alternations(
     rows: list[tuple[int, list[bytes]]], symbols: Mapping[str, str] | None
-) -> list[Alternation]:
+) -> list[_Alternation]:
     """Each alternation, and each word outside them as one with a single choice."""
-    alternations: list[Alternation] = []
+    alternations: list[_Alternation] = []
     opened = None
     for (line, fields), confidence in zip(rows, _confidences(rows)):
         mark = fields[4].upper()
@@ -156,9 +154,9 @@ def _times(fields: list[bytes], line: int) -> tuple[float | None, float | None]:
 
 
 def _confidences(rows: list[tuple[int, list[bytes]]]) -> list[float | None]:
-    """One value that is no probability shows that the column has another scale, even where it is 0 to 1."""
+    """If any value is not a probability, the column is on another scale, and all of it is dropped."""
     values = [_confidence(fields[5], line) if len(fields) > 5 else None for line, fields in rows]
-    if all(value is None or 0 <= value <= _HIGHEST_PROBABILITY for value in values):
+    if all(value is None or 0 <= value <= ROUNDING for value in values):
         return values
     return [None] * len(values)
 
@@ -170,8 +168,8 @@ def _confidence(text: bytes, line: int) -> float | None:
     return None if value == _ROVERS_UNKNOWN else value
 
 
-def _in_time_order(alternations: Iterable[Alternation]) -> list[Alternation]:
-    """What has no time stays behind the row before it, as do words that start together."""
+def _in_time_order(alternations: Iterable[_Alternation]) -> list[_Alternation]:
+    """A row with no time stays after the row before it. Words that start together keep their order."""
     timed, time = [], -math.inf
     for choices in alternations:
         time = min(
@@ -179,3 +177,34 @@ def _in_time_order(alternations: Iterable[Alternation]) -> list[Alternation]:
         )
         timed.append((time, choices))
     return [choices for _, choices in sorted(timed, key=lambda pair: pair[0])]
+
+
+def _lattice(alternations: Sequence[_Alternation]) -> Lattice:
+    if all(len(choices) == 1 for choices in alternations):
+        return from_words([word for (words,) in alternations for word in words])
+    arcs: list[tuple[int, int, float, TimedWord]] = []
+    first, node_count = 0, 1
+    for choices in alternations:
+        last, node_count = node_count, node_count + 1
+        for rank, choice in enumerate(choices):
+            words = choice or [TimedWord(NO_WORD)]
+            nodes = [first, *range(node_count, node_count + len(words) - 1), last]
+            scores = [-math.log(len(choices)) - rank * _TIE_BREAK] + [0.0] * (len(words) - 1)
+            arcs += zip(nodes, nodes[1:], scores, words)
+            node_count += len(words) - 1
+        first = last
+    source, target, score, timed_words = zip(*arcs)
+    spellings, starts, ends, confidences = zip(*timed_words)
+    timed = any(start is not None for start in starts)
+    return build_lattice(
+        spellings,
+        source,
+        target,
+        range(len(arcs)),
+        node_count=node_count,
+        finals={first: 0.0},
+        score=score,
+        start=starts if timed else None,
+        end=ends if timed else None,
+        confidence=confidences if any(each is not None for each in confidences) else None,
+    )

@@ -2,23 +2,15 @@
 
 import re
 from collections.abc import Iterator
-from functools import partial
 
 from secondpass_algorithms.base.words import NON_WORDS
-from secondpass_algorithms.formats.faults import excerpt
+from secondpass_algorithms.formats.faults import RowError, excerpt, lazy_entry
+from secondpass_algorithms.formats.numbers import number, whole_number
 from secondpass_algorithms.formats.source import Source
-from secondpass_algorithms.formats.toolkits.rows import (
-    RowError,
-    Rows,
-    first_lines,
-    number,
-    placed,
-    sections,
-    spelling,
-    whole_number,
-)
-from secondpass_algorithms.formats.utterance import Entry, ReadOptions, Utterance
-from secondpass_algorithms.lattice import NetworkSlot, from_network
+from secondpass_algorithms.formats.text import decode, first_lines
+from secondpass_algorithms.formats.toolkits.rows import Rows, sections
+from secondpass_algorithms.formats.utterance import Entry, ReadOptions
+from secondpass_algorithms.lattice import Lattice, NetworkSlot, from_network
 
 _COMMENT = b"##"
 _START = re.compile(rb"(?:name\s.*\n)?(?:posterior\s+\S+\n)?numaligns\s+\d+(?:\n|$)")
@@ -38,22 +30,17 @@ def scan(source: Source, options: ReadOptions) -> Iterator[Entry]:
     for default, rows in sections(source, _OPENING, _BODY):
         names = (text[4:].strip() for _, text in rows if text.split(None, 1)[0] == b"name")
         name = next(names, b"").decode(errors="replace") or default
-        yield Entry(name, partial(_load, rows, name, source.name))
+        yield lazy_entry(name, source.name, rows.first_line, _lattice, rows)
 
 
-def _load(rows: Rows, name: str, file: str) -> Utterance:
-    with placed(file, rows.first_line):
-        return Utterance(name, from_network(_slots(rows)))
-
-
-def _slots(rows: Rows) -> list[NetworkSlot]:
+def _lattice(rows: Rows) -> Lattice:
     count, total = None, 1.0
     aligned: dict[int, _Words] = {}
     spans: _Spans = {}
     for line, text in rows:
         if text.startswith(_COMMENT):
             continue
-        spelling(text, line)
+        decode(text, line)
         match text.split():
             case [b"numaligns", value]:
                 count = whole_number(value, "number of slots", line)
@@ -77,7 +64,7 @@ def _slots(rows: Rows) -> list[NetworkSlot]:
         raise RowError(rows.last_line, "the mesh has no numaligns line")
     if len(aligned) < count:
         raise RowError(rows.last_line, f"the mesh is truncated: it has {len(aligned)} of its {count} slots")
-    return [_slot(slot, aligned[slot], total, spans) for slot in range(count)]
+    return from_network([_slot(slot, aligned[slot], total, spans) for slot in range(count)])
 
 
 def _words(pairs: list[bytes], line: int) -> _Words:

@@ -3,28 +3,18 @@
 import math
 import re
 from collections.abc import Iterator
-from functools import partial
 
 from secondpass_algorithms.base.words import NON_WORDS
-from secondpass_algorithms.formats.faults import excerpt
+from secondpass_algorithms.formats.faults import RowError, excerpt, lazy_entry
+from secondpass_algorithms.formats.numbers import NUMBER, log_number, number, whole_number
 from secondpass_algorithms.formats.source import Source
-from secondpass_algorithms.formats.toolkits.rows import (
-    NUMBER,
-    RowError,
-    Rows,
-    first_lines,
-    log_number,
-    number,
-    placed,
-    sections,
-    spelling,
-    whole_number,
-)
-from secondpass_algorithms.formats.utterance import Entry, ReadOptions, Utterance
-from secondpass_algorithms.lattice import Hypothesis, TimedWord, checked_scale, from_nbest
+from secondpass_algorithms.formats.text import decode, first_lines
+from secondpass_algorithms.formats.toolkits.rows import Rows, sections
+from secondpass_algorithms.formats.utterance import Entry, ReadOptions
+from secondpass_algorithms.lattice import Hypothesis, Lattice, TimedWord, checked_scale, from_nbest
 
 _ACOUSTIC_SCALE = 1 / 8  # SRILM's default language-model weight, by which it also divides for posteriors.
-_NATS_PER_BYTELOG = 1024 * math.log(1.0001)
+_NATS_PER_BYTELOG = 1024 * math.log(1.0001)  # Decipher's unit of score.
 
 _COMMENT = b"##"
 _HEADER = re.compile(rb"NBestList[12]\.0$")
@@ -33,7 +23,7 @@ _TIMED_HEADER = b"NBestList2.0"
 _PLAIN_ROW = re.compile(rb"((?:(?:%b|-inf)\s++){2})(\d{1,9})((?:\s.*)?)" % NUMBER, re.I)
 _NUMBERS_ALONE = re.compile(rb"(?:\s++%b)*+" % NUMBER)
 _TOTAL = re.compile(rb"\(\s*+([^\s()]++)\s*+\)(.*)")
-_TOKEN_FIELDS = 11
+_TOKEN_FIELDS = 11  # WORD ( st: START et: END g: SCORE a: SCORE )
 _TOKEN_LABELS = [b"(", b"st:", b"et:", b"g:", b"a:", b")"]
 _STATE = re.compile(r"-\d$")
 
@@ -49,7 +39,7 @@ def recognise(head: bytes) -> bool:
 
 def scan(source: Source, options: ReadOptions) -> Iterator[Entry]:
     for name, rows in sections(source, _HEADER, _BODY):
-        yield Entry(name, partial(_load, rows, name, source.name, options.acoustic_scale))
+        yield lazy_entry(name, source.name, rows.first_line, _lattice, rows, options.acoustic_scale)
 
 
 def _word_counts(words: list[str]) -> range:
@@ -58,19 +48,16 @@ def _word_counts(words: list[str]) -> range:
     return range(fewest, sum(word.count("_") + 1 for word in words) + 1)
 
 
-def _load(rows: Rows, name: str, file: str, scale: float | None) -> Utterance:
-    with placed(file, rows.first_line):
-        scale = _ACOUSTIC_SCALE if scale is None else checked_scale(scale)
-        hypotheses, header = [], None
-        for line, text in rows:
-            if _HEADER.match(text):
-                header = text
-            elif not text.startswith(_COMMENT):
-                spelling(text, line)
-                hypotheses.append(
-                    _decipher(text, line, scale, header) if header else _plain(text, line, scale)
-                )
-        return Utterance(name, from_nbest(hypotheses))
+def _lattice(rows: Rows, scale: float | None) -> Lattice:
+    scale = _ACOUSTIC_SCALE if scale is None else checked_scale(scale)
+    hypotheses, header = [], None
+    for line, text in rows:
+        if _HEADER.match(text):
+            header = text
+        elif not text.startswith(_COMMENT):
+            decode(text, line)
+            hypotheses.append(_decipher(text, line, scale, header) if header else _plain(text, line, scale))
+    return from_nbest(hypotheses)
 
 
 def _plain(text: bytes, line: int, scale: float) -> Hypothesis:

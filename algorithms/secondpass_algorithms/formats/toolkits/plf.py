@@ -5,14 +5,13 @@ import re
 from collections.abc import Iterator
 from contextlib import suppress
 from enum import Enum, auto
-from functools import partial
 
 from secondpass_algorithms.base.errors import InvalidInputError, UserError
-from secondpass_algorithms.formats.faults import excerpt
+from secondpass_algorithms.formats.faults import excerpt, lazy_entry
 from secondpass_algorithms.formats.source import Source, stem
+from secondpass_algorithms.formats.text import decode, filled_lines, first_lines
 from secondpass_algorithms.formats.toolkits.plf_syntax import Arc, parse
-from secondpass_algorithms.formats.toolkits.rows import filled_rows, first_lines, placed, spelling
-from secondpass_algorithms.formats.utterance import Entry, ReadOptions, Utterance
+from secondpass_algorithms.formats.utterance import Entry, ReadOptions
 from secondpass_algorithms.lattice import Lattice, build_lattice, from_text
 
 _FIRST_ARC = re.compile(rb"""\(\s*+\(\s*+\(\s*+u?(['"]).+?\1\s*+,\s*+[-+.\d{]""")
@@ -35,9 +34,8 @@ def recognise(head: bytes) -> bool:
 
 def scan(source: Source, options: ReadOptions, weights: Weights | None = None) -> Iterator[Entry]:
     weights = weights or _weights_at_start(source.head)
-    for line, text in filled_rows(source):
-        name = f"{stem(source.name)}-{line}"
-        yield Entry(name, partial(_load, text, name, source.name, line, weights))
+    for line, text in filled_lines(source):
+        yield lazy_entry(f"{stem(source.name)}-{line}", source.name, line, _read_line, text, weights)
 
 
 def _weights_at_start(head: bytes) -> Weights | None:
@@ -57,12 +55,9 @@ def _evident_weights(arcs: list[Arc]) -> Weights | None:
     return None
 
 
-def _load(text: bytes, name: str, file: str, line: int, weights: Weights | None) -> Utterance:
-    with placed(file, line):
-        decoded = spelling(text, line)
-        return Utterance(
-            name, _lattice(*parse(decoded), weights) if _LATTICE.match(text) else from_text(decoded)
-        )
+def _read_line(text: bytes, weights: Weights | None) -> Lattice:
+    """Moses allows a plain sentence in place of a lattice."""
+    return _lattice(*parse(decode(text)), weights) if _LATTICE.match(text) else from_text(decode(text))
 
 
 def _lattice(arcs: list[Arc], last_node: int, weights: Weights | None) -> Lattice:

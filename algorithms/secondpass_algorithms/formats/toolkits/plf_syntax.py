@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from secondpass_algorithms.base.errors import InvalidInputError, LimitError
 from secondpass_algorithms.formats.faults import excerpt
-from secondpass_algorithms.formats.toolkits.rows import NUMBER
+from secondpass_algorithms.formats.numbers import NUMBER
 from secondpass_algorithms.lattice.build import MAX_ARCS, MAX_NODES
 
 _STRING = r"""(?:'(?:[^'\\]|\\.)*+'|"(?:[^"\\]|\\.)*+")"""

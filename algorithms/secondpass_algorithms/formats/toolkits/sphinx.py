@@ -4,24 +4,16 @@ import math
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from functools import partial
 from typing import NamedTuple
 
 from secondpass_algorithms.base.errors import LimitError
 from secondpass_algorithms.base.words import NO_WORD
-from secondpass_algorithms.formats.faults import excerpt
+from secondpass_algorithms.formats.faults import RowError, excerpt, lazy_entry
+from secondpass_algorithms.formats.numbers import number, whole_number
 from secondpass_algorithms.formats.source import Source
-from secondpass_algorithms.formats.toolkits.rows import (
-    RowError,
-    Rows,
-    first_lines,
-    number,
-    placed,
-    sections,
-    spelling,
-    whole_number,
-)
-from secondpass_algorithms.formats.utterance import Entry, ReadOptions, Utterance
+from secondpass_algorithms.formats.text import decode, first_lines
+from secondpass_algorithms.formats.toolkits.rows import Rows, sections
+from secondpass_algorithms.formats.utterance import Entry, ReadOptions
 from secondpass_algorithms.lattice import Lattice, build_lattice, checked_scale
 from secondpass_algorithms.lattice.build import MAX_ARCS
 
@@ -63,16 +55,10 @@ def recognise(head: bytes) -> bool:
 
 
 def scan(source: Source, options: ReadOptions) -> Iterator[Entry]:
+    scale = _ACOUSTIC_SCALE if options.acoustic_scale is None else options.acoustic_scale
+    frame_shift = options.frame_shift or _FRAME_SHIFT
     for name, rows in sections(source, _OPENING, _FRAMES):
-        yield Entry(
-            name, partial(_load, rows, name, source.name, options.acoustic_scale, options.frame_shift)
-        )
-
-
-def _load(rows: Rows, name: str, file: str, scale: float | None, frame_shift: float | None) -> Utterance:
-    with placed(file, rows.first_line):
-        scale = _ACOUSTIC_SCALE if scale is None else checked_scale(scale)
-        return Utterance(name, _lattice(_parse(rows), scale, frame_shift or _FRAME_SHIFT))
+        yield lazy_entry(name, source.name, rows.first_line, _lattice, rows, scale, frame_shift)
 
 
 def _parse(rows: Rows) -> _File:
@@ -86,10 +72,8 @@ def _parse(rows: Rows) -> _File:
             raise RowError(line, f"{excerpt(text)} follows the lattice's End")
         elif fields[0] in _COUNTS:
             section = fields[0]
-            file.stated[section] = (
-                line,
-                whole_number(b"".join(fields[1:2]), f"{section.decode()} value", line),
-            )
+            value = whole_number(b"".join(fields[1:2]), f"{section.decode()} value", line)
+            file.stated[section] = line, value
         elif fields[0] in (b"Edges", b"End"):
             section = fields[0]
             file.targets_are_frames |= b"ENDFRAME" in fields
@@ -121,7 +105,7 @@ def _add_node(nodes: dict[int, _Node], fields: list[bytes], line: int) -> None:
         raise RowError(line, f"the node has {len(fields)} fields; expected id, word and three frames")
     if (node := whole_number(fields[0], "node", line)) in nodes:
         raise RowError(line, f"node {node} is given twice")
-    word = _VARIANT.sub("", spelling(fields[1], line))
+    word = _VARIANT.sub("", decode(fields[1], line))
     first, _, last = (number(frame, "frame", line) for frame in fields[2:5])
     nodes[node] = _Node(NO_WORD if _FILLER.fullmatch(word) else word, first, last)
 
@@ -146,7 +130,8 @@ def _links(file: _File) -> Iterator[tuple[int, int, int, float]]:
         yield from ((line, source, target, score) for target in starting.get(frame + 1, ()))
 
 
-def _lattice(file: _File, scale: float, frame_shift: float) -> Lattice:
+def _lattice(rows: Rows, scale: float, frame_shift: float) -> Lattice:
+    scale, file = checked_scale(scale), _parse(rows)
     nodes, places = list(file.nodes.values()), {key: place for place, key in enumerate(file.nodes)}
 
     def place(line: int, node: int) -> int:

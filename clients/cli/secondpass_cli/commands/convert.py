@@ -9,7 +9,7 @@ from pathlib import Path
 from secondpass_algorithms.base.errors import InvalidInputError, UserError
 from secondpass_algorithms.formats import Entry
 from secondpass_algorithms.formats.automata import kaldi_lines, openfst_lines
-from secondpass_algorithms.formats.rows import inline_form
+from secondpass_algorithms.formats.manifest_writer import inline_form
 from secondpass_algorithms.formats.slf.writer import slf_lines
 from secondpass_algorithms.lattice import Lattice
 from secondpass_cli import outputs

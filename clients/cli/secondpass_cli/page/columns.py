@@ -12,9 +12,10 @@ from secondpass_cli.page.report import Case
 from secondpass_client import NetworkSlot, Word
 
 NO_WORD = "<eps>"
-_LEAST_IN_A_GAP = 0.1  # The posterior that earns a column for a word where we chose none.
-_MOST_ALIGNED = 30_000  # Words. Far more than are drawn, and within what `align` takes.
-_SLOTS_AHEAD = 6
+_MIN_GAP_POSTERIOR = 0.1  # The posterior that earns a column for a word where we chose none.
+_MAX_ALIGNED = 30_000  # Words. Far more than are drawn, and within what `align` takes.
+# Bounds on the search in `_bins_of_words`, set by hand. They affect only the drawing.
+_BINS_AHEAD = 6
 _BEAM = 4
 
 
@@ -35,12 +36,12 @@ class Column:
     index: int | None = None
     word: Word | None = None
     is_wrong: bool = False
-    slot: NetworkSlot | None = None
+    bin: NetworkSlot | None = None
     said: list[Token] = field(default_factory=list)
     heard: dict[str, list[Token]] = field(default_factory=dict)
 
 
-class _Beside(NamedTuple):
+class _AlignedTokens(NamedTuple):
     """Another transcript's tokens, by the index of our word that they stand at or before."""
 
     at: defaultdict[int, list[Token]]
@@ -48,33 +49,35 @@ class _Beside(NamedTuple):
 
 
 def columns_of(case: Case) -> Iterator[Column]:
-    words = case.result.words[:_MOST_ALIGNED]
+    words = case.result.words[:_MAX_ALIGNED]
     truth = [Word(word=word) for word in (case.reference or "").split()]
     reference = None if case.reference is None else _tokens(truth, None)
     ours = _tokens(words, reference)
     wrong = {token.position for token in ours if token.is_wrong}
-    said = _beside(ours, words, reference or [], truth)
-    heard = {name: _beside(ours, words, _tokens(own, reference), own) for name, own in case.heard.items()}
-    slots = case.result.network or ()
-    places, passed = _places(words, slots), 0
+    said = _align_tokens(ours, words, reference or [], truth)
+    heard = {
+        name: _align_tokens(ours, words, _tokens(own, reference), own) for name, own in case.heard.items()
+    }
+    bins = case.result.network or ()
+    places, passed = _bins_of_words(words, bins), 0
     for index in range(len(words) + 1):
-        place = places.get(index) if index < len(words) else len(slots)
-        between = [slot for slot in slots[passed : place or 0] if _is_contested(slot)]
+        place = places.get(index) if index < len(words) else len(bins)
+        between = list(filter(_has_likely_word, bins[passed : place or 0]))
         passed = passed if place is None else place + 1
         yield from _gaps(
             between, said.before[index], {name: each.before[index] for name, each in heard.items()}
         )
         if index < len(words):
             lanes = {name: each.at[index] for name, each in heard.items()}
-            slot = None if place is None else slots[place]
-            yield Column(index, words[index], index in wrong, slot, said.at[index], lanes)
+            own_bin = None if place is None else bins[place]
+            yield Column(index, words[index], index in wrong, own_bin, said.at[index], lanes)
 
 
-def _gaps(slots: list[NetworkSlot], said: list[Token], heard: dict[str, list[Token]]) -> Iterator[Column]:
-    for at in range(max(len(slots), len(said), *map(len, heard.values()))):
+def _gaps(bins: list[NetworkSlot], said: list[Token], heard: dict[str, list[Token]]) -> Iterator[Column]:
+    for at in range(max(len(bins), len(said), *map(len, heard.values()))):
         yield Column(
             is_wrong=at < len(said),
-            slot=slots[at] if at < len(slots) else None,
+            bin=bins[at] if at < len(bins) else None,
             said=said[at : at + 1],
             heard={name: tokens[at : at + 1] for name, tokens in heard.items()},
         )
@@ -85,7 +88,7 @@ def _tokens(words: Sequence[Word], reference: Sequence[Token] | None) -> list[To
     for index, word in enumerate(words):
         keys = normalized_words(word.word)
         tokens += [Token(word.word if len(keys) == 1 else key, key, index) for key in keys]
-    del tokens[_MOST_ALIGNED:]
+    del tokens[_MAX_ALIGNED:]
     if reference is None:
         return tokens
     correct = _aligned(reference, tokens).correct
@@ -96,9 +99,9 @@ def _aligned(theirs: Sequence[Token], ours: Sequence[Token]) -> Alignment:
     return align([token.key for token in theirs], [token.key for token in ours])
 
 
-def _beside(
+def _align_tokens(
     ours: Sequence[Token], our_words: Sequence[Word], theirs: Sequence[Token], their_words: Sequence[Word]
-) -> _Beside:
+) -> _AlignedTokens:
     """Equal words pair up. The others go by their times or, with none, as they would be scored."""
     is_timed = all(None not in (word.start, word.end) for word in (*our_words, *their_words))
     alignment = _aligned(theirs, ours)
@@ -107,7 +110,7 @@ def _beside(
         for token, partner, is_equal in zip(ours, alignment.partner.tolist(), alignment.correct, strict=True)
         if is_equal or (partner >= 0 and not is_timed)
     ]
-    beside, first, passed = _Beside(defaultdict(list), defaultdict(list)), 0, 0
+    beside, first, passed = _AlignedTokens(defaultdict(list), defaultdict(list)), 0, 0
     for index, partner in [*pairs, (len(our_words), len(theirs))]:
         for token in theirs[passed:partner]:
             place, is_inside = index, False
@@ -126,30 +129,30 @@ def _at_the_time(word: Word, words: Sequence[Word], first: int, stop: int) -> tu
     return place, place < stop and (words[place].start or 0) <= middle
 
 
-def _is_contested(slot: NetworkSlot) -> bool:
-    return any(share >= _LEAST_IN_A_GAP for word, share in slot.words.items() if word != NO_WORD)
+def _has_likely_word(network_bin: NetworkSlot) -> bool:
+    return any(share >= _MIN_GAP_POSTERIOR for word, share in network_bin.words.items() if word != NO_WORD)
 
 
 class _Path(NamedTuple):
     posterior: float = 0
     word: int = -1
-    slot: int = -1
+    bin: int = -1
     previous: "_Path | None" = None
 
 
-def _places(words: Sequence[Word], slots: Sequence[NetworkSlot]) -> dict[int, int]:
-    """Each word's slot, which a result does not say: in order, and with the most posterior in all."""
+def _bins_of_words(words: Sequence[Word], bins: Sequence[NetworkSlot]) -> dict[int, int]:
+    """A beam search for each word's bin in the confusion network: in order, with the most total posterior."""
     paths = [_Path()]
     for index, word in enumerate(words):
-        best = {path.slot: path for path in paths}
+        best = {path.bin: path for path in paths}
         for path in paths:
-            for place in range(path.slot + 1, min(path.slot + 1 + _SLOTS_AHEAD, len(slots))):
+            for place in range(path.bin + 1, min(path.bin + 1 + _BINS_AHEAD, len(bins))):
                 # A word of no posterior at all is not listed, and still has to move the search on.
-                total = path.posterior + slots[place].words.get(word.word, 0)
+                total = path.posterior + bins[place].words.get(word.word, 0)
                 if place not in best or total > best[place].posterior:
                     best[place] = _Path(total, index, place, path)
         paths = sorted(best.values(), key=lambda path: (-path.posterior, -path.word))[:_BEAM]
     places, last = {}, paths[0]
     while last.previous:
-        places[last.word], last = last.slot, last.previous
+        places[last.word], last = last.bin, last.previous
     return places

@@ -14,9 +14,9 @@ from secondpass_cli.page.strip import WIDEST, strip
 from secondpass_cli.page.summary import summary
 from secondpass_client import Failure
 
-_MOST_COLUMNS = 12_000  # Over an hour of speech.
-_MOST_FAILURES = 50
-_MOST_STRINGS = 20
+_MAX_COLUMNS = 12_000  # Over an hour of speech.
+_MAX_FAILURES = 50
+_MAX_STRINGS = 20
 _OPEN_LINES = 6
 _LONGEST_NAME = 120
 _LONGEST_TEXT = 400
@@ -55,9 +55,9 @@ def _failures(failures: Sequence[Failure]) -> Content:
             tag("b", clipped(failure.id, _LONGEST_NAME)),
             tag("span", clipped(str(failure.error), _LONGEST_TEXT)),
         )
-        for failure in failures[:_MOST_FAILURES]
+        for failure in failures[:_MAX_FAILURES]
     )
-    left_out = len(failures) - _MOST_FAILURES
+    left_out = len(failures) - _MAX_FAILURES
     return tag(
         "details",
         tag("summary", f"✗ {counted(len(failures), 'utterance')} failed"),
@@ -75,7 +75,7 @@ def _cases(report: Report) -> Iterator[Html]:
     if left_out:
         drawn = f"{'worst' if is_ranked else 'first'} {len(report.cases):,}"
         yield _note(f"These are the {drawn}. Left out: {counted(left_out, 'utterance')}.")
-    most = _fair_share([_length(case) for case in report.cases])
+    most = _columns_per_case([_length(case) for case in report.cases])
     yield from (_case(case, most) for case in report.cases)
 
 
@@ -83,14 +83,14 @@ def _length(case: Case) -> int:
     return max(len(case.result.words), len((case.reference or "").split()), *map(len, case.heard.values()))
 
 
-def _fair_share(lengths: Sequence[int]) -> int:
+def _columns_per_case(lengths: Sequence[int]) -> int:
     """The columns that one utterance may have, so that only the longest are cut."""
-    room = _MOST_COLUMNS
+    room = _MAX_COLUMNS
     for done, length in enumerate(sorted(lengths)):
         if length > (share := room // (len(lengths) - done)):
             return share
         room -= length
-    return _MOST_COLUMNS
+    return _MAX_COLUMNS
 
 
 def _case(case: Case, most: int) -> Html:
@@ -136,9 +136,9 @@ def _strings(case: Case) -> Content:
             None if each.probability is None else tag("small", f"{each.probability:.2f} "),
             clipped(each.text, _LONGEST_TEXT),
         )
-        for each in strings[:_MOST_STRINGS]
+        for each in strings[:_MAX_STRINGS]
     )
-    left_out = len(strings) - _MOST_STRINGS
+    left_out = len(strings) - _MAX_STRINGS
     note = _note(f"Left out: {left_out:,} more.") if left_out > 0 else None
     return tag("details", tag("summary", "Best word strings"), tag("ol", items), note)
 

@@ -14,11 +14,12 @@ LEVELS = (0.3, 0.5, 0.7, 0.9)
 """The confidences at which a word's colour changes."""
 WIDEST = 30
 """Widths count characters."""
-_LINE = 118
+# The layout, chosen by eye.
+_LINE_WIDTH = 118
 _CHARACTERS_TO_A_SECOND = 26
 _LONGEST_WORD = 24
-_MOST_RIVALS = 4
-_LEAST_RIVAL = 0.01
+_MAX_RIVALS = 4
+_MIN_RIVAL_POSTERIOR = 0.01
 
 _Stretch = TypeVar("_Stretch", Doubt, Slot)
 _Value = TypeVar("_Value")
@@ -50,7 +51,7 @@ def _lines(columns: Sequence[Column]) -> Iterator[list[Column]]:
     line: list[Column] = []
     used = 0
     for column in columns:
-        if used + (width := _width(column)) > _LINE:
+        if used + (width := _width(column)) > _LINE_WIDTH:
             yield line
             line, used = [], 0
         line.append(column)
@@ -60,7 +61,7 @@ def _lines(columns: Sequence[Column]) -> Iterator[list[Column]]:
 
 
 def _width(column: Column) -> int:
-    """As wide as it lasts, unless its words need more."""
+    """A column's width follows its word's duration, unless its text needs more room."""
     word = column.word
     seconds = word.end - word.start if word and word.start is not None and word.end is not None else 0
     lengths = [len(_spelled(tokens)) + 4 for tokens in (column.said, *column.heard.values())]
@@ -132,11 +133,11 @@ def _rivals(column: Column) -> Html:
 def _likeliest(column: Column) -> list[tuple[str, float]]:
     """Our own word is among them however unlikely it is."""
     chosen = column.word.word if column.word else None
-    ranked = enumerate(column.slot.words.items() if column.slot else ())
+    ranked = enumerate(column.bin.words.items() if column.bin else ())
     return [
         (word, share)
         for rank, (word, share) in ranked
-        if word == chosen or (rank < _MOST_RIVALS and share >= _LEAST_RIVAL)
+        if word == chosen or (rank < _MAX_RIVALS and share >= _MIN_RIVAL_POSTERIOR)
     ]
 
 

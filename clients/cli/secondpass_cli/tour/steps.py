@@ -11,7 +11,7 @@ from secondpass_cli.terminal import printable
 from secondpass_cli.tour.common import heading, results_of
 from secondpass_client import Client, Options, Result, Turn
 
-_SHOWN = 6
+_SHOWN = 6  # Utterances, so that the part fits on one screen.
 
 
 def show_confidences(client: Client, turns: list[Turn], truths: list[Truth]) -> None:

@@ -18,7 +18,7 @@ def inline_form(lattice: Lattice) -> dict[str, Any] | None:
             ]
         }
     if lattice.is_network:
-        return {"network": _slots(lattice)}
+        return {"network": _bins(lattice)}
     strings = best_strings(lattice, int(lattice.offsets[1]) + 1)
     is_list = len(strings) == lattice.offsets[1] and sum(map(len, strings)) == lattice.arc_count
     if is_list and lattice.start is None:
@@ -31,16 +31,16 @@ def inline_form(lattice: Lattice) -> dict[str, Any] | None:
     return None
 
 
-def _slots(lattice: Lattice) -> list[dict[str, Any]]:
+def _bins(lattice: Lattice) -> list[dict[str, Any]]:
     posterior = forward_backward(lattice).arcs
     if lattice.confidence is not None:
         posterior *= np.fmin(lattice.confidence, 1.0)
-    slots = []
+    bins = []
     for arcs in np.split(np.arange(lattice.arc_count), lattice.offsets[1:-2]):
-        slot: dict[str, Any] = {
+        fields: dict[str, Any] = {
             "words": {lattice.words[lattice.word[arc]] or "<eps>": posterior[arc] for arc in arcs}
         }
         if lattice.start is not None and lattice.end is not None and not np.isnan(lattice.start[arcs[0]]):
-            slot |= {"start": lattice.start[arcs[0]], "end": lattice.end[arcs[0]]}
-        slots.append(slot)
-    return slots
+            fields |= {"start": lattice.start[arcs[0]], "end": lattice.end[arcs[0]]}
+        bins.append(fields)
+    return bins

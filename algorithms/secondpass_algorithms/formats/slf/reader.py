@@ -2,23 +2,23 @@
 
 import re
 from collections.abc import Iterable, Iterator
-from functools import partial
 
 from secondpass_algorithms.base.errors import UserError
-from secondpass_algorithms.formats.faults import failed, located
+from secondpass_algorithms.formats.faults import failed, lazy_entry, located
 from secondpass_algorithms.formats.slf.body import read_body
 from secondpass_algorithms.formats.slf.graph import to_lattice
 from secondpass_algorithms.formats.slf.header import BODY_LINE, read_header, read_name
 from secondpass_algorithms.formats.source import Source, stem
 from secondpass_algorithms.formats.text import blocks, check_size, decode, preview
-from secondpass_algorithms.formats.utterance import Entry, ReadOptions, Utterance
+from secondpass_algorithms.formats.utterance import Entry, ReadOptions
+from secondpass_algorithms.lattice import Lattice
 
-_TELLING_LINE = re.compile(rb"^[ \t]*(?:(?:VERSION|UTTERANCE|SUBLAT)=|(?:NODES|LINKS|[NIJ])=\d)", re.M)
+_SLF_LINE = re.compile(rb"^[ \t]*(?:(?:VERSION|UTTERANCE|SUBLAT)=|(?:NODES|LINKS|[NIJ])=\d)", re.M)
 _HEADER_LINE = re.compile(rb"\n(?![IJ]=)[ \t]*+(?![IJ]=)[A-Za-z]\w*+=")
 
 
 def recognise(head: bytes) -> bool:
-    return _TELLING_LINE.search(preview(head)) is not None
+    return _SLF_LINE.search(preview(head)) is not None
 
 
 def scan(source: Source, options: ReadOptions) -> Iterator[Entry]:
@@ -28,16 +28,13 @@ def scan(source: Source, options: ReadOptions) -> Iterator[Entry]:
         except UserError as error:
             yield failed(stem(source.name), located(error, source.name, line))
         else:
-            yield Entry(name, partial(_load, text, name, source.name, line, options.acoustic_scale))
+            yield lazy_entry(name, source.name, line, _lattice, text, options.acoustic_scale)
 
 
-def _load(text: bytes, name: str, file: str, line: int, acoustic_scale: float | None) -> Utterance:
-    try:
-        decode(text)
-        header = read_header(text)
-        return Utterance(name, to_lattice(header, read_body(text, header), acoustic_scale))
-    except UserError as error:
-        raise located(error, file, line) from None
+def _lattice(text: bytes, acoustic_scale: float | None) -> Lattice:
+    decode(text)
+    header = read_header(text)
+    return to_lattice(header, read_body(text, header), acoustic_scale)
 
 
 def _lattice_texts(text_blocks: Iterable[bytes]) -> Iterator[tuple[int, bytes]]:
