@@ -32,9 +32,9 @@ class OffsetError(InvalidInputError):
 def located(error: UserError | str, file: str | Path, line: int | None = None) -> UserError:
     """The error or cause, with its place in front. `line` is where the text being parsed begins."""
     if isinstance(error, RowError):
-        error, line = str(error), error.line
+        line, error = error.line, str(error)
     elif isinstance(error, OffsetError):
-        error, line = str(error), (line or 1) + error.lines_before
+        line, error = (line or 1) + error.lines_before, str(error)
     kind = InvalidInputError if isinstance(error, str) else type(error)
     return kind(f"{file}: {error}" if line is None else f"{file}, line {line}: {error}")
 

@@ -14,7 +14,7 @@ from secondpass_algorithms.formats.json_fields import Field
 from secondpass_algorithms.formats.recognizers import RECOGNIZER_FORMATS
 from secondpass_algorithms.formats.source import Source, open_file, stem
 from secondpass_algorithms.formats.tags import as_bio
-from secondpass_algorithms.formats.text import blocks, decode, preview
+from secondpass_algorithms.formats.text import decode, filled_lines, preview
 from secondpass_algorithms.formats.utterance import Entry, ReadOptions, Truth, Utterance
 from secondpass_algorithms.lattice import (
     Hypothesis,
@@ -30,7 +30,6 @@ from secondpass_algorithms.lattice.clarification import Clarification, TimeStret
 
 # Any row will do, since the first may be the bad one. Indented JSON has no key on a brace's line.
 _ROW = re.compile(rb'\n\{[ \t]*["}]')
-_FILLED_LINE = re.compile(rb"\S[^\n]*")
 
 
 def recognise(head: bytes) -> bool:
@@ -39,7 +38,7 @@ def recognise(head: bytes) -> bool:
 
 def scan(source: Source, options: ReadOptions) -> Iterator[Entry]:
     file_id = stem(source.name)
-    for line, text in _filled_lines(source):
+    for line, text in filled_lines(source):
         row_id, conversation = f"{file_id}-{line}", None
         try:
             row = Field.parse(decode(text))
@@ -51,17 +50,6 @@ def scan(source: Source, options: ReadOptions) -> Iterator[Entry]:
             # The row travels as bytes, which cost less to parse again than its objects do to pickle.
             load = partial(_load, text, row_id, source.name, line, source.folder, options)
             yield Entry(row_id, load, conversation, partial(_truth, text, source.name, line))
-
-
-def _filled_lines(source: Source) -> Iterator[tuple[int, bytes]]:
-    line = 1
-    for block in blocks(source.chunks):
-        counted = 0
-        for match in _FILLED_LINE.finditer(block):
-            line += block.count(b"\n", counted, match.start())
-            counted = match.end()
-            yield line, match[0]
-        line += block.count(b"\n", counted)
 
 
 def _load(

@@ -1,28 +1,34 @@
 """Sentences with slots, as people keep them: CoNLL columns, inline markup, or Rasa's files."""
 
-import json
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-from secondpass_algorithms.base.errors import InvalidInputError, UserError
+from secondpass_algorithms.base.errors import UserError
 from secondpass_algorithms.base.words import normalized_words
-from secondpass_algorithms.formats.faults import excerpt, located
+from secondpass_algorithms.formats.faults import RowError, excerpt, locating
+from secondpass_algorithms.formats.json_fields import Field
 from secondpass_algorithms.formats.tags import as_bio
-from secondpass_algorithms.formats.text import read_lines
+from secondpass_algorithms.formats.text import read_blocks, read_lines
 
 _SLOT = re.compile(
-    r"\[(?P<value>[^\[\]]*)\](?:\((?P<type>[^():]+)(?::[^()]*)?\)|(?P<json>\{[^{}]*\}))"
-    r"|\[(?P<type_first>[^\[\]:]+):(?P<value_last>[^\[\]]*)\]"
+    r"""\[(?P<value>[^\[\]]*)\] (?: \( (?P<type>[^():]+) (?::[^()]*)? \)     # [jazz](genre:synonym)
+                                 | (?P<json>\{[^{}]*\})                     # [jazz]{"entity": "genre"}
+                                 | \[ \s* (?P<first>\{[^{}]*\}) [^\[\]]* \] )  # A list of such objects
+      | \[(?P<type_first>[^\[\]:]+):(?P<value_last>[^\[\]]*)\]              # [genre : jazz]""",
+    re.VERBOSE,
 )
 _EVENT = re.compile(r"\[\w+\]")
-_HEADING = re.compile(r"(?:##|-)\s*(?P<kind>intent|synonym|regex|lookup)\s*:\s*(?P<name>.*?)(?:\s+#.*)?")
-_NOT_EXAMPLES = re.compile(r"(?:responses|stories|rules)\s*:|-\s*(?:action|story|rule)\s*:.*")
+_YAML_KEY = re.compile(
+    r"""["']?nlu["']?\s*:(?:\s*[#&].*)?|-\s+["']?(?:intent|synonym|regex|lookup)["']?\s*:.*"""
+)
+_HEADING = re.compile(r"##\s*(?P<kind>intent|synonym|regex|lookup)\s*:\s*(?P<name>.*?)(?:\s+#.*|\s*<!--.*)?")
 _HTML_COMMENT = re.compile(r"<!--.*?-->")
 _INTENT_COMMENT = re.compile(r"#\s*intent\s*[=:]\s*(.+)")
 _COLUMNS = re.compile(r"\S+(\s+\S+)*\s+(O|[A-Z][-_]\S+)")
-_SAMPLED_LINES = 200
+_YAML_ENDINGS = (".yml", ".yaml", ".yml.gz", ".yaml.gz")
+_SAMPLED_LINES = 200  # Enough to tell columns from sentences.
 
 
 class TaggedSentence(NamedTuple):
@@ -37,15 +43,27 @@ def read_tagged_text(path: Path) -> Iterator[TaggedSentence]:
     """A sentence with no markup has no slots."""
     lines = list(read_lines(path))
     sample = [text for _, text in lines[:_SAMPLED_LINES] if not text.startswith("#")]
-    is_columns = 2 * sum(map(bool, map(_COLUMNS.fullmatch, sample))) > len(sample)
-    for number, words, tags, intent in (_columns if is_columns else _marked_up)(lines, str(path)):
-        yield TaggedSentence(number, tuple(normalized_words(" ".join(words))), as_bio(words, tags), intent)
+    if path.name.lower().endswith(_YAML_ENDINGS) or any(_YAML_KEY.fullmatch(text) for _, text in lines):
+        from secondpass_algorithms.formats.rasa import yaml_examples  # Only these files pay for PyYAML.
+
+        sentences = _marked_up(yaml_examples("".join(text for _, text in read_blocks(path))))
+    elif 2 * sum(map(bool, map(_COLUMNS.fullmatch, sample))) > len(sample):
+        sentences = _columns(lines)
+    elif any(_HEADING.fullmatch(text) for _, text in lines):
+        sentences = _marked_up(_markdown_examples(lines))
+    else:
+        sentences = _marked_up(_inline_examples(lines))
+    with locating(path):
+        for line, words, tags, intent in sentences:
+            yield TaggedSentence(line, tuple(normalized_words(" ".join(words))), as_bio(words, tags), intent)
 
 
-_Raw = tuple[int, list[str], list[str], str | None]
+_Lines = Sequence[tuple[int, str]]
+_Example = tuple[int, str | None, str]  # Line, intent, and text with its markup.
+_Sentence = tuple[int, list[str], list[str], str | None]  # Line, words as written, tags and intent.
 
 
-def _columns(lines: Sequence[tuple[int, str]], file: str) -> Iterator[_Raw]:
+def _columns(lines: _Lines) -> Iterator[_Sentence]:
     """The word comes first and the tag last. A blank line ends a sentence."""
     words: list[str] = []
     tags: list[str] = []
@@ -60,12 +78,10 @@ def _columns(lines: Sequence[tuple[int, str]], file: str) -> Iterator[_Raw]:
         elif fields[0] != "-DOCSTART-" and not (text[0] == "#" and not _COLUMNS.fullmatch(text)):
             try:
                 as_bio(fields[:1], fields[1:][-1:])
-                if len(fields) != (width := width or len(fields)):
-                    raise InvalidInputError(
-                        f"there are {len(fields)} columns, but the line before has {width}"
-                    )
             except UserError as error:
-                raise located(error, file, number) from None
+                raise RowError(number, str(error)) from None
+            if len(fields) != (width := width or len(fields)):
+                raise RowError(number, f"there are {len(fields)} columns, but the line before has {width}")
             first = first if words else number
             words.append(fields[0])
             tags.append(fields[-1])
@@ -73,52 +89,58 @@ def _columns(lines: Sequence[tuple[int, str]], file: str) -> Iterator[_Raw]:
         yield first, words, tags, intent
 
 
-def _marked_up(lines: Sequence[tuple[int, str]], file: str) -> Iterator[_Raw]:
-    is_rasa, intent = any(_HEADING.fullmatch(text) for _, text in lines), None
+def _markdown_examples(lines: _Lines) -> Iterator[_Example]:
+    intent = None
     for number, text in lines:
         if heading := _HEADING.fullmatch(text):
             intent = heading["name"].strip("\"'") if heading["kind"] == "intent" else None
-            continue
-        if _NOT_EXAMPLES.fullmatch(text):
-            intent = None
-        if text[0] == "#" or (is_rasa and not (intent and text[0] in "-*+")):
-            continue
-        own, tab, rest = text.partition("\t")
-        own, has_intent = own.strip().strip('"'), bool(tab)
-        try:
-            if has_intent and not is_rasa and (" " in own or "[" in own or "\t" in rest.strip()):
-                raise InvalidInputError("a tab may stand only between a one-word intent and its sentence")
-            sentence = text[1:].strip().removeprefix("text:") if is_rasa else rest if has_intent else text
-            sentence = _HTML_COMMENT.sub("", sentence)
-            yield number, *_without_markup(sentence), own if has_intent and not is_rasa else intent
-        except UserError as error:
-            raise located(error, file, number) from None
+        elif intent and text[0] in "-*+":
+            yield number, intent, text[1:]
 
 
-def _without_markup(text: str) -> tuple[list[str], list[str]]:
+def _inline_examples(lines: _Lines) -> Iterator[_Example]:
+    for number, text in lines:
+        if text[0] == "#":
+            continue
+        intent, tab, sentence = text.partition("\t")
+        intent = intent.strip().strip('"')
+        if tab and (" " in intent or "[" in intent or "\t" in sentence.strip()):
+            raise RowError(number, "a tab may stand only between a one-word intent and its sentence")
+        yield (number, intent, sentence) if tab else (number, None, text)
+
+
+def _marked_up(examples: Iterable[_Example]) -> Iterator[_Sentence]:
+    for number, intent, text in examples:
+        yield number, *_without_markup(_HTML_COMMENT.sub("", text), number), intent
+
+
+def _without_markup(text: str, line: int) -> tuple[list[str], list[str]]:
     words: list[str] = []
     tags: list[str] = []
     position = 0
     for slot in (*_SLOT.finditer(text), None):
         between = text[position : slot.start() if slot else None]
         if re.search(r"[\[\]]", _EVENT.sub("", between)):
-            raise InvalidInputError(
-                f"{excerpt(between.strip())} is neither `[type : value]` nor `[value](type)`"
+            raise RowError(
+                line, f"{excerpt(between.strip())} is neither `[type : value]` nor `[value](type)`"
             )
         words += between.split()
         tags += ["O"] * len(between.split())
         if slot:
-            kind, value = _type_of(slot).strip(), (slot["value"] or slot["value_last"] or "").split()
+            kind, value = _type_of(slot, line).strip(), (slot["value"] or slot["value_last"] or "").split()
             if not kind or not value:
-                raise InvalidInputError(f"the slot {excerpt(slot[0])} needs a type and a value")
+                raise RowError(line, f"the slot {excerpt(slot[0])} needs a type and a value")
             words += value
             tags += [f"B-{kind}", *[f"I-{kind}"] * (len(value) - 1)]
             position = slot.end()
     return words, tags
 
 
-def _type_of(slot: re.Match[str]) -> str:
+def _type_of(slot: re.Match[str], line: int) -> str:
+    """A role or a group is ignored. Of several entities on the same words, the first counts."""
+    if not (annotation := slot["json"] or slot["first"]):
+        return (slot["type"] or slot["type_first"]).strip().strip('"')
     try:
-        return str(json.loads(slot["json"])["entity"] if slot["json"] else slot["type"] or slot["type_first"])
-    except (ValueError, KeyError, RecursionError):
-        raise InvalidInputError(f'{excerpt(slot["json"])} is not JSON with an "entity"') from None
+        return Field.parse(annotation)["entity"].optional_name() or ""
+    except UserError:
+        raise RowError(line, f'{excerpt(annotation)} is not JSON with an "entity"') from None

@@ -8,6 +8,7 @@ import codecs
 import re
 from collections.abc import Iterable, Iterator
 from itertools import chain
+from operator import itemgetter
 from pathlib import Path
 
 from secondpass_algorithms.base.errors import InvalidInputError, LimitError, UserError
@@ -39,14 +40,13 @@ def first_lines(head: bytes, comment: bytes | tuple[bytes, ...] = ()) -> list[by
     return [line for line in map(bytes.strip, lines) if line and not line.startswith(comment)]
 
 
-def numbered_lines(source: Source) -> Iterator[tuple[int, bytes]]:
-    """Every line with its number, from 1."""
-    return enumerate(chain.from_iterable(map(bytes.splitlines, blocks(source.chunks))), 1)
+def lines_of(source: Source) -> Iterator[bytes]:
+    return chain.from_iterable(map(bytes.splitlines, blocks(source.chunks)))
 
 
 def filled_lines(source: Source) -> Iterator[tuple[int, bytes]]:
     """Each line that is not blank, stripped, with its number."""
-    return ((number, text) for number, line in numbered_lines(source) if (text := line.strip()))
+    return filter(itemgetter(1), enumerate(map(bytes.strip, lines_of(source)), 1))
 
 
 def read_lines(path: Path) -> Iterator[tuple[int, str]]:

@@ -14,11 +14,11 @@ def read(tmp_path, text):
     "text",
     [
         "play \t Play [genre : hard rock]!\nstop\tStop",
-        "## intent:play\n- Play [hard rock](genre)!\n## synonym:x\n- y\n## intent:stop\n- Stop",
+        "## intent:play\n- Play [hard rock](genre)!\n## synonym:x\n- y\n## intent:stop <!-- x -->\n- Stop",
         'version: "3.1"\nnlu:\n- intent: play\n  examples: |\n    - play [hard rock]{"entity": "genre"}\n'
         "- lookup: genre\n  examples: |\n    - jazz\n- intent: stop\n  examples: |\n    - stop",
-        "- intent: play # music\n  examples: |\n  - play [hard rock](genre:rock) <!-- loud -->\n"
-        "- intent: stop\n  examples: |\n  - stop\nresponses:\n  utter_bye:\n  - text: bye",
+        "- intent: play # music\n  examples: |\n    - play [hard rock](genre:rock) <!-- loud -->\n"
+        "- intent: stop\n  examples:\n  - stop",
         "-DOCSTART- O\n\n# intent = play\nPlay VB O\nhard JJ B-genre\nrock NN L-genre\n! . O\n\n"
         "# intent = stop\nStop\tO",
     ],

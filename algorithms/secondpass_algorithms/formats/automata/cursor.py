@@ -10,12 +10,12 @@ from secondpass_algorithms.formats.source import Source, stem
 from secondpass_algorithms.formats.text import check_size
 from secondpass_algorithms.formats.utterance import Entry
 
-_MAX_KEY_BYTES = 4096
+_MAX_KEY_BYTES = 4096  # As long as a path may be. A longer key means that the file is damaged.
 KEY = rb"[^\0- ]{1,%d} " % _MAX_KEY_BYTES
 
 
 class Cursor:
-    """Holds only what has really arrived, so a false count costs no memory."""
+    """Buffers only bytes that the file really has, so a wrong length in it allocates nothing."""
 
     def __init__(self, chunks: Iterator[bytes]) -> None:
         self._chunks = chunks

@@ -21,7 +21,7 @@ from secondpass_algorithms.formats.automata.rows import (
 from secondpass_algorithms.formats.faults import RowError, excerpt, failed, located
 from secondpass_algorithms.formats.numbers import is_integer
 from secondpass_algorithms.formats.source import Source
-from secondpass_algorithms.formats.text import check_size, decode, numbered_lines, preview
+from secondpass_algorithms.formats.text import check_size, decode, lines_of, preview
 from secondpass_algorithms.formats.utterance import Entry, ReadOptions
 
 _BINARY = re.compile(KEY + rb"(?:\0B)?" + binary.MAGIC)
@@ -59,7 +59,7 @@ def scan(source: Source, options: ReadOptions) -> Iterator[Entry]:
 
 def _scan_text(source: Source, options: ReadOptions) -> Iterator[Entry]:
     pending: _EntryLines | None = None
-    for line, text in numbered_lines(source):
+    for line, text in enumerate(lines_of(source), 1):
         row = text.split()
         if pending and not (row and pending.ends_before(row)):
             pending.add(text, row)

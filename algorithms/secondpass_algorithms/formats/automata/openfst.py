@@ -26,7 +26,7 @@ from secondpass_algorithms.formats.utterance import Entry, ReadOptions
 
 _NUMBER = re.compile(NUMBER)
 _ROW = re.compile(rb"\d+(?: \d+ \S+(?: \S+)?)?(?: %b)?" % NUMBER)
-_SAMPLED_ROWS = 20
+_SAMPLED_ROWS = 20  # Enough to tell an automaton from a table of numbers.
 
 
 def recognise(head: bytes) -> bool:

@@ -40,7 +40,7 @@ _ID_COLUMNS = (
 )
 _TEXT_COLUMNS = ("reference", "transcript", "transcription", "text", "sentence", "wrd")
 _AUDIO = re.compile(r"(?:.*[/\\])?([^/\\]+)\.(?:wav|flac|mp3|ogg|opus|m4a|sph)", re.IGNORECASE)
-_SAMPLED_LINES = 50
+_SAMPLED_LINES = 50  # Enough to tell the forms apart.
 
 _Lines = Sequence[tuple[int, str]]
 

@@ -100,7 +100,7 @@ def _bin(bin_: Field) -> Word:
 
 
 def _network(best: Alternative, bins: Sequence[Word]) -> Alternative:
-    """The transcript, with each word's rivals. A bin under none of its words chose silence."""
+    """The transcript, with each word's rivals. A bin that overlaps no word becomes an empty word."""
     words = best.words
     if not words or words[0].start is None:
         words = [

@@ -197,7 +197,7 @@ def _dead_ends(outer: Longs, inner: Longs, reach: Floats) -> Longs:
 
 @kernel
 def _weighted(logs: Floats, scale: float) -> Floats:
-    """As `lattice.scaled`, with 0 for a score that is absent."""
+    """Each log times `scale`. An absent score becomes 0, and an impossible one minus infinity."""
     scores = np.zeros(len(logs))
     for index in range(len(logs)):
         if not np.isnan(logs[index]):
