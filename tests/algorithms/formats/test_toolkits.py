@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 from secondpass_algorithms.base.errors import LimitError, UserError
 from secondpass_algorithms.formats import scan, toolkits
-from secondpass_algorithms.formats.toolkits import ctm, rows
+from secondpass_algorithms.formats.toolkits import ctm, sections
 from secondpass_algorithms.lattice import best_path
 from tests.algorithms.formats.reading import SLF, best_score, best_text, entries, failure, load, timed_words
 
@@ -277,7 +277,7 @@ def test_a_bad_utterance_fails_alone(content):
 
 
 def test_limits(monkeypatch):
-    monkeypatch.setattr(rows, "MAX_ROWS", 5)
+    monkeypatch.setattr(sections, "MAX_ROWS", 5)
     assert "limit of 5 lines" in failure(entries(MESH)[0], LimitError)
     assert "limit of 5 lines" in failure(entries(ALTERNATION)[0], LimitError)
     monkeypatch.setattr(ctm, "MAX_FILE_BYTES", 30)

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 from secondpass_algorithms.base.errors import InvalidInputError
 from secondpass_algorithms.formats.automata.automaton import NO_COST, Automaton
 from secondpass_algorithms.formats.automata.labels import EPSILON_LABEL, Label
-from secondpass_algorithms.formats.automata.rows import (
+from secondpass_algorithms.formats.automata.text_form import (
     NUMBER,
     NumberedRows,
     Row,

@@ -8,7 +8,7 @@ from secondpass_algorithms.base.errors import InvalidInputError, UserError
 from secondpass_algorithms.formats.automata import binary
 from secondpass_algorithms.formats.automata.automaton import NO_COST, Automaton, Weight
 from secondpass_algorithms.formats.automata.cursor import KEY, scan_archive
-from secondpass_algorithms.formats.automata.rows import (
+from secondpass_algorithms.formats.automata.text_form import (
     NUMBER,
     NumberedRows,
     Row,

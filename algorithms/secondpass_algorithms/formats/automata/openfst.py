@@ -9,7 +9,7 @@ from secondpass_algorithms.formats.automata import binary, k2
 from secondpass_algorithms.formats.automata.automaton import NO_COST, Automaton, Weight
 from secondpass_algorithms.formats.automata.cursor import Cursor
 from secondpass_algorithms.formats.automata.labels import EPSILON_LABEL
-from secondpass_algorithms.formats.automata.rows import (
+from secondpass_algorithms.formats.automata.text_form import (
     NUMBER,
     NumberedRows,
     Row,

@@ -8,7 +8,7 @@ from struct import Struct
 from secondpass_algorithms.base.errors import InvalidInputError
 from secondpass_algorithms.formats.automata.cursor import KEY, Cursor, checked_count, scan_archive
 from secondpass_algorithms.formats.automata.labels import Label, spellings, with_used_symbols
-from secondpass_algorithms.formats.automata.rows import NUMBER, Row, first_rows, number
+from secondpass_algorithms.formats.automata.text_form import NUMBER, Row, first_rows, number
 from secondpass_algorithms.formats.faults import excerpt, lazy_entry
 from secondpass_algorithms.formats.source import Source
 from secondpass_algorithms.formats.text import decode, filled_lines

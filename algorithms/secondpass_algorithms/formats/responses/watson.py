@@ -68,7 +68,7 @@ def reconcile(items: Iterable[SegmentOrError]) -> Iterator[SegmentOrError]:
 def _segment(result: Field) -> Segment:
     alternatives = [_alternative(each) for each in result.listed("alternatives")]
     if alternatives and (bins := [_bin(each) for each in result.listed("wordAlternatives")]):
-        alternatives = [_network(alternatives[0], [bin_ for bin_ in bins if bin_.rivals])]
+        alternatives = [_network(alternatives[0], [word_bin for word_bin in bins if word_bin.rivals])]
     return Segment(alternatives, is_final=result["final"].flag() is not False)
 
 
@@ -91,12 +91,12 @@ def _row(row: Field, length: int) -> list[Field]:
     return values
 
 
-def _bin(bin_: Field) -> Word:
+def _bin(word_bin: Field) -> Word:
     rivals = [
         (each["word"].string(), each["confidence"].probability() or 0.0)
-        for each in bin_.listed("alternatives")
+        for each in word_bin.listed("alternatives")
     ]
-    return Word(NO_WORD, bin_["start_time"].finite(), bin_["end_time"].finite(), rivals=rivals)
+    return Word(NO_WORD, word_bin["start_time"].finite(), word_bin["end_time"].finite(), rivals=rivals)
 
 
 def _network(best: Alternative, bins: Sequence[Word]) -> Alternative:
@@ -104,21 +104,22 @@ def _network(best: Alternative, bins: Sequence[Word]) -> Alternative:
     words = best.words
     if not words or words[0].start is None:
         words = [
-            bin_._replace(text=bin_.rivals[0][0], confidence=bin_.rivals[0][1], rivals=()) for bin_ in bins
+            word_bin._replace(text=word_bin.rivals[0][0], confidence=word_bin.rivals[0][1], rivals=())
+            for word_bin in bins
         ]
     chosen = list(spelled(best.text, words))
     starts = [word.start or 0.0 for word in chosen]
     skipped = []
-    for bin_ in bins:
-        middle = ((bin_.start or 0.0) + (bin_.end or 0.0)) / 2
+    for word_bin in bins:
+        middle = ((word_bin.start or 0.0) + (word_bin.end or 0.0)) / 2
         index = bisect_right(starts, middle) - 1
         if index < 0 or middle > (chosen[index].end or 0.0):
-            skipped.append(bin_)
+            skipped.append(word_bin)
             continue
         key = normalize(chosen[index].text)
-        if own := [share for text, share in bin_.rivals if normalize(text) == key]:
-            rivals = [rival for rival in bin_.rivals if normalize(rival[0]) != key]
+        if own := [share for text, share in word_bin.rivals if normalize(text) == key]:
+            rivals = [rival for rival in word_bin.rivals if normalize(rival[0]) != key]
             chosen[index] = chosen[index]._replace(confidence=sum(own), rivals=rivals)
-    for bin_ in reversed(skipped):
-        chosen.insert(bisect_right(starts, bin_.start or 0.0), bin_)
+    for word_bin in reversed(skipped):
+        chosen.insert(bisect_right(starts, word_bin.start or 0.0), word_bin)
     return Alternative(words=chosen, confidence=best.confidence)

@@ -12,7 +12,7 @@ from secondpass_algorithms.formats.faults import RowError, excerpt, locating
 from secondpass_algorithms.formats.numbers import NUMBER, number
 from secondpass_algorithms.formats.source import Source
 from secondpass_algorithms.formats.text import decode, filled_lines, first_lines
-from secondpass_algorithms.formats.toolkits.rows import Rows
+from secondpass_algorithms.formats.toolkits.sections import Rows
 from secondpass_algorithms.formats.utterance import Entry, ReadOptions, Utterance
 from secondpass_algorithms.lattice import Lattice, TimedWord, build_lattice, from_words
 from secondpass_algorithms.lattice.build import ROUNDING

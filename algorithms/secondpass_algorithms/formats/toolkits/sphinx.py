@@ -12,7 +12,7 @@ from secondpass_algorithms.formats.faults import RowError, excerpt, lazy_entry
 from secondpass_algorithms.formats.numbers import number, whole_number
 from secondpass_algorithms.formats.source import Source
 from secondpass_algorithms.formats.text import decode, first_lines
-from secondpass_algorithms.formats.toolkits.rows import Rows, sections
+from secondpass_algorithms.formats.toolkits.sections import Rows, sections
 from secondpass_algorithms.formats.utterance import Entry, ReadOptions
 from secondpass_algorithms.lattice import Lattice, build_lattice, checked_scale
 from secondpass_algorithms.lattice.build import MAX_ARCS
