@@ -1,7 +1,6 @@
 """Errors that name their file and line, and entries that raise them only when they are loaded."""
 
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 from typing import NoReturn
@@ -39,13 +38,18 @@ def located(error: UserError | str, file: str | Path, line: int | None = None) -
     return kind(f"{file}: {error}" if line is None else f"{file}, line {line}: {error}")
 
 
-@contextmanager
-def locating(file: str | Path, line: int | None = None) -> Iterator[None]:
-    """Applies `located` to any error that is raised inside."""
-    try:
-        yield
-    except UserError as error:
-        raise located(error, file, line) from None
+class locating:  # noqa: N801 (it runs for each utterance, and `contextmanager` is slower)
+    """A context that applies `located` to any error that is raised inside it."""
+
+    def __init__(self, file: str | Path, line: int | None = None) -> None:
+        self._file, self._line = file, line
+
+    def __enter__(self) -> None:
+        pass
+
+    def __exit__(self, kind: object, error: BaseException | None, traceback: object) -> None:
+        if isinstance(error, UserError):
+            raise located(error, self._file, self._line) from None
 
 
 def lazy_entry(name: str, file: str, line: int | None, parse: Callable[..., Lattice], *args: object) -> Entry:

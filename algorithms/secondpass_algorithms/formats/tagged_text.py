@@ -9,6 +9,7 @@ from secondpass_algorithms.base.errors import UserError
 from secondpass_algorithms.base.words import normalized_words
 from secondpass_algorithms.formats.faults import RowError, excerpt, locating
 from secondpass_algorithms.formats.json_fields import Field
+from secondpass_algorithms.formats.rasa import yaml_examples
 from secondpass_algorithms.formats.tags import as_bio
 from secondpass_algorithms.formats.text import read_blocks, read_lines
 
@@ -44,8 +45,6 @@ def read_tagged_text(path: Path) -> Iterator[TaggedSentence]:
     lines = list(read_lines(path))
     sample = [text for _, text in lines[:_SAMPLED_LINES] if not text.startswith("#")]
     if path.name.lower().endswith(_YAML_ENDINGS) or any(_YAML_KEY.fullmatch(text) for _, text in lines):
-        from secondpass_algorithms.formats.rasa import yaml_examples  # Only these files pay for PyYAML.
-
         sentences = _marked_up(yaml_examples("".join(text for _, text in read_blocks(path))))
     elif 2 * sum(map(bool, map(_COLUMNS.fullmatch, sample))) > len(sample):
         sentences = _columns(lines)
