@@ -14,10 +14,11 @@ from numpy.typing import ArrayLike
 from secondpass_algorithms.base.compiled import Bools, Floats
 from secondpass_algorithms.models.logistic import sigmoid
 
+# All set by judgement. Stored models depend on the grid.
 GRID = np.linspace(-12.0, 12.0, 481)
-_SCALES = (0.7, 1.0, 1.4, 1.8, 2.5, 3.5, 5.0)
+_SCALES = (0.7, 1.0, 1.4, 1.8, 2.5, 3.5, 5.0)  # Around the paper's 1.8.
 _PRIOR_CASES = 0.5  # Where there is no data, the score is taken at its word.
-_CERTAINTY = 0.9995
+_CERTAINTY = 0.9995  # Bounds what one surprise costs.
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,7 +48,6 @@ def _smooth(right: Floats, wrong: Floats, scale: float) -> Calibration:
         return np.clip(probabilities, 1 - _CERTAINTY, _CERTAINTY)
 
     others = np.maximum(near_any - 1, _PRIOR_CASES)
-    loss = -right @ np.log(bounded((near_right - 1) / others)) - wrong @ np.log(
-        1 - bounded(near_right / others)
-    )
+    if_right, if_wrong = bounded((near_right - 1) / others), bounded(near_right / others)
+    loss = -right @ np.log(if_right) - wrong @ np.log(1 - if_wrong)
     return Calibration(bounded(near_right / near_any), float(loss / (right.sum() + wrong.sum())))

@@ -14,7 +14,7 @@ from secondpass_algorithms.lattice import Lattice
 from secondpass_algorithms.lattice.clarification import Clarification
 
 _Item = TypeVar("_Item")
-_HELD_OUT_FOLDS = 5
+_HELD_OUT_FOLDS = 5  # The usual fifth: a larger dev set measures better, and leaves less to learn from.
 
 
 class TrainingError(UserError):

@@ -5,7 +5,8 @@ from numpy.typing import ArrayLike
 
 from secondpass_algorithms.base.compiled import Bools, Floats
 
-_CLIP = 1e-5
+_CLIP = 1e-5  # Set by judgement: it keeps logits within ±11.6, inside the grid of calibration.
+_MAX_STEPS, _LEAST_STEP = 50, 1e-6  # When Newton's method stops. Not tuned.
 
 
 def sigmoid(scores: ArrayLike) -> Floats:
@@ -19,23 +20,23 @@ def logit(probabilities: ArrayLike) -> Floats:
     return np.log(clipped / (1 - clipped))
 
 
-def fit_logistic(features: Floats, labels: Bools, prior: Floats, strength: float = 1.0) -> Floats:
-    """The weights of highest likelihood under a Gaussian around `prior`, by damped Newton steps."""
+def fit_logistic(features: Floats, labels: Bools, prior: Floats) -> Floats:
+    """The weights of highest likelihood under a unit Gaussian around `prior`, by damped Newton steps."""
 
     def loss(weights: Floats) -> float:
         scores = features @ weights
-        penalty = strength / 2 * np.square(weights - prior).sum()
+        penalty = np.square(weights - prior).sum() / 2
         return float(np.logaddexp(0, np.where(labels, -scores, scores)).sum() + penalty)
 
     weights = prior.astype(np.float64)
-    for _ in range(50):
+    for _ in range(_MAX_STEPS):
         predicted = sigmoid(features @ weights)
-        gradient = features.T @ (predicted - labels) + strength * (weights - prior)
-        hessian = (features.T * (predicted * (1 - predicted))) @ features + strength * np.eye(len(prior))
+        gradient = features.T @ (predicted - labels) + (weights - prior)
+        hessian = (features.T * (predicted * (1 - predicted))) @ features + np.eye(len(prior))
         step = np.linalg.solve(hessian, gradient)
         while loss(weights - step) > loss(weights):
             step /= 2
         weights = weights - step
-        if np.abs(step).max() < 1e-6:
+        if np.abs(step).max() < _LEAST_STEP:
             break
     return weights

@@ -1,4 +1,4 @@
-"""Weights for a few dense features, such that hypotheses with few errors come first."""
+"""Weights for a few dense features, such that hypotheses with few word errors come first."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -7,7 +7,7 @@ import numpy as np
 
 from secondpass_algorithms.base.compiled import Floats, Ints
 
-_MAX_STEPS = 25
+_MAX_STEPS, _LEAST_GAIN = 25, 1e-4  # The gain is in nats a list. Set by judgement: precision against time.
 
 
 class Candidates(NamedTuple):
@@ -20,8 +20,8 @@ class Candidates(NamedTuple):
 def fit_ranking(lists: Sequence[Candidates], prior: Floats, strength: float, tolerance: float) -> Floats:
     """Maximize the likelihood of being near the truth, under a Gaussian around `prior`.
 
-    Each error makes a hypothesis `exp(-1 / tolerance)` times as good a stand-in for the truth, which is often
-    not in the list. Unlike the expected error, this leaves scores on the scale of log probabilities.
+    Each word error makes a hypothesis `exp(-1 / tolerance)` times as good a stand-in for the truth, which is
+    often not in the list. Unlike the expected error, this leaves scores on the scale of log probabilities.
     """
     lists = [each for each in lists if np.ptp(each.errors) > 0]
     if not lists:
@@ -45,14 +45,14 @@ def fit_ranking(lists: Sequence[Candidates], prior: Floats, strength: float, tol
     weights, reached = prior, loss(prior)
     for _ in range(_MAX_STEPS):  # Newton steps on a convex bound of the loss, as in EM.
         scores = features @ weights
-        believed, wanted = softmax(scores)[0], softmax(scores + closeness)[0]
-        weighted = features * believed[:, None]
+        predicted, target = softmax(scores)[0], softmax(scores + closeness)[0]
+        weighted = features * predicted[:, None]
         means = np.add.reduceat(weighted, firsts)
         curvature = weighted.T @ features - means.T @ means + strength * np.eye(len(prior))
-        step = np.linalg.solve(curvature, (believed - wanted) @ features + strength * (weights - prior))
+        step = np.linalg.solve(curvature, (predicted - target) @ features + strength * (weights - prior))
         while (trial := loss(weights - step)) > reached + 1e-9:
             step /= 2
         weights, gain, reached = weights - step, reached - trial, trial
-        if gain < 1e-4 * len(lists):
+        if gain < _LEAST_GAIN * len(lists):
             break
     return weights

@@ -112,6 +112,7 @@ def softmax(scores: NDArray[Any]) -> NDArray[Any]:
 def _add_scores(
     bounds: Ints, classes: Ints, weights: Singles, features: Ints, values: Singles, scores: Singles
 ) -> None:
+    """Add to each row of `scores` the weights of that row's features, times their values."""
     for row in range(len(features)):
         for column in range(features.shape[1]):
             feature, value = features[row, column], values[row, column]

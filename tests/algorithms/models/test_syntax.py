@@ -99,12 +99,12 @@ def derivations(unread, depth=0):
 def test_a_wide_beam_agrees_with_exhaustive_search(count, seed):
     random = np.random.default_rng(seed)
     weights, words = random.integers(-99, 99, table_size(12), np.int16), random.integers(0, 9, (count, 5))
-    grammar = search.Grammar.of(ESSENTIAL)
+    table = search.ActionTable.of(ESSENTIAL)
 
     def total(actions):
-        return search._search(weights, grammar, words, 1, np.array(actions, np.int32))[-1, search.SCORE]
+        return search._search(weights, table, words, 1, np.array(actions, np.int32))[-1, search.SCORE]
 
-    assert total(search.best_actions(weights, grammar, words, 64)) == max(map(total, derivations(count)))
+    assert total(search.best_actions(weights, table, words, 64)) == max(map(total, derivations(count)))
 
 
 def test_it_parses_a_new_sentence_in_every_form(parser):

@@ -18,7 +18,7 @@ from secondpass_algorithms.models.ngrams.table import LOG_ZERO, MARKERS
 
 _BEGIN, _END = MARKERS.index("<s>"), MARKERS.index("</s>")
 _BREAK = -1
-_FALLBACK_DISCOUNTS = (0.0, 0.5, 1.0, 1.5)
+_FALLBACK_DISCOUNTS = (0.0, 0.5, 1.0, 1.5)  # Not tuned: half of each count.
 
 
 class _Counted(NamedTuple):
@@ -75,9 +75,8 @@ def _count(text: Ints, size: int, order: int) -> list[_Counted]:
         prefixes, words = (part.astype(np.int32) for part in np.divmod(pairs, size))
         suffixes = np.empty_like(prefixes)
         suffixes[numbers] = ending[places]
-        levels.append(
-            _Counted(np.column_stack([levels[-1].ngrams[prefixes], words]), counts, prefixes, suffixes)
-        )
+        ngrams = np.column_stack([levels[-1].ngrams[prefixes], words])
+        levels.append(_Counted(ngrams, counts, prefixes, suffixes))
         ending = np.full_like(text, -1)
         ending[places] = numbers
     return levels
@@ -92,7 +91,13 @@ def _adjusted_counts(level: _Counted, longer: _Counted | None) -> Longs:
 
 
 def _interpolated(level: _Counted, counts: Longs, shorter: Floats) -> tuple[Floats, Floats]:
-    """The probability of each n-gram, and the weight that each history leaves to the `shorter` ones."""
+    """The probability of each n-gram, and the weight that each history leaves to the `shorter` ones.
+
+    For a word w after a history h, with adjusted counts c and their discounts D:
+
+        p(w | h) = (c(h w) - D(h w)) / sum of c(h *) + weight(h) * p(w | h without its oldest word)
+        weight(h) = sum of D(h *) / sum of c(h *)
+    """
     discounts = _discounts(counts)[np.minimum(counts, 3)]
     totals = np.bincount(level.prefixes, counts, len(shorter))
     freed = np.bincount(level.prefixes, discounts, len(shorter))

@@ -81,10 +81,9 @@ class NgramModel:
         sections = []
         for length in range(1, order + 1):
             ngrams = stored.get(f"ngram_{length}_words", np.int32, (None, length), within=range(len(hashes)))
-            shape = (len(ngrams),)
-            log_probabilities = stored.get(f"ngram_{length}_log_probabilities", np.float32, shape)
-            backoffs = np.zeros(shape, np.float32)
+            logs = stored.get(f"ngram_{length}_log_probabilities", np.float32, (len(ngrams),))
+            backoffs = np.zeros_like(logs)
             if length < order:
-                backoffs = stored.get(f"ngram_{length}_backoffs", np.float32, shape)
-            sections.append(Section(ngrams, log_probabilities, backoffs))
+                backoffs = stored.get(f"ngram_{length}_backoffs", np.float32, logs.shape)
+            sections.append(Section(ngrams, logs, backoffs))
         return cls(vocabulary, sections, hashes)

@@ -16,7 +16,7 @@ LOG_ZERO = -99 * math.log(10)
 """What stands for a probability of zero, as in ARPA files, so that sums of scores stay finite."""
 
 UNKNOWN_FLOOR = math.log(1e-10)
-"""The unigram log probability of an unknown word, in a model that has no `<unk>`."""
+"""The unigram log probability of an unknown word, in a model that has no `<unk>`. Set by judgement."""
 
 
 class NgramTable(NamedTuple):
@@ -34,6 +34,8 @@ def log_probability(table: NgramTable, ngram: Longs) -> float:
     """The log probability of the last word of `ngram`, which is not empty, after the words before it.
 
     The history ends at its newest `BEGIN`, so more of them may serve as padding. Unknown words are `<unk>`.
+    For ever longer histories h, log p(w | h) is the listed value if there is one, and else
+    backoff(h) + log p(w | h without its oldest word).
     """
     order, keys, buckets, log_probabilities, backoffs = table
     last = len(ngram) - 1

@@ -51,18 +51,11 @@ def words_of(traits: Longs, tags: Ints) -> Longs:
 
 @kernel
 def gather(states: Longs, s0: int, words: Longs, atoms: Longs) -> None:
+    """Fill `atoms` for the state `s0`, in the order of `_ATOMS`. A missing word has -1 for every trait."""
     s1 = states[s0, BELOW]
     s2 = states[s1, BELOW]
-    items = (
-        s0,
-        s1,
-        s2,
-        states[s2, BELOW],
-        states[s0, LEFT],
-        states[s0, RIGHT],
-        states[s1, LEFT],
-        states[s1, RIGHT],
-    )
+    s3 = states[s2, BELOW]
+    items = s0, s1, s2, s3, states[s0, LEFT], states[s0, RIGHT], states[s1, LEFT], states[s1, RIGHT]
     q0, s1f = states[s0, LAST], states[s1, FIRST]
     others = states[s0, FIRST], q0 - 1, s1f, states[s1, LAST] - 1, s1f - 1, q0, q0 + 1, q0 + 2, q0 + 3
     atom = 0
@@ -77,5 +70,5 @@ def gather(states: Longs, s0: int, words: Longs, atoms: Longs) -> None:
         atoms[atom] = states[item, CATEGORY]
         if item and states[item, CATEGORY] == BARE:  # A bare word goes by its tag.
             atoms[atom] = 1 + words[states[item, HEAD], _TAG]
-        atoms[atom + 1] = min(size, 4) + (size > 6) + (size > 10) + (size > 18)
+        atoms[atom + 1] = min(size, 4) + (size > 6) + (size > 10) + (size > 18)  # Buckets, by judgement.
         atom += 2

@@ -32,7 +32,7 @@ class Parser:
         self._vocabulary = vocabulary
         self._tags, self._tag_weights = tags, tag_weights
         self._actions, self._action_weights = actions, action_weights
-        self._grammar = search.Grammar.of(actions)
+        self._table = search.ActionTable.of(actions)
 
     def parse(self, tokens: Sequence[str]) -> Tree:
         """A tree over one or more tokens, none of them empty, in time linear in their number."""
@@ -44,7 +44,7 @@ class Parser:
             raise ValueError("a tree needs a word")
         traits = self._vocabulary.traits(tokens)
         tags = tagger.tag(self._tag_weights, tagger.TEMPLATES, traits, len(self._tags))
-        chosen = search.best_actions(self._action_weights, self._grammar, words_of(traits, tags), search.BEAM)
+        chosen = search.best_actions(self._action_weights, self._table, words_of(traits, tags), search.BEAM)
         brackets = brackets_of([self._actions[action] for action in chosen.tolist()])
         return Bracketed(list(tokens), [self._tags[tag] for tag in tags[:, 0].tolist()], brackets)
 
@@ -69,11 +69,8 @@ class Parser:
         if not 0 < len(tags) <= MAX_LABELS or len(actions) > MAX_LABELS:
             raise ValueError(f"it has {len(tags)} tags and {len(actions)} actions")
         kinds = [action.kind for action in actions]
-        if (
-            actions != inventory(actions)
-            or set(kinds) != set(range(len(ESSENTIAL)))
-            or kinds.count(SHIFT) > 1
-        ):
+        has_every_kind = set(kinds) == set(range(len(ESSENTIAL)))
+        if actions != inventory(actions) or not has_every_kind or kinds.count(SHIFT) > 1:
             raise ValueError("its actions are not those of a parser")
         arrays = stored.arrays()
         return cls(

@@ -20,17 +20,17 @@ LANES = 32
 """Classes are scored in blocks of this size, which leaves the vector loop no remainder."""
 
 _ARITY = 4
-_ODD = -0x61C8864680B583EB
-_LARGEST = 127
+_ODD = -0x61C8864680B583EB  # 2**64 divided by the golden ratio, as a signed number.
+_LARGEST = 127  # Weights are stored as signed bytes.
 
 
-class Learner(NamedTuple):
+class Perceptron(NamedTuple):
     weights: Shorts
     timed_updates: Singles
     """The sum of each update times its time, from which the average follows."""
 
     @classmethod
-    def blank(cls, bits: int) -> "Learner":
+    def blank(cls, bits: int) -> "Perceptron":
         return cls(np.zeros(table_size(bits), np.int16), np.zeros(table_size(bits), np.float32))
 
     def averaged(self, time: int) -> Shorts:
@@ -72,12 +72,8 @@ def score(weights: Shorts, places: Longs, first: int, last: int, scores: Ints) -
         for column in range(start, start + width):
             scores[column] += weights[a + column]
     for feature in range(spare, len(places), 4):  # Four at a time, so that their cache misses overlap.
-        a, b, c, d = (
-            at(places[feature]),
-            at(places[feature + 1]),
-            at(places[feature + 2]),
-            at(places[feature + 3]),
-        )
+        a, b = at(places[feature]), at(places[feature + 1])
+        c, d = at(places[feature + 2]), at(places[feature + 3])
         for column in range(start, start + width):
             scores[column] += (
                 weights[a + column] + weights[b + column] + weights[c + column] + weights[d + column]
@@ -85,7 +81,8 @@ def score(weights: Shorts, places: Longs, first: int, last: int, scores: Ints) -
 
 
 @kernel
-def update(learner: Learner, places: Longs, column: int, change: int, time: int) -> None:
+def update(model: Perceptron, places: Longs, column: int, change: int, time: int) -> None:
+    """Add `change` to each located feature's weight for the class `column`."""
     for place in places:
-        learner.weights[place + column] += change
-        learner.timed_updates[place + column] += change * time
+        model.weights[place + column] += change
+        model.timed_updates[place + column] += change * time

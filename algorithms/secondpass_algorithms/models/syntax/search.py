@@ -12,7 +12,14 @@ from secondpass_algorithms.base.compiled import Ints, Longs, kernel, wide
 from secondpass_algorithms.base.words import hashes_of
 from secondpass_algorithms.models.syntax.actions import HEAD_LEFT, HEAD_RIGHT, LABEL, SHIFT, Action
 from secondpass_algorithms.models.syntax.features import ATOM_COUNT, TEMPLATES, gather
-from secondpass_algorithms.models.syntax.perceptron import MAX_CLASSES, Learner, Shorts, locate, score, update
+from secondpass_algorithms.models.syntax.perceptron import (
+    MAX_CLASSES,
+    Perceptron,
+    Shorts,
+    locate,
+    score,
+    update,
+)
 from secondpass_algorithms.models.syntax.states import (
     ACTION,
     BARE,
@@ -28,16 +35,15 @@ from secondpass_algorithms.models.syntax.states import (
     SCORE,
 )
 
-BITS = 22
-BEAM = 6
+# These three were set by judgement.
+BITS = 22  # Of the weight table: fewer collisions against a larger profile.
+BEAM = 6  # A wider beam misses less, and time grows in proportion.
+_MARGIN = 40  # Training goes on until the right actions lead by this much.
 
-_MARGIN = 40
-"""Training goes on until the right actions lead by this much."""
-_SHARED = 2
-"""Columns after the actions' own, which all reductions with the same head side share."""
+_SHARED = 2  # Columns after the actions' own, which all reductions with the same head side share.
 
 
-class Grammar(NamedTuple):
+class ActionTable(NamedTuple):
     """The actions, in order of kind, as kernels see them."""
 
     kinds: Ints
@@ -47,7 +53,7 @@ class Grammar(NamedTuple):
     templates: Ints
 
     @classmethod
-    def of(cls, actions: Sequence[Action]) -> "Grammar":
+    def of(cls, actions: Sequence[Action]) -> "ActionTable":
         kinds = [action.kind for action in actions]
         keys = hashes_of(" ".join(labels[:1] + labels[-1:]) + "*" * partial for _, labels, partial in actions)
         keys[[not action.labels and not action.partial for action in actions]] = BARE
@@ -55,8 +61,9 @@ class Grammar(NamedTuple):
 
 
 @kernel
-def best_actions(weights: Shorts, grammar: Grammar, words: Longs, beam: int) -> Ints:
-    states = _search(weights, grammar, words, beam, np.zeros(0, np.int32))
+def best_actions(weights: Shorts, table: ActionTable, words: Longs, beam: int) -> Ints:
+    """The actions that lead to the best final state."""
+    states = _search(weights, table, words, beam, np.zeros(0, np.int32))
     actions = np.zeros(3 * len(words) - 1, np.int32)
     state = len(actions) * beam
     for step in range(len(actions) - 1, -1, -1):
@@ -65,10 +72,12 @@ def best_actions(weights: Shorts, grammar: Grammar, words: Longs, beam: int) -> 
 
 
 @kernel
-def learn_actions(learner: Learner, grammar: Grammar, words: Longs, gold: Ints, beam: int, time: int) -> None:
+def learn_actions(
+    model: Perceptron, table: ActionTable, words: Longs, gold: Ints, beam: int, time: int
+) -> None:
     """Update at the step where a wrong hypothesis is furthest ahead of the right one."""
-    found = _search(learner.weights, grammar, words, beam, gold[:0])
-    right = _search(learner.weights, grammar, words, wide(1), gold)
+    found = _search(model.weights, table, words, beam, gold[:0])
+    right = _search(model.weights, table, words, wide(1), gold)
     worst, violation, state = 0, -_MARGIN, 0
     correct = np.zeros(len(found), np.bool_)
     correct[0] = True
@@ -81,25 +90,29 @@ def learn_actions(learner: Learner, grammar: Grammar, words: Longs, gold: Ints, 
             # Unless it is ahead, a rival matters only in the end.
             if not correct[rival] and lead >= violation and (lead >= 0 or step == len(gold)):
                 worst, violation, state = step, lead, rival
-    atoms, places = np.zeros(ATOM_COUNT, np.int64), np.zeros(len(grammar.templates), np.int64)
+    atoms, places = np.zeros(ATOM_COUNT, np.int64), np.zeros(len(table.templates), np.int64)
     while not correct[state]:
         for states, reached, change in ((right, worst, 1), (found, state, -1)):
             gather(states, states[reached, PREVIOUS], words, atoms)
-            locate(grammar.templates, atoms, learner.weights, places)
+            locate(table.templates, atoms, model.weights, places)
             action = states[reached, ACTION]
-            update(learner, places, action, change, time)
-            if action > grammar.shift:
-                update(learner, places, len(grammar.kinds) + grammar.kinds[action] - HEAD_LEFT, change, time)
+            update(model, places, action, change, time)
+            if action > table.shift:
+                update(model, places, len(table.kinds) + table.kinds[action] - HEAD_LEFT, change, time)
         worst, state = worst - 1, found[state, PREVIOUS]
 
 
 @kernel
-def _search(weights: Shorts, grammar: Grammar, words: Longs, beam: int, forced: Ints) -> Longs:
-    """The states after each step, best first, in `beam` rows a step. Any `forced` actions are followed."""
-    kinds, shift = grammar.kinds, grammar.shift
+def _search(weights: Shorts, table: ActionTable, words: Longs, beam: int, forced: Ints) -> Longs:
+    """The states after each step, best first, in `beam` rows a step. Any `forced` actions are followed.
+
+    The states of step t + 1 are the `beam` best of (a state of step t, an action that it allows), by
+    score(new) = score(state) + the weights of the state's features for that action.
+    """
+    kinds, shift = table.kinds, table.shift
     states = np.zeros((3 * len(words) * beam, FIELDS), np.int64)
     states[0, HEAD] = states[0, FIRST] = -1
-    atoms, places = np.zeros(ATOM_COUNT, np.int64), np.zeros(len(grammar.templates), np.int64)
+    atoms, places = np.zeros(ATOM_COUNT, np.int64), np.zeros(len(table.templates), np.int64)
     scores = np.zeros(MAX_CLASSES, np.int32)
     alive = 1
     for step in range(3 * len(words) - 1):
@@ -111,7 +124,7 @@ def _search(weights: Shorts, grammar: Grammar, words: Longs, beam: int, forced: 
                 first = shift if states[state, LAST] < len(words) else shift + 1
                 last = len(kinds) if states[state, BELOW] else shift + 1
             gather(states, state, words, atoms)
-            locate(grammar.templates, atoms, weights, places)
+            locate(table.templates, atoms, weights, places)
             score(weights, places, first, last + _SHARED, scores)
             if len(forced):
                 first, last = forced[step], forced[step] + 1
@@ -131,7 +144,7 @@ def _search(weights: Shorts, grammar: Grammar, words: Longs, beam: int, forced: 
         alive = filled
         for state in range(top, top + alive):
             action = states[state, ACTION]
-            _apply(states, state, kinds[action], grammar.categories[action])
+            _apply(states, state, kinds[action], table.categories[action])
     return states
 
 

@@ -5,7 +5,7 @@ import numpy as np
 from secondpass_algorithms.base.compiled import Ints, Longs, kernel, wide
 from secondpass_algorithms.models.syntax.perceptron import (
     MAX_CLASSES,
-    Learner,
+    Perceptron,
     Shorts,
     compile_templates,
     locate,
@@ -14,7 +14,7 @@ from secondpass_algorithms.models.syntax.perceptron import (
 )
 from secondpass_algorithms.models.syntax.vocabulary import TRAITS
 
-BITS = 19
+BITS = 19  # Of the weight table. Set by judgement: fewer collisions against a larger profile.
 
 _REACH = 2
 _NEIGHBOURS = ("before2.", "before.", "", "next.", "next2.")
@@ -32,10 +32,9 @@ TEMPLATES = compile_templates(
     """,
     _ATOMS,
 )
-_MARGIN = 30
-"""Training goes on until the right tag leads by this much."""
-_DOUBT = 0.3
-"""The runner-up is reported if it trails by less than this share of the best score."""
+# Both set by judgement.
+_MARGIN = 30  # Training goes on until the right tag leads by this much.
+_DOUBT = 0.3  # The runner-up is reported if it trails by less than this share of the best score.
 
 
 @kernel
@@ -57,25 +56,27 @@ def tag(weights: Shorts, templates: Ints, traits: Longs, tag_count: int) -> Ints
 
 @kernel
 def learn_tags(
-    learner: Learner, templates: Ints, traits: Longs, gold: Ints, tag_count: int, time: int
+    model: Perceptron, templates: Ints, traits: Longs, gold: Ints, tag_count: int, time: int
 ) -> None:
+    """Tag one sentence, and update wherever the right tag lacks its margin over the best rival."""
     tags = np.zeros((len(traits), 2), np.int32)
     atoms, places = np.zeros(_ATOM_COUNT, np.int64), np.zeros(len(templates), np.int64)
     scores = np.zeros(MAX_CLASSES, np.int32)
     for word in range(len(traits)):
         _gather(traits, tags, word, atoms)
-        locate(templates, atoms, learner.weights, places)
-        score(learner.weights, places, wide(0), tag_count, scores)
+        locate(templates, atoms, model.weights, places)
+        score(model.weights, places, wide(0), tag_count, scores)
         right = wide(gold[word])
         rival = _best_but(scores[:tag_count], right)
         tags[word, 0] = right if scores[right] > scores[rival] else rival
         if scores[right] < scores[rival] + _MARGIN:
             for column, change in ((right, 1), (rival, -1)):
-                update(learner, places, column, change, time)
+                update(model, places, column, change, time)
 
 
 @kernel
 def _gather(traits: Longs, tags: Ints, word: int, atoms: Longs) -> None:
+    """Fill `atoms` in the order of `_ATOMS`. The negative values stand for places outside the sentence."""
     atom = 0
     for neighbour in range(word - _REACH, word + _REACH + 1):
         for trait in range(traits.shape[1]):

@@ -13,10 +13,11 @@ from secondpass_algorithms.models.syntax.actions import ESSENTIAL, Action, actio
 from secondpass_algorithms.models.syntax.features import words_of
 from secondpass_algorithms.models.syntax.forms import transcribed, untokenized
 from secondpass_algorithms.models.syntax.parser import MAX_LABELS, Parser
-from secondpass_algorithms.models.syntax.perceptron import Learner, Shorts
+from secondpass_algorithms.models.syntax.perceptron import Perceptron, Shorts
 from secondpass_algorithms.models.syntax.trees import Bracketed
 from secondpass_algorithms.models.syntax.vocabulary import Vocabulary
 
+# All set by judgement. More passes and folds cost training time.
 MIN_TREES = 20
 PASSES = 10
 
@@ -43,22 +44,20 @@ def train_parser(
     if len(tags) > MAX_LABELS:
         raise TrainingError(f"the trees have {len(tags)} part-of-speech tags, and the limit is {MAX_LABELS}")
     vocabulary = Vocabulary.clustering(token for forms in sentences for token in forms[0].tokens)
-    tagged = [
-        [
-            _Form(vocabulary.traits(form.tokens), np.array([tags[t] for t in form.tags], np.int32))
-            for form in forms
-        ]
-        for forms in sentences
-    ]
+
+    def encoded(form: Bracketed) -> _Form:
+        return _Form(vocabulary.traits(form.tokens), np.array([tags[tag] for tag in form.tags], np.int32))
+
+    tagged = [list(map(encoded, forms)) for forms in sentences]
     words = _jackknifed(tagged, len(tags), progress)
     actions, gold = _derivations(sentences)
-    grammar, learner = search.Grammar.of(actions), Learner.blank(search.BITS)
+    table, model = search.ActionTable.of(actions), Perceptron.blank(search.BITS)
     time = 0
     for number in progress(range(passes), "training the parser", passes):
         for tree, form in _shuffled(len(sentences), number):
             time += 1
-            search.learn_actions(learner, grammar, words[tree][form], gold[tree][form], search.BEAM, time)
-    return Parser(vocabulary, list(tags), _train_tagger(tagged, len(tags)), actions, learner.averaged(time))
+            search.learn_actions(model, table, words[tree][form], gold[tree][form], search.BEAM, time)
+    return Parser(vocabulary, list(tags), _train_tagger(tagged, len(tags)), actions, model.averaged(time))
 
 
 def _forms(tree: Bracketed, number: int) -> list[Bracketed]:
@@ -74,12 +73,12 @@ def _shuffled(count: int, number: int) -> Iterator[tuple[int, int]]:
 
 
 def _train_tagger(sentences: Sequence[list[_Form]], tag_count: int) -> Shorts:
-    learner, time = Learner.blank(tagger.BITS), 0
+    model, time = Perceptron.blank(tagger.BITS), 0
     for number in range(_TAGGER_PASSES):
         for tree, form in _shuffled(len(sentences), number):
             time += 1
-            tagger.learn_tags(learner, tagger.TEMPLATES, *sentences[tree][form], tag_count, time)
-    return learner.averaged(time)
+            tagger.learn_tags(model, tagger.TEMPLATES, *sentences[tree][form], tag_count, time)
+    return model.averaged(time)
 
 
 def _jackknifed(sentences: list[list[_Form]], tag_count: int, progress: Progress) -> list[list[Longs]]:
@@ -88,13 +87,9 @@ def _jackknifed(sentences: list[list[_Form]], tag_count: int, progress: Progress
     for fold in progress(range(_FOLDS), "training the tagger", _FOLDS):
         start, stop = len(sentences) * fold // _FOLDS, len(sentences) * (fold + 1) // _FOLDS
         weights = _train_tagger(sentences[:start] + sentences[stop:], tag_count)
-        words += [
-            [
-                words_of(traits, tagger.tag(weights, tagger.TEMPLATES, traits, tag_count))
-                for traits, _ in forms
-            ]
-            for forms in sentences[start:stop]
-        ]
+        for forms in sentences[start:stop]:
+            tags = [tagger.tag(weights, tagger.TEMPLATES, form.traits, tag_count) for form in forms]
+            words.append([words_of(form.traits, guessed) for form, guessed in zip(forms, tags)])
     return words
 
 
@@ -107,6 +102,5 @@ def _derivations(sentences: list[list[Bracketed]]) -> tuple[list[Action], list[l
     for action in counts:
         plainer = action._replace(labels=action.labels[:1])
         numbers.setdefault(action, numbers.get(plainer, numbers[ESSENTIAL[action.kind]]))
-    return actions, [
-        [np.array([numbers[a] for a in form], np.int32) for form in forms] for forms in derivations
-    ]
+    gold = [[np.array([numbers[a] for a in form], np.int32) for form in forms] for forms in derivations]
+    return actions, gold

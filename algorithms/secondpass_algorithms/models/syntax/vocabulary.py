@@ -10,8 +10,9 @@ from secondpass_algorithms.base.compiled import Longs, Singles
 from secondpass_algorithms.base.words import hashes_of, normalize
 from secondpass_algorithms.text.lexicon import EMBEDDING_SIZE, embed, log_frequency
 
-CLUSTERINGS = (48, 400)
-AXES = 24
+# The numbers here were set by judgement. Finer classes tell more words apart, and need more trees.
+CLUSTERINGS = (48, 400)  # How many coarse and fine word classes there are.
+AXES = 24  # How many leading dimensions of the embedding are traits, each cut at `_AXIS_STEPS`.
 TRAITS = (
     *("word", "coarse", "fine", "edge", "shape", "rarity", "prefix", "end1", "end2", "end3", "end4"),
     *(f"axis{axis}" for axis in range(AXES)),
@@ -57,10 +58,8 @@ class Vocabulary:
         shape = _RUN.sub(r"\1", "".join(kinds))
         key, *spelling = hashes_of([word, edge, shape, word[:3], word[-1:], word[-2:], word[-3:], word[-4:]])
         vector = embed(bare)
-        likeness = self.centroids @ vector
-        classes = (
-            [likeness[: CLUSTERINGS[0]].argmax(), likeness[CLUSTERINGS[0] :].argmax()] if bare else [key] * 2
-        )
+        coarse, fine = np.split(self.centroids @ vector, CLUSTERINGS[:1])
+        classes = [coarse.argmax(), fine.argmax()] if bare else [key, key]
         rarity = int(log_frequency(bare) / 2)
         axes = _AXIS_STEPS.searchsorted(vector[:AXES]).tolist()
         return np.array([key, *classes, *spelling[:2], rarity, *spelling[2:], *axes], np.int64)

@@ -2,20 +2,18 @@
 
 from secondpass_algorithms.base.compiled import Floats
 from secondpass_algorithms.steps.compress.sequence_model import inner_score, sequence_score
-from secondpass_algorithms.steps.compress.tree_model import TreeScores, patterns_of, rule_bonus
+from secondpass_algorithms.steps.compress.tree_model import TreeScores, children_of, patterns_of, rule_bonus
 
 
 def beam_search(tree: TreeScores, triples: Floats, word_scores: Floats, length: int, width: int) -> int:
-    """Each node keeps its `width` best compressions of each length, judged with the trigrams inside them."""
-    count = len(word_scores)
+    """Each node keeps its `width` best compressions of each length, judged with the trigrams inside them.
+
+    The recurrence is that of `best_derivation`, with lists of (score, compression) in place of its maxima.
+    """
     beams: list[list[tuple[float, int]]] = []
-    for node in range(len(tree.keep)):
-        partial = (
-            [(float(tree.keep[node] + word_scores[node]), 1 << node)]
-            if node < count
-            else [(tree.keep[node], 0)]
-        )
-        for child in tree.children[tree.child_bounds[node] : tree.child_bounds[node + 1]]:
+    for node, keep in enumerate(tree.keep):
+        partial = [(keep + word_scores[node], 1 << node)] if node < len(word_scores) else [(keep, 0)]
+        for child in children_of(tree, node):
             joined = [(score + more, mask | added) for score, mask in partial for more, added in beams[child]]
             partial = _pruned(joined, triples, length, width)
         scored = [

@@ -12,7 +12,7 @@ from secondpass_algorithms.models.logistic import sigmoid
 from secondpass_algorithms.models.syntax import Parser
 from secondpass_algorithms.steps.compress.beam import beam_search
 from secondpass_algorithms.steps.compress.dual import decode_jointly, joint_score
-from secondpass_algorithms.steps.compress.features import Sentence
+from secondpass_algorithms.steps.compress.features import Sentence, bits_of, mask_of
 from secondpass_algorithms.steps.compress.model import CompressModel, bigram_scores
 from secondpass_algorithms.steps.compress.negation import scopes
 from secondpass_algorithms.steps.compress.options import Compressor
@@ -22,9 +22,11 @@ from secondpass_algorithms.steps.compress.tree_model import best_derivation
 from secondpass_algorithms.steps.results import Compression
 
 _DECISIVE = 1e5  # A word's score that no model can outweigh.
-_TINY_LENGTH, _WASTE = 3, 50.0
-_BEAM_WIDTH, _MAX_BEAM_WORDS = 5, 5000
-_MAX_BRANCHES = 8
+# The rest were set by judgement.
+_TINY_LENGTH, _MARK_PENALTY = 3, 50.0  # In so few words, punctuation should lose to any word.
+_BEAM_WIDTH = 5  # A wider beam misses less, and takes longer.
+_MAX_BEAM_WORDS = 5000  # Bounds the time of one request.
+_MAX_BRANCHES = 8  # Each costs up to two more decodings, and may find a better way to keep a negation.
 
 
 class _Solution(NamedTuple):
@@ -52,21 +54,15 @@ def compress(
     parts = list(pieces(tokens))
     sentences = [Sentence(tokens[part], parser.parse(tokens[part])) for part in parts]
     negations = list(map(scopes, sentences))
-    forced = [
-        _with_negations(
-            sum(1 << word - part.start for word in range(part.start, part.stop) if word in required), each
-        )
-        for part, each in zip(parts, negations)
-    ]
+    wanted = np.isin(np.arange(len(tokens)), list(required))
+    forced = [_with_negations(mask_of(wanted[part]), each) for part, each in zip(parts, negations)]
     logits = list(map(model.salience.logits, sentences))
     kept, is_optimal = list[bool](), len(parts) == 1
-    for sentence, own, must, rules, count in zip(
-        sentences, logits, forced, negations, _shares(logits, forced, length)
-    ):
-        solution = _keeping_negations(
-            _sparing_marks(solver(sentence, own, method, model), sentence), len(own), count, must, rules
-        )
-        kept += _bits(solution.kept, len(own)).astype(np.bool_).tolist()
+    budgets = _budgets(logits, forced, length)
+    for sentence, own, must, rules, budget in zip(sentences, logits, forced, negations, budgets):
+        solve = _sparing_marks(solver(sentence, own, method, model), sentence)
+        solution = _keeping_negations(solve, len(own), budget, must, rules)
+        kept += bits_of(solution.kept, len(own)).astype(np.bool_).tolist()
         is_optimal &= solution.is_optimal
     return Compression(kept, is_optimal)
 
@@ -77,14 +73,14 @@ def _with_negations(kept: int, negations: Sequence[tuple[int, int]]) -> int:
     return kept
 
 
-def _shares(logits: Sequence[Floats], forced: Sequence[int], length: int | None) -> list[int]:
+def _budgets(logits: Sequence[Floats], forced: Sequence[int], length: int | None) -> list[int]:
     """Each piece gets as many words as it has among the most salient of all."""
     length = length or max(round(float(sigmoid(np.concatenate(logits)).sum())), 1)
-    ranks = np.concatenate([each + _DECISIVE * _bits(must, len(each)) for each, must in zip(logits, forced)])
+    ranks = np.concatenate([own + _DECISIVE * bits_of(must, len(own)) for own, must in zip(logits, forced)])
     owners = np.repeat(np.arange(len(logits)), list(map(len, logits)))
     chosen = (-ranks).argsort(kind="stable")[: max(length, sum(must.bit_count() for must in forced))]
-    shares: list[int] = np.bincount(owners[chosen], minlength=len(logits)).tolist()
-    return shares
+    budgets: list[int] = np.bincount(owners[chosen], minlength=len(logits)).tolist()
+    return budgets
 
 
 def solver(sentence: Sentence, salience: Floats, method: Compressor, model: CompressModel) -> _Solver:
@@ -113,7 +109,7 @@ def solver(sentence: Sentence, salience: Floats, method: Compressor, model: Comp
 def _sparing_marks(solve: _Solver, sentence: Sentence) -> _Solver:
     """The models never saw a budget so small that a full stop is a waste."""
     is_mark = np.array([not any(map(str.isalnum, token)) for token in sentence.tokens])
-    return lambda extra, length: solve(extra - _WASTE * is_mark * (length <= _TINY_LENGTH), length)
+    return lambda extra, length: solve(extra - _MARK_PENALTY * is_mark * (length <= _TINY_LENGTH), length)
 
 
 def _keeping_negations(
@@ -126,7 +122,9 @@ def _keeping_negations(
     def branch(must: int, must_not: int) -> None:
         nonlocal is_optimal
         if not must & must_not and must.bit_count() <= length <= count - must_not.bit_count():
-            score, kept, is_sure = solve(_DECISIVE * (_bits(must, count) - _bits(must_not, count)), length)
+            score, kept, is_sure = solve(
+                _DECISIVE * (bits_of(must, count) - bits_of(must_not, count)), length
+            )
             heapq.heappush(frontier, (_DECISIVE * must.bit_count() - score, kept, must, must_not))
             is_optimal &= is_sure
 
@@ -143,8 +141,4 @@ def _keeping_negations(
     # With many negations, they simply come first.
     for bit, _ in negations:
         forced |= bit * (forced.bit_count() < length)
-    return solve(_DECISIVE * _bits(forced, count), length)._replace(is_optimal=False)
-
-
-def _bits(mask: int, count: int) -> Floats:
-    return (mask >> np.arange(count) & 1).astype(np.float64)
+    return solve(_DECISIVE * bits_of(forced, count), length)._replace(is_optimal=False)

@@ -6,7 +6,7 @@ from secondpass_algorithms.base.compiled import Floats, kernel
 from secondpass_algorithms.steps.compress.sequence_model import best_sequence, sequence_score
 from secondpass_algorithms.steps.compress.tree_model import TreeScores, best_derivation, derivation_score
 
-MAX_ITERATIONS = 50
+MAX_ITERATIONS = 50  # As in the paper.
 
 
 @kernel
@@ -21,12 +21,16 @@ def joint_score(tree: TreeScores, triples: Floats, word_scores: Floats, kept: in
 def decode_jointly(
     tree: TreeScores, triples: Floats, word_scores: Floats, length: int
 ) -> tuple[float, int, bool]:
-    """The best score and compression that either model proposed, and whether it is certainly the optimum."""
-    prices = np.zeros(len(word_scores))
+    """The best score and compression that either model proposed, and whether it is certainly the optimum.
+
+    Each word has a Lagrange multiplier, which one model gains by keeping it and the other loses. The sum of
+    their best scores bounds the optimum. As in the paper, steps shrink each time that this bound rises.
+    """
+    multipliers = np.zeros(len(word_scores))
     best, winner, last_bound, rises = -np.inf, 0, np.inf, 0
     for _ in range(MAX_ITERATIONS):
-        tree_value, by_tree = best_derivation(tree, word_scores / 2 - prices, length)
-        sequence_value, by_sequence = best_sequence(triples, word_scores / 2 + prices, length)
+        tree_value, by_tree = best_derivation(tree, word_scores / 2 - multipliers, length)
+        sequence_value, by_sequence = best_sequence(triples, word_scores / 2 + multipliers, length)
         for kept in (by_tree, by_sequence):
             score = joint_score(tree, triples, word_scores, kept)
             if score > best:
@@ -35,7 +39,7 @@ def decode_jointly(
         if by_tree == by_sequence or best >= bound - 1e-9:
             return best, winner, True
         rises, last_bound = rises + (bound > last_bound), bound
-        for word in range(len(prices)):
-            # The paper has a price for keeping and one for deleting, so their difference moves twice as far.
-            prices[word] -= 2 / (rises + 1) * ((by_sequence >> word & 1) - (by_tree >> word & 1))
+        for word in range(len(multipliers)):
+            # The paper has one for keeping and one for deleting, so their difference moves twice as far.
+            multipliers[word] -= 2 / (rises + 1) * ((by_sequence >> word & 1) - (by_tree >> word & 1))
     return best, winner, False

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from secondpass_algorithms.base.compiled import Ints, Longs, Singles
+from secondpass_algorithms.base.compiled import Bools, Floats, Ints, Longs, Singles
 from secondpass_algorithms.base.words import hashes_of, normalize
 from secondpass_algorithms.models.syntax import Tree
 from secondpass_algorithms.steps.compress.templates import Templates
@@ -19,6 +19,7 @@ MAX_WORDS = 60
 DENSE_INPUTS = 4 * EMBEDDING_SIZE
 
 _Columns = dict[str, NDArray[Any]]
+# These buckets, and the caps on counts below, were set by judgement. Stored models depend on them.
 _SIZES = [1, 2, 3, 4, 6, 9, 14, 22]
 _BREAKS = frozenset({",", ";", ":", "-", "--", "(", ")", "-lrb-", "-rrb-", "``", "''", '"', "—"})
 _SAYING = frozenset({"said", "says", "say", "told", "added", "think", "know", "mean", "guess", "according"})
@@ -66,7 +67,7 @@ class Sentence:
 
     @cached_property
     def keys(self) -> list[str]:
-        return [normalize(token) or token for token in self.tokens]
+        return keys_of(self.tokens)
 
     @cached_property
     def labels(self) -> Longs:
@@ -109,14 +110,9 @@ class Sentence:
             if label in ("PP", "SBAR", "PRN", "ADVP"):
                 opener, upper = node, opener
             branch = node if branch < 0 and is_dependent else branch
-            rows[node] = (
-                depth + is_dependent,
-                clauses + (label == "SBAR"),
-                phrases + (label == "PP"),
-                opener,
-                upper,
-                branch,
-            )
+            clauses += label == "SBAR"
+            phrases += label == "PP"
+            rows[node] = depth + is_dependent, clauses, phrases, opener, upper, branch
         return dict(zip(("depth", "clauses", "phrases", "opener", "upper", "branch"), np.array(rows).T))
 
     @cached_property
@@ -184,9 +180,7 @@ class Sentence:
     def word_vectors(self) -> Singles:
         """The embeddings of each word, its neighbours and its governor."""
         vectors, place = np.array([*map(embed, self.keys), embed("")]), np.arange(len(self.keys))
-        return np.concatenate(
-            [vectors[rows] for rows in (place, place - 1, place + 1, self.governors)], axis=1
-        )
+        return np.hstack([vectors[rows] for rows in (place, place - 1, place + 1, self.governors)])
 
     @cached_property
     def node_features(self) -> Ints:
@@ -258,6 +252,19 @@ class Sentence:
                 "is_edge": (earlier == 0) + 2 * (later == count + 1),
             }
         )
+
+
+def keys_of(tokens: Sequence[str]) -> list[str]:
+    """Normalized words. Punctuation, which has no normal form, stays as it is."""
+    return [normalize(token) or token for token in tokens]
+
+
+def bits_of(mask: int, count: int) -> Floats:
+    return (mask >> np.arange(count) & 1).astype(np.float64)
+
+
+def mask_of(bits: Bools) -> int:
+    return int(bits @ (1 << np.arange(len(bits))))
 
 
 @cache

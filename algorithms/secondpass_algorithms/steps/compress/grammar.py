@@ -14,9 +14,9 @@ import numpy as np
 
 from secondpass_algorithms.base.compiled import Ints, Longs
 from secondpass_algorithms.base.words import stable_hash
-from secondpass_algorithms.steps.compress.features import Sentence
+from secondpass_algorithms.steps.compress.features import Sentence, mask_of
 
-_LEAST_COUNT = 3
+_LEAST_COUNT = 3  # Set by judgement. A rare rule would only memorize its sentence.
 
 
 class Matches(NamedTuple):
@@ -34,7 +34,7 @@ class Grammar:
 
     @classmethod
     def extract(cls, aligned: Iterable[tuple[Sentence, int]]) -> "Grammar":
-        """From trees and the masks of their kept words. A rare rule would only memorize its sentence."""
+        """From trees and the masks of their kept words."""
         counts = Counter(
             (source, pattern)
             for sentence, kept in aligned
@@ -60,9 +60,8 @@ class Grammar:
 
 
 def pattern_at(sentence: Sentence, node: int, kept: int) -> int:
-    return sum(
-        1 << place for place, child in enumerate(sentence.children[node]) if kept & sentence.masks[child]
-    )
+    """The bits of the node's kept children."""
+    return mask_of(sentence.masks[sentence.children[node]] & kept != 0)
 
 
 def _fragments(sentence: Sentence) -> Iterator[tuple[int, int]]:

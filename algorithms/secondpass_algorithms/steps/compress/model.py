@@ -50,21 +50,15 @@ class CompressModel:
         return triples
 
     def to_stored(self) -> StoredModel:
-        halved: dict[str, Any] = {
-            "tree": self.tree_weights,
-            "bigrams": self.bigram_weights,
-            **self.salience._asdict(),
-        }
+        halved = {"tree": self.tree_weights, "bigrams": self.bigram_weights, **self.salience._asdict()}
         arrays = {name: array.astype(np.float16) for name, array in halved.items()}
         rules = {"sources": self.grammar.sources, "patterns": self.grammar.patterns}
         return StoredModel.of(self.balance._asdict(), {**arrays, **rules, **self.language_model.arrays()})
 
     @classmethod
     def from_stored(cls, stored: StoredModel) -> "CompressModel":
-        arrays, balance = (
-            stored.arrays(),
-            Balance(*(float(stored.settings[name]) for name in Balance._fields)),
-        )
+        arrays = stored.arrays()
+        balance = Balance(*(float(stored.settings[name]) for name in Balance._fields))
         if not all(0 <= weight < 100 for weight in balance):
             raise ValueError("a weight is out of range")
         sources = arrays.get("sources", np.int64, (None,))

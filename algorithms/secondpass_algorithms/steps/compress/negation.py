@@ -15,9 +15,8 @@ _BREAK = re.compile(r"[^\w']+")
 
 
 def is_negation(key: str) -> bool:
-    return any(
-        part in _NEGATIONS or part.endswith("n't") for part in _BREAK.split(key.translate(_APOSTROPHES))
-    )
+    parts = _BREAK.split(key.translate(_APOSTROPHES))
+    return any(part in _NEGATIONS or part.endswith("n't") for part in parts)
 
 
 def scopes(sentence: Sentence) -> list[tuple[int, int]]:

@@ -10,7 +10,7 @@ from secondpass_algorithms.base.words import normalize
 from secondpass_algorithms.models.examples import Pair
 from secondpass_algorithms.models.syntax import Parser
 from secondpass_algorithms.scoring import align
-from secondpass_algorithms.steps.compress.features import Sentence
+from secondpass_algorithms.steps.compress.features import Sentence, keys_of, mask_of
 from secondpass_algorithms.steps.compress.splitting import pieces
 
 
@@ -21,8 +21,7 @@ class Parsed(NamedTuple):
 
     @property
     def masks(self) -> list[int]:
-        masks: list[int] = (self.kept @ (1 << np.arange(self.kept.shape[1]))).tolist()
-        return masks
+        return list(map(mask_of, self.kept))
 
 
 def parsed_forms(pair: Pair, parser: Parser) -> Iterator[Parsed]:
@@ -42,7 +41,5 @@ def _spoken(token: str) -> str:
 
 def _kept(tokens: Sequence[str], compression: Sequence[str]) -> Bools:
     """By edit distance. As in the paper, a word that occurs twice is taken for its last occurrence."""
-    _, is_same, partner = align(
-        *([normalize(token) or token for token in each] for each in (tokens, compression))
-    )
+    _, is_same, partner = align(keys_of(tokens), keys_of(compression))
     return np.isin(np.arange(len(tokens)), partner[is_same])

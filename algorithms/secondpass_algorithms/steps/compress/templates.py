@@ -10,7 +10,7 @@ from secondpass_algorithms.base.compiled import Ints, Longs, kernel
 from secondpass_algorithms.base.hashing import mix
 from secondpass_algorithms.base.words import stable_hash
 
-TABLE_SIZE = 1 << 17
+TABLE_SIZE = 1 << 17  # Set by judgement: fewer collisions against a larger profile.
 
 
 class Templates:
@@ -25,13 +25,13 @@ class Templates:
 
     def features(self, attributes: Mapping[str, NDArray[Any]]) -> Ints:
         """By row and template, a place in a table of `TABLE_SIZE` weights."""
-        return _hashed(
-            np.array([attributes[name] for name in self._names], np.int64), self._columns, self._seeds
-        )
+        values = np.array([attributes[name] for name in self._names], np.int64)
+        return _hashed(values, self._columns, self._seeds)
 
 
 @kernel
 def _hashed(attributes: Longs, columns: Ints, seeds: Longs) -> Ints:
+    """Mix each template's seed with the attributes that `columns` names for it, where -1 is none."""
     features = np.empty((attributes.shape[1], len(seeds)), np.int32)
     for row in range(len(features)):
         for template, key in enumerate(seeds):

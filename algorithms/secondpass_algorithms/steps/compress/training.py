@@ -7,13 +7,12 @@ from itertools import product
 import numpy as np
 
 from secondpass_algorithms.base.compiled import Floats, Longs
-from secondpass_algorithms.base.words import normalize
 from secondpass_algorithms.models.examples import Pair, Progress, TrainingError
 from secondpass_algorithms.models.ngrams import estimate
 from secondpass_algorithms.models.optimizers import adagrad_divisor
 from secondpass_algorithms.models.syntax import Parser
 from secondpass_algorithms.steps.compress.compressing import solver
-from secondpass_algorithms.steps.compress.features import pairs
+from secondpass_algorithms.steps.compress.features import bits_of, keys_of, pairs
 from secondpass_algorithms.steps.compress.grammar import Grammar
 from secondpass_algorithms.steps.compress.model import Balance, CompressModel, bigram_scores, tree_scores
 from secondpass_algorithms.steps.compress.options import Compressor
@@ -23,9 +22,12 @@ from secondpass_algorithms.steps.compress.sequence_model import best_sequence
 from secondpass_algorithms.steps.compress.templates import TABLE_SIZE
 from secondpass_algorithms.steps.compress.tree_model import best_derivation, patterns_of
 
+# All set by judgement.
 MIN_PAIRS = 20
-_PASSES = 3
-_RATE, _DAMPING = 0.02, 1.0
+_PASSES, _RATE, _DAMPING = 3, 0.02, 1.0  # Few, short steps keep a small corpus from being memorized.
+# Dev chooses among these, and on a tie takes the first.
+_BIGRAM_WEIGHTS, _SALIENCE_WEIGHTS = (0.5, 1.0), (0.3, 0.6)
+_LANGUAGE_MODEL_WEIGHTS = (0.1, 0.05, 0.02, 0.2)
 
 _Violation = Callable[[int, int, Floats], tuple[Longs, Longs]]
 """From an example's number, a true mask and the weights to its features and its worst rival's."""
@@ -51,12 +53,9 @@ def train_compressor(
     grammar = Grammar.extract((each.sentence, each.masks[0]) for each in parsed)
     tree_weights, bigram_weights = np.zeros(2 * TABLE_SIZE + len(grammar.sources)), np.zeros(TABLE_SIZE)
     if start:
-        tree_weights[: 2 * TABLE_SIZE], bigram_weights[:] = (
-            start.tree_weights[: 2 * TABLE_SIZE],
-            start.bigram_weights,
-        )
-    sentences = [[normalize(token) or token for token in each] for each in text]
-    own = ([normalize(token) or token for token in pair.text.split()] for pair in train)
+        tree_weights[: 2 * TABLE_SIZE] = start.tree_weights[: 2 * TABLE_SIZE]
+        bigram_weights[:] = start.bigram_weights
+    sentences, own = list(map(keys_of, text)), (keys_of(pair.text.split()) for pair in train)
     model = CompressModel(
         grammar,
         _large_margin(parsed, _tree_violation(parsed, grammar), tree_weights, progress),
@@ -92,7 +91,7 @@ def _large_margin(
 
 def _losses(truth: int, count: int) -> Floats:
     """Among compressions of one length, the Hamming loss is in proportion to the wrongly kept words."""
-    return 1.0 - (truth >> np.arange(count) & 1)
+    return 1.0 - bits_of(truth, count)
 
 
 def _tree_violation(parsed: Sequence[Parsed], grammar: Grammar) -> _Violation:
@@ -124,7 +123,7 @@ def _bigram_violation(parsed: Sequence[Parsed]) -> _Violation:
         row_of[pairs(count)] = np.arange(len(sentence.pair_features))
 
         def features(kept: int) -> Longs:
-            words = np.flatnonzero(kept >> np.arange(count) & 1)
+            words = np.flatnonzero(bits_of(kept, count))
             rows = row_of[np.append(0, words + 1), np.append(words + 1, count + 1)]
             return np.concatenate([sentence.word_features[words], sentence.pair_features[rows]], axis=None)
 
@@ -143,13 +142,13 @@ def _balanced(model: CompressModel, dev: Sequence[Parsed], progress: Progress) -
         for (sentence, kept), own in zip(dev, logits):
             shares = kept.mean(axis=0)
             mask = solver(sentence, own, method, trial)(np.zeros(len(own)), round(shares.sum())).kept
-            total += shares @ (mask >> np.arange(len(own)) & 1) / max(shares.sum(), 1)
+            total += shares @ bits_of(mask, len(own)) / max(shares.sum(), 1)
         return total
 
     trials = [
         model.balance._replace(bigrams=first, salience=second)
-        for first, second in product((0.5, 1.0), (0.3, 0.6))
+        for first, second in product(_BIGRAM_WEIGHTS, _SALIENCE_WEIGHTS)
     ]
     balance = max(progress(trials, "balancing"), key=lambda each: agreement(each, Compressor.TREE_BIGRAM))
-    trials = [balance._replace(language_model=weight) for weight in (0.1, 0.05, 0.02, 0.2)]
+    trials = [balance._replace(language_model=weight) for weight in _LANGUAGE_MODEL_WEIGHTS]
     return replace(model, balance=max(trials, key=lambda each: agreement(each, Compressor.TREE_LM)))

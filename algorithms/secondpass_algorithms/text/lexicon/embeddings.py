@@ -10,11 +10,12 @@ from secondpass_algorithms.base.compiled import Singles
 from secondpass_algorithms.base.words import stable_hash
 from secondpass_algorithms.text.lexicon import storage
 
+# Set by judgement: detail against the size of the shipped tables, which depend on these.
 EMBEDDING_SIZE = 48
 NGRAM_BUCKETS = 8192
-
 _NGRAM_LENGTHS = (3, 4)
-_LONGEST_WORD = 64
+
+_LONGEST_WORD = 64  # Bounds the time that one word takes.
 _JOINT = re.compile(r"'s$|[-_/ ]")
 
 

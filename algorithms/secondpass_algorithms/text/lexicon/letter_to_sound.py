@@ -1,7 +1,7 @@
 """Guesses the phones of an English spelling.
 
-A small network reads a word from its end, where suffixes decide the stress. It gives each letter a *sound*
-of zero, one or two phones, from the letters around it and the sounds that it has just chosen.
+A small neural network reads a word from its end, where suffixes decide the stress. It gives each letter a
+*sound* of zero, one or two phones, from the letters around it and the sounds that it has just chosen.
 """
 
 from collections.abc import Sequence
@@ -16,11 +16,12 @@ LETTERS = "'abcdefghijklmnopqrstuvwxyz"
 EDGE = len(LETTERS)
 """The symbol beyond either end of a word. Letters come before it, and sounds after."""
 FIRST_SOUND = EDGE + 1
-REACH = 5
-HISTORY = 3
-LAYERS = 3
 NO_PHONE = 255
 
+# Set by judgement: each buys accuracy with time. The shipped weights depend on the first three.
+REACH = 5  # Letters seen on each side.
+HISTORY = 3  # Earlier sounds seen.
+LAYERS = 3
 _BEAM = 3
 
 

@@ -80,7 +80,10 @@ _RELATED_MANNERS = (
     {"nasal", "liquid"},
     {"liquid", "glide"},
 )
-_LEAST_DISTANCE = 0.15
+# Set by judgement, and not fitted to any recognizer's confusions. Each row of weights sums to 1.
+_LEAST_DISTANCE = 0.15  # Between any two different phones.
+_HEIGHT, _BACKNESS, _ROUNDING, _RHOTIC = 0.35, 0.3, 0.15, 0.2
+_MANNER, _PLACE, _VOICING = 0.5, 0.35, 0.15
 
 PHONES: tuple[str, ...] = tuple(sorted(_VOWELS | _CONSONANTS))
 """ARPAbet without stress. Stored pronunciations are indices into it."""
@@ -88,7 +91,8 @@ PHONES: tuple[str, ...] = tuple(sorted(_VOWELS | _CONSONANTS))
 
 def _vowel_difference(first: _Vowel, second: _Vowel) -> float:
     gaps = np.abs(np.subtract([first.onset, first.offset], [second.onset, second.offset]))
-    return float(gaps.mean(axis=0) @ (0.35, 0.3, 0.15)) + 0.2 * (first.rhotic != second.rhotic)
+    quality = float(gaps.mean(axis=0) @ (_HEIGHT, _BACKNESS, _ROUNDING))
+    return quality + _RHOTIC * (first.rhotic != second.rhotic)
 
 
 def _consonant_difference(first: _Consonant, second: _Consonant) -> float:
@@ -96,7 +100,7 @@ def _consonant_difference(first: _Consonant, second: _Consonant) -> float:
     manner = 0.0 if len(manners) == 1 else 0.5 if manners in _RELATED_MANNERS else 1.0
     # The root, since a far place is hardly easier to tell apart than a near one.
     place = float(np.sqrt(abs(first.place - second.place)))
-    return 0.5 * manner + 0.35 * place + 0.15 * (first.voiced != second.voiced)
+    return _MANNER * manner + _PLACE * place + _VOICING * (first.voiced != second.voiced)
 
 
 def _distance(first: str, second: str) -> float:

@@ -9,7 +9,7 @@ from secondpass_algorithms.text.lexicon import letter_to_sound, spelling
 from secondpass_algorithms.text.lexicon.dictionary import listed_phones
 from secondpass_algorithms.text.lexicon.phones import PHONES
 
-_LONGEST_WORD = 64
+_LONGEST_WORD = 64  # Bounds the time that one word takes.
 _VOWEL_LETTER = re.compile("[aeiouy]")
 _CONSONANTS = bytes(
     map(PHONES.index, ("B", "D", "F", "G", "K", "L", "M", "N", "P", "R", "S", "SH", "T", "Z"))
@@ -28,9 +28,8 @@ def pronounce(key: str) -> bytes:
 def _pronounce(key: str) -> bytes:
     if not key:
         return b""
-    return (
-        listed_phones(key) or b"".join(map(_phones_of_piece, spelling.spoken_pieces(key))) or _NEUTRAL_VOWEL
-    )
+    pieces = spelling.spoken_pieces(key)
+    return listed_phones(key) or b"".join(map(_phones_of_piece, pieces)) or _NEUTRAL_VOWEL
 
 
 def _phones_of_piece(piece: str) -> bytes:

@@ -9,7 +9,7 @@ from secondpass_algorithms.text.lexicon.phones import phone_distances
 from secondpass_algorithms.text.lexicon.pronunciation import pronounce
 
 GAP_COST = 0.8
-"""Of a phone that only one side has, on the scale of `phone_distances`."""
+"""Of a phone that only one side has, on the scale of `phone_distances`. Set by judgement."""
 
 
 def packed_phones(keys: Sequence[str]) -> tuple[Bytes, Ints]:
@@ -27,7 +27,12 @@ def sound_distances(first: Sequence[str], second: Sequence[str]) -> Singles:
 
 @kernel
 def phone_edit_distance(first: Bytes, second: Bytes, costs: Singles, row: Singles) -> float:
-    """`row` is scratch space, longer than `second`."""
+    """`row` is scratch space, longer than `second`. It holds one row of d at a time.
+
+    d[i, j] is the distance of the first i phones of `first` from the first j of `second`:
+
+        d[i + 1, j + 1] = min(d[i, j] + costs[first[i], second[j]], min(d[i, j + 1], d[i + 1, j]) + GAP_COST)
+    """
     for column in range(len(second) + 1):
         row[column] = column * GAP_COST
     for phone in first:
@@ -50,7 +55,6 @@ def _all_pairs(
         first = phones[bounds[one] : bounds[one + 1]]
         for other in range(distances.shape[1]):
             second = other_phones[other_bounds[other] : other_bounds[other + 1]]
-            distances[one, other] = phone_edit_distance(first, second, costs, row) / max(
-                len(first), len(second), 1
-            )
+            longer = max(len(first), len(second), 1)
+            distances[one, other] = phone_edit_distance(first, second, costs, row) / longer
     return distances
