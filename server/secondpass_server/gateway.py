@@ -15,30 +15,31 @@ from grpc_health.v1 import health, health_pb2_grpc
 from grpc_health.v1.health_pb2 import HealthCheckResponse
 from grpc_reflection.v1alpha import reflection
 
+from secondpass._limits import MAX_MESSAGE_BYTES
 from secondpass_server.logs import start_logging
 from secondpass_server.metrics import Metrics
 from secondpass_server.monitor import monitor
-from secondpass_server.reloading import reload_for_ever, stamp
+from secondpass_server.reloading import fingerprint, reload_for_ever
 from secondpass_server.security import Tokens
 from secondpass_server.service import SERVICE_NAME, Service
 from secondpass_server.session import Shared
 from secondpass_server.settings import Address, Settings
-from secondpass_workers.catalog import Profile, UserError, read_catalog
+from secondpass_workers.catalog import Profile, read_catalog
 from secondpass_workers.cluster import joined_ray
 from secondpass_workers.conversations import Memory
+from secondpass_workers.errors import UnavailableError
 from secondpass_workers.pool import Pool
 from secondpass_workers.runtime import embedded_ray
 from secondpass_workers.sizing import Sizing
 from secondpass_workers.supervisor import Supervisor
 
-MAX_MESSAGE_BYTES = 64 << 20
 _GRACE_SECONDS = 25  # Within the 30 that Kubernetes allows by default.
 _GRPC_OPTIONS = {
     "grpc.so_reuseport": 0,
     "grpc.max_receive_message_length": MAX_MESSAGE_BYTES,
     "grpc.keepalive_time_ms": 60_000,  # Frees the streams of a client that has vanished.
     "grpc.keepalive_permit_without_calls": 1,
-    "grpc.http2.min_ping_interval_without_data_ms": 4_000,
+    "grpc.http2.min_ping_interval_without_data_ms": 4_000,  # Allows the SDK's ping every 10 s.
 }
 
 _log = logging.getLogger(__name__)
@@ -47,21 +48,17 @@ _log = logging.getLogger(__name__)
 class _Checked(NamedTuple):
     """What the settings name, read before Ray starts so that a mistake shows at once."""
 
-    profiles_stamp: object
+    profiles_fingerprint: object
     profiles: dict[str, Profile]
     credentials: grpc.ServerCredentials | None
     tokens: Tokens
-
-
-class CannotListenError(UserError):
-    code = "UNAVAILABLE"
 
 
 def serve(settings: Settings, on_ready: Callable[[Address, Address], None]) -> None:
     """Serve until SIGINT, SIGTERM or SIGHUP. `on_ready` gets the gRPC and the metrics address."""
     security = settings.security
     checked = _Checked(
-        stamp(settings.profiles),
+        fingerprint(settings.profiles),
         read_catalog(settings.profiles),
         security.credentials(settings.listen.host),
         Tokens(security.token_file),
@@ -69,7 +66,7 @@ def serve(settings: Settings, on_ready: Callable[[Address, Address], None]) -> N
     start_logging()
     for address in (settings.listen, settings.metrics):
         _check_free(address)
-    # Stopping Ray halfway through its start would strand processes, so a signal only leaves a note.
+    # Stopping Ray halfway through its start would strand processes, so until then we only record signals.
     signalled: list[int] = []
     for number in _stop_signals():
         signal.signal(number, lambda received, _: signalled.append(received))
@@ -99,31 +96,33 @@ async def _serve(settings: Settings, checked: _Checked, on_ready: Callable[[Addr
     pool = Pool(checked.profiles, settings.worker_timeout, metrics)
     supervisor = Supervisor(pool, Sizing(settings.workers, settings.max_workers, settings.shrink_after))
     shared = Shared(checked.profiles, pool, memory, metrics)
-    service, checks = Service(shared, settings, checked.tokens), health.aio.HealthServicer()
+    service, health_service = Service(shared, settings, checked.tokens), health.aio.HealthServicer()
     metrics.watch(pool, memory)
 
     async def set_outage(reason: str | None) -> None:
         service.set_outage(reason)
         for name in ("", SERVICE_NAME):
-            await checks.set(name, HealthCheckResponse.NOT_SERVING if reason else HealthCheckResponse.SERVING)
+            await health_service.set(
+                name, HealthCheckResponse.NOT_SERVING if reason else HealthCheckResponse.SERVING
+            )
 
     async with AsyncExitStack() as cleanup:
         cleanup.push_async_callback(pool.stop)
         await supervisor.start()
         await set_outage(None)
-        # It goes on while the service drains, which would otherwise wait in vain if Ray were lost then.
+        # The supervisor outlives the drain. If Ray is lost then, it fails the turns that are waiting.
         supervising = asyncio.create_task(supervisor.run(set_outage))
         cleanup.callback(supervising.cancel)
 
         _check_free(settings.metrics)
         monitoring = monitor(settings.metrics, metrics.registry, lambda: service.is_serving)
         metrics_port = cleanup.enter_context(monitoring)
-        server, port = _listen(settings.listen, checked.credentials, service, checks)
+        server, port = _listen(settings.listen, checked.credentials, service, health_service)
         await server.start()
         cleanup.push_async_callback(_drain, server, service)
-        cleanup.push_async_callback(checks.enter_graceful_shutdown)
+        cleanup.push_async_callback(health_service.enter_graceful_shutdown)
         if settings.profiles:
-            reloading = reload_for_ever(settings.profiles, checked.profiles_stamp, shared)
+            reloading = reload_for_ever(settings.profiles, checked.profiles_fingerprint, shared)
             cleanup.callback(asyncio.create_task(reloading).cancel)
 
         gc.freeze()
@@ -142,7 +141,7 @@ async def _drain(server: grpc.aio.Server, service: Service) -> None:
                 await asyncio.sleep(0.05)
     if service.call_count:
         _log.warning("cutting off %d calls after %d s", service.call_count, _GRACE_SECONDS)
-    await asyncio.gather(server.stop(1), closing)  # Whoever watches our health would stay for ever.
+    await asyncio.gather(server.stop(1), closing)  # Health watchers never hang up by themselves.
 
 
 def _stop_signals() -> list[int]:
@@ -155,11 +154,11 @@ def _listen(
     address: Address,
     credentials: grpc.ServerCredentials | None,
     service: Service,
-    checks: health.aio.HealthServicer,
+    health_service: health.aio.HealthServicer,
 ) -> tuple[grpc.aio.Server, int]:
     server = grpc.aio.server(options=list(_GRPC_OPTIONS.items()))
     server.add_generic_rpc_handlers([service.handler()])
-    health_pb2_grpc.add_HealthServicer_to_server(checks, server)
+    health_pb2_grpc.add_HealthServicer_to_server(health_service, server)
     reflection.enable_server_reflection([SERVICE_NAME, health.SERVICE_NAME, reflection.SERVICE_NAME], server)
     _check_free(address)
     if credentials is None:
@@ -173,4 +172,4 @@ def _check_free(address: Address) -> None:
             probe.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
             probe.bind(address)
     except OSError as error:
-        raise CannotListenError(f"cannot listen on {address}: {error.strerror}") from None
+        raise UnavailableError(f"cannot listen on {address}: {error.strerror}") from None

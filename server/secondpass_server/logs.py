@@ -4,6 +4,7 @@ import json
 import logging
 from datetime import UTC, datetime
 
+# These bound how fast a client can grow the log. They were not tuned.
 _LONGEST_ID = 200
 _TURN_LINES_A_SECOND = 100
 

@@ -1,13 +1,14 @@
 """Prometheus metrics. No label ever holds text that a client sent."""
 
 from collections.abc import Callable, Sequence
+from functools import cache
 from itertools import product
 
 import grpc
 from prometheus_client import CollectorRegistry, Counter, Gauge, ProcessCollector
 
 from secondpass.v1 import secondpass_pb2 as pb
-from secondpass_server.instruments import Counters, Histograms
+from secondpass_server.histograms import Histograms
 from secondpass_workers.catalog import STEP_NUMBERS
 from secondpass_workers.conversations import Memory
 from secondpass_workers.pool import Pool
@@ -34,8 +35,7 @@ class Metrics:
         tenths = [tenth / 10 for tenth in range(1, 11)]
         self._confidence = self._histogram("confidence", "Of whole utterances.", tenths, ["profile"])
         turns = "Turns answered, counted once for each step that they asked for."
-        self._turns = Counters("secondpass_turns", turns, ["step", "status"])
-        self.registry.register(self._turns)
+        self._turns = cache(self._counter("turns", turns, ["step", "status"]).labels)  # `labels` is slow.
         self._lost_workers = self._counter("lost_workers", "Workers that died or hung.")
         self.refused_calls = self._counter("refused_calls", "Calls that were refused whole.", ["status"])
         self.reloads = self._counter("reloads", "Changes to the profiles.", ["outcome"])
@@ -45,7 +45,7 @@ class Metrics:
         for status in ("RESOURCE_EXHAUSTED", "UNAUTHENTICATED", "UNAVAILABLE"):
             self.refused_calls.labels(status)
         for step, status in product(STEP_NUMBERS, _WATCHED_STATUSES):
-            self._turns.of[step, status] = 0
+            self._turns(step, status)
 
     def watch(self, pool: Pool, memory: Memory) -> None:
         self.gauge("queue_depth", "Turns that wait for a worker.", lambda: pool.backlog.count)
@@ -74,7 +74,7 @@ class Metrics:
 
     def count(self, steps: Sequence[str], status: str, turns: int = 1) -> None:
         for step in steps:
-            self._turns.of[step, status] += turns
+            self._turns(step, status).inc(turns)
 
     def _histogram(
         self, name: str, meaning: str, buckets: Sequence[float] = _SECONDS, labels: Sequence[str] = ()

@@ -12,21 +12,21 @@ from prometheus_client import CollectorRegistry, MetricsHandler
 
 from secondpass_server.settings import Address
 
-_PATIENCE_SECONDS = 10
+_TIMEOUT_SECONDS = 10  # For a request to arrive, and for the event loop to answer. Generous, and not tuned.
 
 
 @contextmanager
 def monitor(address: Address, metrics: CollectorRegistry, is_ready: Callable[[], bool]) -> Iterator[int]:
-    """Gives the port. Enter it on the event loop, whose answering is what `/live` means."""
+    """Yields the port. Enter it on the event loop: `/live` passes while that loop responds."""
     loop = asyncio.get_running_loop()
 
     def is_live() -> bool:
         with suppress(TimeoutError, RuntimeError):
-            return asyncio.run_coroutine_threadsafe(asyncio.sleep(0, True), loop).result(_PATIENCE_SECONDS)
+            return asyncio.run_coroutine_threadsafe(asyncio.sleep(0, True), loop).result(_TIMEOUT_SECONDS)
         return False
 
     class Handler(MetricsHandler):
-        registry, timeout = metrics, _PATIENCE_SECONDS
+        registry, timeout = metrics, _TIMEOUT_SECONDS
 
         def do_GET(self) -> None:  # noqa: N802
             if probe := {"/live": is_live, "/ready": is_ready}.get(self.path):
@@ -45,7 +45,7 @@ def monitor(address: Address, metrics: CollectorRegistry, is_ready: Callable[[],
             TCPServer.server_bind(self)  # HTTPServer's own would look the host's name up.
 
         def handle_error(self, *_: object) -> None:
-            """A prober that hangs up is no news."""
+            """Do not log probes that hang up."""
 
     with Server(address, Handler) as server:
         Thread(target=server.serve_forever, args=[0.1], daemon=True).start()

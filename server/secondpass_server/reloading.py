@@ -7,12 +7,12 @@ from pathlib import Path
 from secondpass_server.session import Shared
 from secondpass_workers.catalog import UserError, read_catalog
 
-_POLL_SECONDS = 1.0
+_POLL_SECONDS = 1.0  # Not tuned. A change is loaded once two polls in a row agree.
 
 _log = logging.getLogger(__name__)
 
 
-def stamp(folder: Path | None) -> list[tuple[Path, int, int, int]] | None:
+def fingerprint(folder: Path | None) -> list[tuple[Path, int, int, int]] | None:
     """Changes whenever a file of a profile does."""
     try:
         indexes = [*folder.glob("profile.json"), *folder.glob("*/profile.json")] if folder else []
@@ -23,11 +23,11 @@ def stamp(folder: Path | None) -> list[tuple[Path, int, int, int]] | None:
 
 
 async def reload_for_ever(folder: Path, loaded: object, shared: Shared) -> None:
-    """`loaded` is the folder's `stamp` from before the profiles were read."""
+    """`loaded` is the folder's `fingerprint` from before the profiles were read."""
     current = loaded
     while True:
         await asyncio.sleep(_POLL_SECONDS)
-        previous, current = current, await asyncio.to_thread(stamp, folder)
+        previous, current = current, await asyncio.to_thread(fingerprint, folder)
         if current == loaded or current != previous:  # It may be halfway through being copied.
             continue
         loaded = current

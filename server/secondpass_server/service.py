@@ -19,9 +19,10 @@ SERVICE_NAME = pb.DESCRIPTOR.services_by_name["SecondPassService"].full_name
 _Request = TypeVar("_Request", bound=Message)
 _Response = TypeVar("_Response")
 _Context = grpc.aio.ServicerContext[Any, Any]
-_WINDOW_BYTES = 16 << 20
-_ALL_WINDOWS_BYTES = 1 << 30
-_CLOCK_SLACK_SECONDS = 0.1
+# These three were set by judgement, and not tuned.
+_WINDOW_BYTES = 16 << 20  # The gateway stops reading from a stream whose pending turns take this much,
+_ALL_WINDOWS_BYTES = 1 << 30  # or the stream's equal share of this.
+_CLOCK_SLACK_SECONDS = 0.1  # A call that is cancelled this near its deadline counts as having missed it.
 _DRAINING = "the service is shutting down"
 _LONGEST_DETAILS = 1000  # They travel in a header, whose size clients limit.
 
@@ -33,7 +34,7 @@ class _StatusError(Exception):
 class Service:
     def __init__(self, shared: Shared, settings: Settings, tokens: Tokens) -> None:
         self._shared, self._settings, self._tokens = shared, settings, tokens
-        self._streams: dict[Session, str | None] = {}  # With why each must end early, if it must.
+        self._streams: dict[Session, str | None] = {}  # Each with the reason to end it early, if any.
         self._stream_count = 0  # Also those whose config has not come.
         self.call_count = 0
         self._outage: str | None = None
@@ -46,7 +47,7 @@ class Service:
         return not (self._is_draining or self._outage)
 
     def handler(self) -> grpc.GenericRpcHandler:
-        """The methods read their requests themselves: after the token, and to say what is wrong with one."""
+        """Each method reads its own requests, so as to check the token first and explain a bad message."""
         stream, unary = grpc.stream_stream_rpc_method_handler, grpc.stream_unary_rpc_method_handler
         methods: dict[str, Any] = {
             "StreamingDecode": stream(
@@ -86,7 +87,7 @@ class Service:
             self._end_streams(reason)
 
     def _end_streams(self, reason: str) -> None:
-        """They take no more turns, and end with UNAVAILABLE once those that they accepted are answered."""
+        """Each stream stops reading, answers the turns that it has accepted, and ends with UNAVAILABLE."""
         for session in self._streams:
             self._streams[session] = reason
             session.end_input()
@@ -121,8 +122,8 @@ class Service:
                 await context.write(response)
             if reason := self._streams[session]:
                 raise _StatusError("UNAVAILABLE", reason)
-            if complaint := await reader:
-                raise _StatusError("INVALID_ARGUMENT", complaint)
+            if problem := await reader:
+                raise _StatusError("INVALID_ARGUMENT", problem)
         finally:
             del self._streams[session]
             reader.cancel()
@@ -144,7 +145,7 @@ class Service:
             session.end_input()
 
     async def _expire_when_idle(self, session: Session, deadline: asyncio.Timeout) -> None:
-        """Cheaper than moving the deadline at every turn."""
+        """End the stream once it has been idle too long. Moving the deadline at every turn costs more."""
         while (left := self._settings.idle_timeout - session.idle_seconds) > 0:  # noqa: ASYNC110
             await asyncio.sleep(left)
         deadline.reschedule(0)
@@ -181,7 +182,7 @@ class Service:
 
 
 def _why_over(context: _Context) -> str:
-    """A client's own timer ends its call just before ours would."""
+    """The status of an abandoned call. A client's own timer cancels it just before our deadline."""
     left = context.time_remaining()
     return "DEADLINE_EXCEEDED" if left is not None and left < _CLOCK_SLACK_SECONDS else "CANCELLED"
 

@@ -13,20 +13,17 @@ from secondpass_server.metrics import STATUS_NAMES, Metrics
 from secondpass_workers.backlog import SLOW_SECONDS, Job
 from secondpass_workers.catalog import Profile, UserError, profile_of, request_of
 from secondpass_workers.conversations import Conversations, Memory
+from secondpass_workers.errors import UnavailableError
 from secondpass_workers.outcomes import failure
 from secondpass_workers.pool import Pool
 
-WINDOW_TURNS = 128
+WINDOW_TURNS = 128  # Not tuned. It lets one stream fill four batches, and so keep several workers busy.
 
 _log = logging.getLogger(__name__)
 
 
 class _SupersededError(UserError):
     code = "CANCELLED"
-
-
-class _UnavailableError(UserError):
-    code = "UNAVAILABLE"
 
 
 @dataclass
@@ -40,11 +37,11 @@ class Shared:
 
 
 @dataclass(eq=False, slots=True)
-class _Ticket:
+class _PendingTurn:
     number: int
     turn: pb.Turn
     size: int
-    line: Hashable | None
+    key: Hashable | None
     arrived_at: float
     job: Job | None = None
     is_superseded: bool = False
@@ -65,10 +62,10 @@ class Session:
         self._config = config.SerializeToString()
         self._client, self._shared = client, shared
         self._conversations = Conversations(config, shared.memory)
-        self._tickets: set[_Ticket] = set()
-        self._lines: dict[Hashable, deque[_Ticket]] = {}
-        self._partials: dict[tuple[str, str], _Ticket] = {}
-        self._answered: asyncio.Queue[tuple[_Ticket, pb.Outcome] | None] = asyncio.Queue()
+        self._window: set[_PendingTurn] = set()
+        self._queues: dict[Hashable, deque[_PendingTurn]] = {}
+        self._partials: dict[tuple[str, str], _PendingTurn] = {}
+        self._answered: asyncio.Queue[tuple[_PendingTurn, pb.Outcome] | None] = asyncio.Queue()
         self._turn_count = self._window_bytes = self._undecoded = 0
         self._has_room = asyncio.Event()
         self._was_slow = self.is_input_over = False
@@ -77,8 +74,8 @@ class Session:
 
     def is_full(self, max_bytes: int) -> bool:
         """One turn always fits, so that every stream moves."""
-        return bool(self._tickets) and (
-            len(self._tickets) >= WINDOW_TURNS
+        return bool(self._window) and (
+            len(self._window) >= WINDOW_TURNS
             or self._window_bytes >= max_bytes
             or self._shared.pool.backlog.is_crowded_by(self._client)
         )
@@ -96,18 +93,18 @@ class Session:
         self._turn_count += 1
         self._undecoded += 1
         self._window_bytes += size
-        ticket = _Ticket(self._turn_count, turn, size, self._conversations.place(turn), perf_counter())
-        self._tickets.add(ticket)
+        pending = _PendingTurn(self._turn_count, turn, size, self._conversations.place(turn), perf_counter())
+        self._window.add(pending)
         if self._partials and (older := self._partials.pop((turn.conversation, turn.id), None)):
             self._supersede(older)
         if turn.partial:
-            self._partials[turn.conversation, turn.id] = ticket
-        if ticket.line is not None:
-            line = self._lines.setdefault(ticket.line, deque())
-            line.append(ticket)
-            if len(line) > 1:
+            self._partials[turn.conversation, turn.id] = pending
+        if pending.key is not None:
+            queue = self._queues.setdefault(pending.key, deque())
+            queue.append(pending)
+            if len(queue) > 1:
                 return
-        self._start(ticket)
+        self._start(pending)
 
     def end_input(self) -> None:
         self.is_input_over = True
@@ -115,82 +112,80 @@ class Session:
 
     async def next_response(self) -> pb.StreamingDecodeResponse | None:
         """The next outcome to send, or None once the input is over and every turn is answered."""
-        while self._tickets or not self.is_input_over:
-            if answer := await self._answered.get():
-                ticket, outcome = answer
-                self._tickets.remove(ticket)
-                self._window_bytes -= ticket.size
+        while self._window or not self.is_input_over:
+            if answered := await self._answered.get():
+                pending, outcome = answered
+                self._window.remove(pending)
+                self._window_bytes -= pending.size
                 self._has_room.set()
                 self._active_at = perf_counter()
-                return pb.StreamingDecodeResponse(outcome=outcome, turn_number=ticket.number)
+                return pb.StreamingDecodeResponse(outcome=outcome, turn_number=pending.number)
         return None
 
     def abandon(self, status: str) -> None:
         """Drop the work that nobody will read, and count it under that status."""
         if self._undecoded:
             self._shared.metrics.count(self._steps, status, self._undecoded)
-        self._lines.clear()
+        self._queues.clear()
         self._conversations.shrink_to(0)
-        for ticket in self._tickets:
-            if ticket.job:
-                ticket.job.is_over = True
+        for pending in self._window:
+            if pending.job:
+                pending.job.is_over = True
 
-    def _supersede(self, ticket: _Ticket) -> None:
-        """One that a worker has will finish. One further back is answered in its turn, to keep the order."""
-        ticket.is_superseded = True
-        if ticket.job and ticket.job.dispatched_at is None:
-            ticket.job.is_over = True
-            self._start(ticket)
+    def _supersede(self, pending: _PendingTurn) -> None:
+        """Cancel a partial turn, unless a worker has it. Its response keeps its place in the order."""
+        pending.is_superseded = True
+        if pending.job and pending.job.dispatched_at is None:
+            pending.job.is_over = True
+            self._start(pending)
 
-    def _start(self, ticket: _Ticket) -> None:
+    def _start(self, pending: _PendingTurn) -> None:
         try:
-            if self._outage:  # Even if it is over: this turn would lack the history of those that failed.
-                raise _UnavailableError(self._outage)
-            if ticket.is_superseded:
+            if self._outage:  # Even after it ends, this turn would lack the history of those that failed.
+                raise UnavailableError(self._outage)
+            if pending.is_superseded:
                 raise _SupersededError("superseded by a later hypothesis of the same turn")
-            turn = ticket.turn = self._conversations.complete(ticket.line, ticket.turn)
+            turn = pending.turn = self._conversations.complete(pending.key, pending.turn)
         except UserError as error:
-            refusal = failure(ticket.turn.id, error.code, str(error))
-            asyncio.get_running_loop().call_soon(self._finish, ticket, refusal)
+            refusal = failure(pending.turn.id, error.code, str(error))
+            asyncio.get_running_loop().call_soon(self._finish, pending, refusal)
         else:
-            content, on_done = turn.SerializeToString(), partial(self._finish, ticket)
-            ticket.job = Job(self._client, self, turn.id, self._config, content, on_done, self._was_slow)
-            self._shared.pool.submit(ticket.job)
+            content, on_done = turn.SerializeToString(), partial(self._finish, pending)
+            pending.job = Job(self._client, self, turn.id, self._config, content, on_done, self._was_slow)
+            self._shared.pool.submit(pending.job)
 
-    def _finish(self, ticket: _Ticket, outcome: pb.Outcome) -> None:
-        now, job, timings = perf_counter(), ticket.job, outcome.timings
-        ticket.job = None  # They refer to each other, and would otherwise wait for the garbage collector.
-        timings.total_seconds = now - ticket.arrived_at
-        timings.queue_seconds = ((job and job.dispatched_at) or now) - ticket.arrived_at
+    def _finish(self, pending: _PendingTurn, outcome: pb.Outcome) -> None:
+        now, job, timings = perf_counter(), pending.job, outcome.timings
+        pending.job = None  # Breaks a reference cycle, which only the garbage collector would free.
+        timings.total_seconds = now - pending.arrived_at
+        timings.queue_seconds = ((job and job.dispatched_at) or now) - pending.arrived_at
         self._undecoded -= 1
         self._active_at, self._was_slow = now, timings.compute_seconds > SLOW_SECONDS
         if outcome.error.code:
-            self._note_failure(ticket, outcome)
-        self._shared.metrics.record(self._steps, self._profile, outcome, ticket.turn.partial)
-        answer_size = outcome.ByteSize()
-        ticket.size += answer_size
-        self._window_bytes += answer_size
-        if (
-            ticket.turn.partial
-            and self._partials.get(name := (ticket.turn.conversation, outcome.id)) is ticket
-        ):
-            del self._partials[name]
-        self._answered.put_nowait((ticket, outcome))
-        if line := self._lines.get(ticket.line):
-            self._conversations.record(ticket.line, ticket.turn, outcome)
-            line.popleft()
-            if line:
-                self._start(line[0])
+            self._note_failure(pending, outcome)
+        self._shared.metrics.record(self._steps, self._profile, outcome, pending.turn.partial)
+        outcome_size = outcome.ByteSize()
+        pending.size += outcome_size
+        self._window_bytes += outcome_size
+        if pending.turn.partial:
+            name = pending.turn.conversation, outcome.id
+            if self._partials.get(name) is pending:
+                del self._partials[name]
+        self._answered.put_nowait((pending, outcome))
+        if queue := self._queues.get(pending.key):
+            self._conversations.record(pending.key, pending.turn, outcome)
+            queue.popleft()
+            if queue:
+                self._start(queue[0])
             else:
-                del self._lines[ticket.line]
+                del self._queues[pending.key]
 
-    def _note_failure(self, ticket: _Ticket, outcome: pb.Outcome) -> None:
+    def _note_failure(self, pending: _PendingTurn, outcome: pb.Outcome) -> None:
         status, profile = STATUS_NAMES[outcome.error.code], self._shared.profiles.get(self._profile)
         outcome.profile_version = profile.version if profile else ""
         if status == "UNAVAILABLE":
             self._outage = outcome.error.message
-        elif not ticket.is_superseded:
-            cause = (
-                outcome.error.message if status == "INTERNAL" else status
-            )  # Others could quote the speaker.
+        elif not pending.is_superseded:
+            # Only the message of an INTERNAL error is sure not to quote the speaker.
+            cause = outcome.error.message if status == "INTERNAL" else status
             _log.info("a turn failed with %s", cause, extra={"turn": outcome.id})

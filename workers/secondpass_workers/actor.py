@@ -2,6 +2,7 @@
 
 import ctypes
 import gc
+import marshal
 import sys
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
@@ -10,7 +11,6 @@ from typing import cast
 
 from secondpass_algorithms.base.errors import UserError
 from secondpass_algorithms.profiles import Profile
-from secondpass_workers.parcels import pack, unpack
 
 
 class Actor:
@@ -21,7 +21,7 @@ class Actor:
         return str(ray.get_runtime_context().get_node_id())
 
     def load(self, profiles: Mapping[str, Profile], backwards: bool) -> str | None:
-        """Returns what is wrong with them, if anything; then the old ones stay."""
+        """Serve these profiles. If they are damaged, keep the old ones and return what is wrong."""
         # Imported here so that the gateway, which only names this class, never loads numba.
         from secondpass_workers.worker import Worker
 
@@ -36,10 +36,9 @@ class Actor:
         _free_what_loading_left(profiles.values())
         return None
 
-    def run_batch(self, parcel: bytes) -> bytes:
-        """From each job's `Config` and `Turn` to the `Outcome`s."""
-        parts = unpack(parcel)
-        return pack(self._worker.run_batch(list(zip(parts[::2], parts[1::2]))))
+    def run_batch(self, batch: bytes) -> bytes:
+        """`Worker.run_batch` on marshalled lists. Ray passes `bytes` on without its slower serializer."""
+        return marshal.dumps(self._worker.run_batch(marshal.loads(batch)))
 
 
 def _free_what_loading_left(profiles: Iterable[Profile]) -> None:

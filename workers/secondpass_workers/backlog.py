@@ -1,4 +1,4 @@
-"""The jobs that wait for a worker. Clients take turns, and so do a client's streams."""
+"""The queue of jobs that wait for a worker, shared fairly among clients and their streams."""
 
 from collections import Counter, OrderedDict, deque
 from collections.abc import Callable, Hashable
@@ -7,24 +7,28 @@ from time import perf_counter
 
 from secondpass.v1 import secondpass_pb2 as pb
 
+# Only `_BATCH_BYTES` follows from a fact. The others were set by judgement, and not tuned.
 MAX_WAITING_JOBS = 16_384
 MAX_WAITING_BYTES = 512 << 20
-SLOW_SECONDS = 0.1
-_LEAST_WEIGHT = MAX_WAITING_BYTES // MAX_WAITING_JOBS  # So that one sum keeps both limits.
-_BATCH_JOBS = 32
-_BATCH_BYTES = 90_000  # Ray sends up to 100 kB with the call itself, and more by its object store.
-_RESERVE_SECONDS = 5
+SLOW_SECONDS = 0.1  # A worker cuts a batch short after this long, and a slow turn's successor runs alone.
+_MIN_JOB_BYTES = MAX_WAITING_BYTES // MAX_WAITING_JOBS  # So the limit on bytes also limits the count.
+_BATCH_JOBS = 32  # Spreads the cost of a Ray call, while the first job waits little for the last.
+_BATCH_BYTES = 90_000  # Ray sends up to 100 kB with the call itself, and more by its slower object store.
+_RESERVE_SECONDS = 5  # After a batch, the last worker is kept this long for the next one.
+_CROWDED_SHARE = 1 / 8  # Of the free space. It slows a client down well before its jobs are refused.
 
 
 @dataclass(eq=False, slots=True)
 class Job:
+    """One turn on its way through the pool."""
+
     client: Hashable
     stream: Hashable
     turn_id: str
     config: bytes
     turn: bytes
     on_done: Callable[[pb.Outcome], None]
-    """Called at most once, on the event loop and never from within `submit`."""
+    """Called at limit once, on the event loop and never from within `submit`."""
     is_slow: bool = False
     """Whether it is expected to keep a worker long."""
     is_over: bool = False
@@ -36,12 +40,12 @@ class Job:
 
     @property
     def runs_alone(self) -> bool:
-        """It would delay the rest of a batch, or may have been what killed a worker."""
+        """A job runs alone if it would delay the rest of a batch, or may have killed a worker."""
         return self.is_slow or self.tries > 0 or len(self.turn) > _BATCH_BYTES
 
     @property
-    def weight(self) -> int:
-        return max(len(self.turn) + len(self.config), _LEAST_WEIGHT)
+    def size(self) -> int:
+        return max(len(self.turn) + len(self.config), _MIN_JOB_BYTES)
 
     def finish(self, outcome: pb.Outcome) -> None:
         if not self.is_over:
@@ -49,7 +53,7 @@ class Job:
             self.on_done(outcome)
 
 
-class _Rota:
+class _FairQueue:
     """Round robin over clients, and within each over its streams."""
 
     def __init__(self) -> None:
@@ -61,19 +65,19 @@ class _Rota:
     def add(self, job: Job) -> None:
         if (streams := self._clients.get(job.client)) is None:
             streams = self._clients[job.client] = OrderedDict()
-        if (line := streams.get(job.stream)) is None:
-            line = streams[job.stream] = deque()
-        (line.append if job.dispatched_at is None else line.appendleft)(job)
+        if (queue := streams.get(job.stream)) is None:
+            queue = streams[job.stream] = deque()
+        (queue.append if job.dispatched_at is None else queue.appendleft)(job)
 
     def peek(self) -> Job:
         return next(iter(next(iter(self._clients.values())).values()))[0]
 
     def pop(self) -> Job:
         client, streams = self._clients.popitem(last=False)
-        stream, line = streams.popitem(last=False)
-        job = line.popleft()
-        if line:
-            streams[stream] = line
+        stream, queue = streams.popitem(last=False)
+        job = queue.popleft()
+        if queue:
+            streams[stream] = queue
         if streams:
             self._clients[client] = streams
         return job
@@ -83,32 +87,32 @@ class Backlog:
     """A client may fill only as much as is still free, so a greedy one never shuts a newcomer out."""
 
     def __init__(self) -> None:
-        self._batched, self._lone = _Rota(), _Rota()
-        self._weights: Counter[Hashable] = Counter()
+        self._batched, self._lone = _FairQueue(), _FairQueue()
+        self._client_sizes: Counter[Hashable] = Counter()
         self._is_lone_next = False
         self._batched_at = -float(_RESERVE_SECONDS)
-        self._weight = self.count = 0
+        self._size = self.count = 0
 
     def has_room_for(self, job: Job) -> bool:
-        return self._weights[job.client] + job.weight <= MAX_WAITING_BYTES - self._weight
+        return self._client_sizes[job.client] + job.size <= MAX_WAITING_BYTES - self._size
 
     def is_crowded_by(self, client: Hashable) -> bool:
-        """True long before the client's jobs would be refused."""
-        return 8 * self._weights[client] > MAX_WAITING_BYTES - self._weight
+        """Whether the gateway should stop reading from this client for now."""
+        return self._client_sizes[client] > _CROWDED_SHARE * (MAX_WAITING_BYTES - self._size)
 
     def add(self, job: Job) -> None:
         """A job that comes back from a worker goes first in its stream."""
         (self._lone if job.runs_alone else self._batched).add(job)
-        weight = job.weight
-        self._weights[job.client] += weight
-        self._weight += weight
+        size = job.size
+        self._client_sizes[job.client] += size
+        self._size += size
         self.count += 1
 
     def take(self, is_last_worker: bool = False) -> list[Job]:
-        """A batch or one lone job, by turns.
+        """The next jobs for a worker. Batches alternate with single jobs that run alone.
 
-        `is_last_worker` says that all others hold lone jobs. This one then stays free for the ordinary
-        jobs, for as long as those keep coming.
+        `is_last_worker` says that every other worker is busy with a job that runs alone. This one then
+        takes only batches, for as long as those keep coming.
         """
         now = perf_counter()
         is_reserved = is_last_worker and (bool(self._batched) or now < self._batched_at + _RESERVE_SECONDS)
@@ -119,11 +123,11 @@ class Backlog:
         self._is_lone_next = False
         return jobs if jobs or is_reserved else self._take(self._lone, 1, now)
 
-    def _take(self, rota: _Rota, most: int, now: float) -> list[Job]:
+    def _take(self, queue: _FairQueue, limit: int, now: float) -> list[Job]:
         jobs: list[Job] = []
         size = 0
-        while rota and len(jobs) < most and not (jobs and size + len(rota.peek().turn) > _BATCH_BYTES):
-            job = rota.pop()
+        while queue and len(jobs) < limit and not (jobs and size + len(queue.peek().turn) > _BATCH_BYTES):
+            job = queue.pop()
             self._forget(job)
             if not job.is_over:
                 job.dispatched_at = now
@@ -132,9 +136,9 @@ class Backlog:
         return jobs
 
     def _forget(self, job: Job) -> None:
-        weight = job.weight
-        self._weights[job.client] -= weight
-        if not self._weights[job.client]:
-            del self._weights[job.client]
-        self._weight -= weight
+        size = job.size
+        self._client_sizes[job.client] -= size
+        if not self._client_sizes[job.client]:
+            del self._client_sizes[job.client]
+        self._size -= size
         self.count -= 1

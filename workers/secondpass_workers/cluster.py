@@ -12,26 +12,23 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from threading import Timer
 
-from secondpass_algorithms.base.errors import UserError
-from secondpass_workers.runtime import connected, environment, runtime_folder
+from secondpass_workers.errors import UnavailableError
+from secondpass_workers.runtime import OBJECT_STORE_BYTES, connected, environment, runtime_folder
 
+# Generous, and not tuned: they only keep a wrong address from hanging the start.
 _CONNECT_SECONDS = 5
 _JOIN_SECONDS = 45
 _STARTED = "Ray runtime started"
 _NODE_FLAGS = (
-    "--block --num-cpus=0 --num-gpus=0 --disable-usage-stats --object-store-memory=536870912 "
+    f"--block --num-cpus=0 --num-gpus=0 --disable-usage-stats --object-store-memory={OBJECT_STORE_BYTES} "
     # Any free ports, so that it can share a machine with other nodes.
     "--min-worker-port=0 --max-worker-port=0 --dashboard-agent-listen-port=0"
 )
 
 
-class CannotJoinError(UserError):
-    code = "UNAVAILABLE"
-
-
 @contextmanager
 def joined_ray(head: tuple[str, int], address: str) -> Iterator[None]:
-    """`address` spells `head`. Nothing may have imported `ray` before, as it reads its settings then."""
+    """`address` is `head` as HOST:PORT. Import `ray` only after this, as it reads its settings then."""
     own = _own_address(head, address)
     settings = {"RAY_USAGE_STATS_ENABLED": "0", "PYTHONUNBUFFERED": "1"}
     if ipaddress.ip_address(own).is_loopback:  # Ray would look for the outward address, and use that.
@@ -46,13 +43,13 @@ def joined_ray(head: tuple[str, int], address: str) -> Iterator[None]:
 
 
 def _own_address(head: tuple[str, int], address: str) -> str:
-    """The one by which the head sees this machine."""
+    """This machine's address, as the head sees it."""
     try:
         with socket.create_connection(head, _CONNECT_SECONDS) as probe:
             return str(probe.getsockname()[0])
     except (OSError, UnicodeError) as error:
         cause = getattr(error, "strerror", None) or error
-        raise CannotJoinError(f"cannot reach Ray's head at {address}: {cause}") from None
+        raise UnavailableError(f"cannot reach Ray's head at {address}: {cause}") from None
 
 
 @contextmanager
@@ -68,8 +65,8 @@ def _node(address: str, own: str, folder: str) -> Iterator[None]:
         start_new_session=True,  # Ctrl-C must reach it only after the gateway has drained.
     ) as node:
         try:
-            if complaint := _wait_for_start(node):
-                raise CannotJoinError(f"cannot join the Ray cluster at {address}: {complaint}")
+            if problem := _wait_for_start(node):
+                raise UnavailableError(f"cannot join the Ray cluster at {address}: {problem}")
             yield
         finally:
             try:

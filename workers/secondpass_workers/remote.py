@@ -1,7 +1,8 @@
 """Ray as the event loop sees it: nothing here blocks, even when Ray has stopped answering."""
 
 import asyncio
-from collections.abc import Callable, Mapping, Sequence
+import marshal
+from collections.abc import Callable, Mapping
 from concurrent.futures import Future
 from contextlib import suppress
 from threading import Thread
@@ -10,11 +11,12 @@ from typing import Any, TypeVar
 
 from secondpass_algorithms.profiles import Profile, ProfileError
 from secondpass_workers.actor import Actor
-from secondpass_workers.parcels import pack, unpack
 
 _Value = TypeVar("_Value")
-_SHUNNING_SECONDS = 15
-_LOADING_SECONDS = 900  # The first worker on a machine compiles the kernels.
+# None of these was tuned.
+_AVOIDING_SECONDS = 15  # If no other node has room by then, the pool tries the suspect node again.
+_LOADING_SECONDS = 900  # Generous, since the first worker on a machine compiles the kernels.
+_RELOADING_TIMEOUTS = 5  # A reload compiles nothing, but takes longer than a batch.
 
 
 class WorkerLostError(Exception):
@@ -22,42 +24,47 @@ class WorkerLostError(Exception):
 
 
 class RemoteWorker:
-    """One actor. Any call raises `WorkerLostError` if it has died, or takes over `patience` seconds."""
+    """One actor. Any call raises `WorkerLostError` if it has died, or takes over `timeout` seconds."""
 
-    def __init__(self, patience: float) -> None:
-        self._patience = patience
+    def __init__(self, timeout: float) -> None:
+        self._timeout = timeout
         self._actor: Any = None
         self.profiles: Mapping[str, Profile] = {}
-        self.heard_at = 0.0
+        self.answered_at = 0.0
         self._node: str | None = None
         self.suspect_node: str | None = None
-        """Its node, once it has fallen silent with no word from Ray. Ray takes long to give a node up."""
+        """Its node, if the actor went silent. The node may be cut off, which Ray is slow to notice."""
 
-    async def start(self, profiles: Mapping[str, Profile], backwards: bool, shunned: str | None) -> None:
+    async def start(self, profiles: Mapping[str, Profile], backwards: bool, avoided_node: str | None) -> None:
         """Waits for as long as the cluster has no free CPU, which is how Ray's autoscaler sees the need."""
         import ray
 
         options = {"num_cpus": 1, "scheduling_strategy": "SPREAD", "enable_task_events": False}
-        if shunned:  # Ray falls back only if there is no other node at all, and not if the others are full.
-            options["label_selector"] = {"ray.io/node-id": f"!{shunned}"}
+        if avoided_node:  # Ray falls back only if there is no other node, and not if the others are full.
+            options["label_selector"] = {"ray.io/node-id": f"!{avoided_node}"}
             options["fallback_strategy"] = [{"label_selector": {}}]
-        self._actor = await _detached(ray.remote(Actor).options(**options).remote)
-        self._node = await self._answer(self._actor.ping.remote(), _SHUNNING_SECONDS if shunned else None)
+        self._actor = await _in_daemon_thread(ray.remote(Actor).options(**options).remote)
+        self._node = await self._answer(
+            self._actor.ping.remote(), _AVOIDING_SECONDS if avoided_node else None
+        )
         await self.load(profiles, backwards)
 
     async def load(self, profiles: Mapping[str, Profile], backwards: bool = False) -> None:
-        """They travel by Ray's object store. If they are damaged, raise, and the old ones stay."""
-        call = await _detached(lambda: self._actor.load.remote(profiles, backwards))
-        if complaint := await self._answer(call, self._patience * 5 if self.profiles else _LOADING_SECONDS):
-            raise ProfileError(complaint)
+        """Send the profiles through Ray. If they are damaged, raise, and the actor keeps the old ones."""
+        call = await _in_daemon_thread(lambda: self._actor.load.remote(profiles, backwards))
+        seconds = self._timeout * _RELOADING_TIMEOUTS if self.profiles else _LOADING_SECONDS
+        if problem := await self._answer(call, seconds):
+            raise ProfileError(problem)
         self.profiles = profiles
 
     async def ping(self) -> None:
-        await self._answer(self._actor.ping.remote(), self._patience)
+        await self._answer(self._actor.ping.remote(), self._timeout)
 
-    async def run_batch(self, jobs: Sequence[tuple[bytes, bytes]]) -> list[bytes]:
-        parcel = pack([part for job in jobs for part in job])
-        return unpack(await self._answer(self._actor.run_batch.remote(parcel), self._patience))
+    async def run_batch(self, requests: list[tuple[bytes, bytes]]) -> list[bytes]:
+        """From serialized pairs of `Config` and `Turn` to serialized `Outcome`s."""
+        call = self._actor.run_batch.remote(marshal.dumps(requests))
+        outcomes: list[bytes] = marshal.loads(await self._answer(call, self._timeout))
+        return outcomes
 
     def kill(self) -> None:
         import ray
@@ -81,7 +88,7 @@ class RemoteWorker:
 
             self.suspect_node = None if isinstance(error, ActorDiedError) else self._node
             raise WorkerLostError(_cause(error, may_quote=not self.profiles)) from None
-        self.heard_at = perf_counter()
+        self.answered_at = perf_counter()
         return answer
 
 
@@ -94,18 +101,18 @@ async def is_ray_alive() -> bool:
         return any(node["NodeID"] == own and node["Alive"] for node in ray.nodes())
 
     try:
-        return await _detached(ask)
+        return await _in_daemon_thread(ask)
     except Exception:  # Ray documents none of the many that it raises here.
         return False
 
 
 def _cause(error: Exception, may_quote: bool) -> str:
-    """A worker that has seen no turn cannot quote one, and its last line tells what is not installed."""
+    """An error's text could quote a speaker, so we give it only for a worker that has seen no turn."""
     last_line = str(error).strip().rpartition("\n")[2]
     return f"{type(error).__name__}: {last_line}" if may_quote else type(error).__name__
 
 
-def _detached(call: Callable[[], _Value]) -> asyncio.Future[_Value]:
+def _in_daemon_thread(call: Callable[[], _Value]) -> asyncio.Future[_Value]:
     """Like `asyncio.to_thread`, but a call that never returns does not keep the process from exiting."""
     future: Future[_Value] = Future()
 

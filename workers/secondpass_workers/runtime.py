@@ -23,7 +23,7 @@ NO_TELEMETRY = {
 }
 """Ray records these for every call, and with no dashboard nobody reads them."""
 
-_OBJECT_STORE_BYTES = 512 << 20
+OBJECT_STORE_BYTES = 512 << 20  # It holds only profiles and large turns. Ray would take 30% of memory.
 _LONGEST_TEMP_PATH = 20  # Ray's sockets lie deep in its folder, and a socket's path has about 100 bytes.
 
 
@@ -33,7 +33,7 @@ def embedded_ray(cpus: int) -> Iterator[None]:
     with runtime_folder() as home:
         Path(home, "ray_bootstrap_config.yaml").write_text("{}\n")
         _write_token(Path(home, ".ray", "auth_token"))
-        resources = {"num_cpus": cpus, "num_gpus": 0, "object_store_memory": _OBJECT_STORE_BYTES}
+        resources = {"num_cpus": cpus, "num_gpus": 0, "object_store_memory": OBJECT_STORE_BYTES}
         with (
             environment(_settings(home)),
             connected(address="local", include_dashboard=False, _temp_dir=home, **resources),

@@ -5,13 +5,15 @@ from collections import deque
 
 from secondpass_workers.backlog import Job
 
-_TOLERATED_WAIT_SECONDS = 0.02
-_CROWDED_TICKS = 2
-_TARGET_USE = 0.5
+# These were set by judgement, and not tuned.
+_TOLERATED_WAIT_SECONDS = 0.02  # Several times what a usual turn takes to decode.
+_CROWDED_TICKS = 2  # One crowded second may be a burst.
+_GROWTH = 1.5
+_TARGET_USE = 0.5  # Queues stay short while workers are busy only half the time.
 
 
 class Usage:
-    """What the workers did since it was last taken, judged by the first job of each batch."""
+    """Waiting and busy time since the last `take`. A batch counts with the wait of its first job."""
 
     def __init__(self) -> None:
         self._batches, self._waited, self._busy = 0, 0.0, 0.0
@@ -33,8 +35,8 @@ class Usage:
 class Sizing:
     """Grows by half when turns keep waiting. Shrinks to what the busiest recent second needed."""
 
-    def __init__(self, least: int, most: int, shrink_after: int) -> None:
-        self.size, self._least, self._most = least, least, most
+    def __init__(self, minimum: int, maximum: int, shrink_after: int) -> None:
+        self.size, self._minimum, self._maximum = minimum, minimum, maximum
         self._needs = deque[int](maxlen=shrink_after)
         self._crowded_ticks = 0
 
@@ -44,7 +46,7 @@ class Sizing:
         self._crowded_ticks = self._crowded_ticks + 1 if is_crowded else 0
         # Workers that are still on their way may be enough.
         if self._crowded_ticks >= _CROWDED_TICKS and live_workers >= self.size:
-            self.size, self._crowded_ticks = min(math.ceil(1.5 * self.size), self._most), 0
+            self.size, self._crowded_ticks = min(math.ceil(_GROWTH * self.size), self._maximum), 0
         self._needs.append(self.size if is_crowded else math.ceil(busy_workers / _TARGET_USE))
-        self.size = max(min(self.size, max(self._needs)), self._least)
+        self.size = max(min(self.size, max(self._needs)), self._minimum)
         return self.size

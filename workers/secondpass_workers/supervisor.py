@@ -5,23 +5,19 @@ import logging
 from collections.abc import Awaitable, Callable
 from typing import NoReturn
 
-from secondpass_algorithms.base.errors import UserError
+from secondpass_workers.errors import UnavailableError
 from secondpass_workers.pool import Pool
 from secondpass_workers.remote import is_ray_alive
 from secondpass_workers.sizing import Sizing
 
-# These count ticks and not the clock, so a gateway that was itself held up blames nobody.
-_SILENT_UNTIL_OUTAGE = 5
+# Set by judgement. They count ticks, not clock time, so a gateway that was itself paused sees no outage.
+_SILENT_UNTIL_OUTAGE = 5  # Ticks with no answer from Ray. Short, so that clients soon try another gateway.
 _SILENT_UNTIL_EXIT = 30
-_EMPTY_UNTIL_OUTAGE = 30
-_POLLS_FOR_STRAGGLERS = 600
+_EMPTY_UNTIL_OUTAGE = 30  # Ticks with no worker. Long enough for a replacement to start.
+_POLLS_FOR_STRAGGLERS = 600  # At start-up, half a minute for the other workers once the first is warm.
 _POLL_SECONDS = 0.05
 
 _log = logging.getLogger(__name__)
-
-
-class WorkersLostError(UserError):
-    code = "UNAVAILABLE"
 
 
 class Supervisor:
@@ -35,18 +31,18 @@ class Supervisor:
         pool.resize(self._sizing.size)
         while pool.live_workers < self._sizing.size and polls_left:
             if pool.start_failure and not pool.live_workers:
-                raise WorkersLostError(f"no worker could start: {pool.start_failure}")
+                raise UnavailableError(f"no worker could start: {pool.start_failure}")
             polls_left -= pool.live_workers > 0
             await asyncio.sleep(_POLL_SECONDS)
 
     async def run(self, on_outage: Callable[[str | None], Awaitable[None]]) -> NoReturn:
         """`on_outage` gets the reason, and None when it is over. Raises when Ray is gone for good."""
-        listening = asyncio.create_task(self._listen())
+        watching = asyncio.create_task(self._watch_ray())
         try:
             while self._silent_ticks < _SILENT_UNTIL_EXIT:
                 await asyncio.sleep(1)
                 self._resize()
-                self._pool.rouse()
+                self._pool.wake_idle_workers()
                 if (outage := self._find_outage()) != self._pool.outage:
                     _log.log(logging.ERROR if outage else logging.INFO, outage or "serving again")
                     self._pool.outage = outage
@@ -54,10 +50,10 @@ class Supervisor:
                     if outage:
                         self._pool.fail_all()
         finally:
-            listening.cancel()
-        raise WorkersLostError(f"Ray has not answered for {_SILENT_UNTIL_EXIT} s")
+            watching.cancel()
+        raise UnavailableError(f"Ray has not answered for {_SILENT_UNTIL_EXIT} s")
 
-    async def _listen(self) -> None:
+    async def _watch_ray(self) -> None:
         while True:
             if await is_ray_alive():
                 self._silent_ticks = 0

@@ -8,8 +8,7 @@
 Importing it loads neither Ray nor numba. `secondpass_client.local` has the same calls with no server.
 """
 
-from secondpass_client._async_client import AsyncClient
-from secondpass_client._client import Client
+from secondpass_client._client import AsyncClient, Client
 from secondpass_client._conversation import AsyncConversation, Conversation
 from secondpass_client._errors import (
     DeadlineExceededError,

@@ -1,4 +1,4 @@
-"""Drives a `Ledger` with asyncio's tasks."""
+"""Drives a `StreamState` with asyncio's tasks."""
 
 import asyncio
 from collections.abc import AsyncGenerator, AsyncIterable, AsyncIterator, Callable, Iterable
@@ -11,7 +11,7 @@ from secondpass_client._errors import status_of
 from secondpass_client._requests import Turn
 from secondpass_client._results import Failure, Result, read_outcome
 from secondpass_client._speech import Speech
-from secondpass_client._streams import Ledger, NotDecodedError, message_or_failure
+from secondpass_client._streams import NotDecodedError, StreamState, message_or_failure
 
 Turns = Iterable[Turn | Speech | Failure] | AsyncIterable[Turn | Speech | Failure]
 
@@ -19,8 +19,8 @@ Turns = Iterable[Turn | Speech | Failure] | AsyncIterable[Turn | Speech | Failur
 class AsyncStream:
     """One task reads the turns, one makes the calls, and one for each call sends."""
 
-    def __init__(self, ledger: Ledger, open_call: Callable[[], Any]) -> None:
-        self._ledger, self._open_call = ledger, open_call
+    def __init__(self, state: StreamState, open_call: Callable[[], Any]) -> None:
+        self._state, self._open_call = state, open_call
         self._room, self._work, self._outcome = (asyncio.Event() for _ in range(3))
 
     async def outcomes(self, turns: Turns) -> AsyncGenerator[Result | Failure, None]:
@@ -28,10 +28,10 @@ class AsyncStream:
         calls.add_done_callback(lambda _: self._outcome.set())
         try:
             while True:
-                await _until(self._outcome, lambda: self._ledger.can_release or calls.done())
-                if not self._ledger.can_release:
+                await _until(self._outcome, lambda: self._state.can_release or calls.done())
+                if not self._state.can_release:
                     break
-                outcome = self._ledger.release()
+                outcome = self._state.release()
                 self._room.set()
                 yield outcome if isinstance(outcome, Failure) else read_outcome(outcome)
             await calls
@@ -39,24 +39,24 @@ class AsyncStream:
         finally:
             for task in (calls, reader):
                 if not task.cancel() and not task.cancelled():
-                    task.exception()  # Or asyncio would log it, for a caller who has left.
+                    task.exception()  # Marks it as seen, or asyncio would log it.
 
     async def _read(self, turns: Turns) -> None:
         try:
             async for turn in turns if isinstance(turns, AsyncIterable) else _each(turns):
-                self._ledger.admit(message_or_failure(turn))
-                self._announce()
-                await asyncio.sleep(0)  # The iterator may never yield to the sender.
-                await _until(self._room, lambda: self._ledger.has_room)
+                self._state.admit(message_or_failure(turn))
+                self._notify()
+                await asyncio.sleep(0)  # Lets the sender run, even if the iterator never waits.
+                await _until(self._room, lambda: self._state.has_room)
         finally:
-            self._ledger.is_input_over = True
-            self._announce()
+            self._state.is_input_over = True
+            self._notify()
 
     async def _keep_calling(self) -> None:
-        while (pause := self._ledger.end_call(*await self._make_call())) is not None:
+        while (pause := self._state.end_call(*await self._make_call())) is not None:
             await asyncio.sleep(pause)
             await _until(self._work, self._has_work)
-            if self._ledger.is_all_answered:
+            if self._state.is_all_answered:
                 return
 
     async def _make_call(self) -> tuple[str, str]:
@@ -65,8 +65,8 @@ class AsyncStream:
         sender = asyncio.create_task(self._send(call))
         try:
             async for response in call:
-                self._ledger.receive(response)
-                self._announce()
+                self._state.receive(response)
+                self._notify()
         except grpc.RpcError as error:
             return status_of(error)
         except NotDecodedError as error:
@@ -77,34 +77,33 @@ class AsyncStream:
         return "OK", ""
 
     async def _send(self, call: Any) -> None:
-        with suppress(
-            grpc.RpcError, asyncio.InvalidStateError
-        ):  # The call is over, and its reader knows why.
-            await call.write(self._ledger.opening)
+        # Either error means that the call is over. `_make_call` gets the reason.
+        with suppress(grpc.RpcError, asyncio.InvalidStateError):
+            await call.write(self._state.opening)
             while True:
                 await _until(self._work, self._has_work)
-                if self._ledger.is_all_sent:
+                if self._state.is_all_sent:
                     break
-                if (request := self._ledger.send()) is None:
-                    self._announce()
+                if (request := self._state.send()) is None:
+                    self._notify()
                 else:
                     await call.write(request)
             await call.done_writing()
 
     def _has_work(self) -> bool:
-        return self._ledger.can_send or self._ledger.is_all_sent
+        return self._state.can_send or self._state.is_all_sent
 
-    def _announce(self) -> None:
+    def _notify(self) -> None:
         if self._has_work():
             self._work.set()
-        if self._ledger.can_release:
+        if self._state.can_release:
             self._outcome.set()
 
 
-async def _until(news: asyncio.Event, condition: Callable[[], bool]) -> None:
+async def _until(event: asyncio.Event, condition: Callable[[], bool]) -> None:
     while not condition():
-        news.clear()
-        await news.wait()
+        event.clear()
+        await event.wait()
 
 
 async def _each(turns: Iterable[Turn | Speech | Failure]) -> AsyncIterator[Turn | Speech | Failure]:

@@ -1,10 +1,10 @@
 """How the clients' channels are set up."""
 
+from secondpass._limits import MAX_MESSAGE_BYTES
 from secondpass_client._errors import error_for
 
 DEFAULT_ADDRESS = "127.0.0.1:50051"
 STREAM_METHOD = "/secondpass.v1.SecondPassService/StreamingDecode"
-MAX_MESSAGE_BYTES = 64 << 20
 
 CHANNEL_OPTIONS: list[tuple[str, int | str]] = [
     ("grpc.max_receive_message_length", -1),
@@ -22,7 +22,7 @@ CHANNEL_OPTIONS: list[tuple[str, int | str]] = [
 
 
 def check_size(size: int) -> None:
-    """A gateway cannot refuse such a message without ending its stream."""
+    """Refuse a message that is too large here, since a gateway could only end the whole stream."""
     if size > MAX_MESSAGE_BYTES:
         limit = f"the limit for a message is {MAX_MESSAGE_BYTES >> 20} MB"
         raise error_for("RESOURCE_EXHAUSTED", f"the turn takes {size:,} bytes; {limit}")

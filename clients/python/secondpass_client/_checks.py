@@ -29,7 +29,7 @@ def require(kind: Kind, what: str, value: object) -> None:
 
 
 def check_optional(kinds: Mapping[str, Kind], values: Mapping[str, object]) -> None:
-    """Those of the values that have a kind and are not None."""
+    """Check each value that is named in `kinds` and is not None."""
     for name, value in values.items():
         if value is not None and name in kinds:
             require(kinds[name], f"`{name}`", value)

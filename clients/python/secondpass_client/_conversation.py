@@ -21,7 +21,7 @@ from secondpass_client._results import Doubt, Result, result_or_raise
 from secondpass_client._speech import Speech
 
 
-class _Dialogue:
+class _BaseConversation:
     """What the blocking and the asyncio conversation share."""
 
     def __init__(self, config: pb.Config, context: bytes | None) -> None:
@@ -72,7 +72,7 @@ class _Dialogue:
         return result
 
 
-class Conversation(_Dialogue):
+class Conversation(_BaseConversation):
     """The turns of one dialogue, in order. Get one from a client's `conversation()`."""
 
     def __init__(
@@ -98,7 +98,7 @@ class Conversation(_Dialogue):
         return self._remember(message, self._call(self._config_for(message), message))
 
 
-class AsyncConversation(_Dialogue):
+class AsyncConversation(_BaseConversation):
     """`Conversation` for asyncio. Await each call before the next."""
 
     def __init__(

@@ -39,14 +39,14 @@ def from_whisper(result: object) -> pb.Recognition:
     content = _plain(result)
     if isinstance(content, list) and all(map(_is_segment, content)):
         content = {"segments": content}
-    if not isinstance(content, dict) or not content.keys() & {"text", "segments"} or _is_vosks(content):
+    if not isinstance(content, dict) or not content.keys() & {"text", "segments"} or _is_from_vosk(content):
         raise WrongShapeError(f"expected Whisper's result or its segments, not this {type(result).__name__}")
     return _file("whisper", json.dumps(content))
 
 
 def library_of(result: Mapping[Any, Any]) -> str | None:
-    """Whose result a dict is, by fields that no map from recognizers' names to their outputs would have."""
-    if _is_vosks(result):
+    """Which library's result a dict is. None if it could be a map from recognizers' names to outputs."""
+    if _is_from_vosk(result):
         return "vosk"
     if any(isinstance(result.get(name), list) for name in _WHISPER_LISTS) or _is_segment(result):
         return "whisper"
@@ -60,7 +60,7 @@ def is_segments_and_info(value: object) -> TypeGuard[tuple[object, object]]:
     return isinstance(value, tuple) and len(value) == 2 and hasattr(value[1], "language_probability")
 
 
-def _is_vosks(result: Mapping[Any, Any]) -> bool:
+def _is_from_vosk(result: Mapping[Any, Any]) -> bool:
     return any(isinstance(result.get(name), list) for name in _VOSK_LISTS)
 
 

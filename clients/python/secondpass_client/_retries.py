@@ -8,12 +8,13 @@ from time import monotonic
 
 from secondpass_client._errors import SecondPassError, error_for
 
+# Seconds, doubling. Not tuned: short at first, since another gateway is often ready at once.
 _FIRST_PAUSE, _LONGEST_PAUSE = 0.05, 1.0
 _JITTER = random.SystemRandom()  # Neither follows nor disturbs the caller's seed.
 
-# Only its wording tells a status that gRPC made up from one that a gateway sent.
+# gRPC reports its own failures with the same codes as a gateway's. Only the wording tells them apart.
 _NO_CONNECTION = re.compile(r"failed to connect|all backends failing|resol(v|ution)|address list", re.I)
-_DISTRUST = re.compile(r"CERTIFICATE_VERIFY_FAILED(:?[ \w-]*)")
+_UNTRUSTED = re.compile(r"CERTIFICATE_VERIFY_FAILED(:?[ \w-]*)")
 _CUT_SHORT = re.compile(r"RST_STREAM|Stream removed|without grpc-status", re.I)
 _FAILED_WRITE = re.compile(r"execute_batch|from Core")  # With asyncio, it can hide the call's true status.
 
@@ -47,7 +48,7 @@ class Retries:
 
     @property
     def timeout(self) -> float | None:
-        """What is left of it."""
+        """The seconds left until the deadline."""
         return None if self._deadline == math.inf else self._deadline - monotonic()
 
     def note_progress(self) -> None:
@@ -56,10 +57,10 @@ class Retries:
     def pause_after(self, code: str, details: str, *, is_idle: bool = False) -> float:
         """The seconds to wait before the next try. Raises the failure if there is to be none.
 
-        While a stream is idle nobody is kept waiting, so the time does not count.
+        An idle stream keeps nobody waiting, so its time does not count towards `reconnect`.
         """
         peer, now = self._peer, monotonic()
-        if peer.is_closed or not _is_break(code, details):
+        if peer.is_closed or not _is_connection_failure(code, details):
             peer.was_reached |= code not in ("DEADLINE_EXCEEDED", "UNIMPLEMENTED", "UNKNOWN")
             raise error_for(code, details)
         if not peer.reconnect or (not peer.was_reached and _NO_CONNECTION.search(details)):
@@ -71,23 +72,23 @@ class Retries:
             self._failing_since = now
         pause = self._pause * _JITTER.uniform(0.5, 1.0)
         self._pause = min(2 * self._pause, _LONGEST_PAUSE)
-        patience = self._failing_since + peer.reconnect - now
-        if patience <= 0 or now + pause + _FIRST_PAUSE >= self._deadline:
+        time_left = self._failing_since + peer.reconnect - now
+        if time_left <= 0 or now + pause + _FIRST_PAUSE >= self._deadline:
             raise self._unavailable(details, f", after trying for {now - self._failing_since:.1f} s")
-        return min(pause, patience)
+        return min(pause, time_left)
 
-    def _unavailable(self, details: str, effort: str = "") -> SecondPassError:
-        if distrust := _DISTRUST.search(details):
-            details = f"its certificate is not trusted ({distrust[1].strip(' :') or 'wrong authority'})"
+    def _unavailable(self, details: str, duration: str = "") -> SecondPassError:
+        if untrusted := _UNTRUSTED.search(details):
+            details = f"its certificate is not trusted ({untrusted[1].strip(' :') or 'wrong authority'})"
         elif _NO_CONNECTION.search(details):  # A long chain of causes, with the root last.
             details = details.rpartition(": ")[2].removesuffix("]")
         if details == "Socket closed" and not self._peer.was_reached:
             details += "; it may want TLS, or a client's certificate"
-        message = f"cannot reach a secondpass server at {self._peer.address}{effort}: {details}"
+        message = f"cannot reach a secondpass server at {self._peer.address}{duration}: {details}"
         return error_for("UNAVAILABLE", message)
 
 
-def _is_break(code: str, details: str) -> bool:
+def _is_connection_failure(code: str, details: str) -> bool:
     """A gateway's own INTERNAL is not one: that turn may have killed its workers."""
     if code in ("INTERNAL", "UNKNOWN"):
         return bool(_CUT_SHORT.search(details) or _FAILED_WRITE.search(details))

@@ -1,4 +1,4 @@
-"""Tells what a caller gave as speech. Whatever could be read in two ways is refused."""
+"""Works out which kind of recognizer output a caller gave, and refuses what could be two kinds."""
 
 import json
 import os

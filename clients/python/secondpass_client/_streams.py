@@ -4,6 +4,8 @@ from collections import deque
 from collections.abc import Hashable
 from dataclasses import dataclass
 
+import grpc
+
 from secondpass.v1 import secondpass_pb2 as pb
 from secondpass_client._backup import ConversationBackup
 from secondpass_client._channels import check_size
@@ -13,10 +15,10 @@ from secondpass_client._results import Failure
 from secondpass_client._retries import Retries
 from secondpass_client._speech import Speech
 
-# Above a gateway's own window, so that this one is not what limits the rate.
+# The turns that are read ahead of their results. Above a gateway's own window, so as not to limit the rate.
 WINDOW_TURNS = 1024
 WINDOW_BYTES = 32 << 20
-_UNAVAILABLE = 14
+_UNAVAILABLE = grpc.StatusCode.UNAVAILABLE.value[0]
 
 
 def message_or_failure(turn: Turn | Speech | Failure) -> pb.Turn | Failure:
@@ -27,7 +29,7 @@ def message_or_failure(turn: Turn | Speech | Failure) -> pb.Turn | Failure:
 
 
 class NotDecodedError(Exception):
-    """The gateway has lost its workers. What it says after that may rest on a gap in a conversation."""
+    """The gateway has lost its workers. Its later results could lack a turn of their conversation."""
 
 
 @dataclass(eq=False, slots=True)
@@ -38,10 +40,10 @@ class _Entry:
     outcome: pb.Outcome | Failure | None = None
 
 
-class Ledger:
+class StreamState:
     """Holds each turn from `admit`, through `send` and `receive`, until `release` gives its outcome.
 
-    When a call ends, `end_call` puts its unanswered turns back in line for the next.
+    When a call ends, `end_call` queues its unanswered turns for the next call.
 
     A gateway's refusal of the config or the token can be lost, in a proxy or in gRPC, while turns are still
     being written. So a call that is cut short with no answer is followed by a probe, which sends no turns.
@@ -65,12 +67,11 @@ class Ledger:
         return len(self._window) < WINDOW_TURNS and self._window_bytes < WINDOW_BYTES
 
     def admit(self, turn: pb.Turn | Failure) -> None:
-        """A turn that has failed already only waits for its place."""
+        """A turn that has already failed is not sent, but is released in its order."""
         if isinstance(turn, Failure):
             self._window.append(_Entry(pb.Turn(), outcome=turn))
             return
-        request = _request(turn)
-        if isinstance(request, Failure):
+        if isinstance(request := _request(turn), Failure):
             self.admit(request)
             return
         entry = _Entry(turn, request, self._backup.place(turn))
@@ -80,9 +81,9 @@ class Ledger:
 
     @property
     def can_send(self) -> bool:
-        """A turn that needs the client's backup waits until that is up to date.
+        """A turn that needs the backup waits for its conversation's earlier turns to be answered.
 
-        To give the context to a conversation's first turn is not enough: if that fails, it is not kept.
+        Sending the context with the first turn alone would not do: if that fails, the gateway drops it.
         """
         if self._is_probe or not self._unsent:
             return False
@@ -127,7 +128,7 @@ class Ledger:
                 del self._awaited[entry.key]
 
     def end_call(self, code: str, details: str) -> float | None:
-        """The seconds to wait before another call, or None if all is done. Raises if there is no hope."""
+        """The seconds to wait before another call, or None if all is done. Raises if it gives up."""
         was_probe, had_no_answer = self._is_probe, len(self._sent) == self._sent_count
         self._unsent.extendleft(reversed(self._sent.values()))
         self._sent.clear()

@@ -22,7 +22,7 @@ from secondpass_client import (
 from secondpass_client._requests import config_message, turn_message
 from secondpass_client._results import read_outcome
 from secondpass_client._retries import Peer, Retries
-from secondpass_client._streams import WINDOW_BYTES, WINDOW_TURNS, Ledger, NotDecodedError
+from secondpass_client._streams import WINDOW_BYTES, WINDOW_TURNS, NotDecodedError, StreamState
 from secondpass_client.local import LocalClient, _split
 
 LOCAL = LocalClient()
@@ -31,8 +31,8 @@ BAD = from_words([{"word": "hi", "confidence": 7}])
 SPEECH = [from_nbest([("play some chairs", 0), ("play some jazz", -0.1)]), "jazz", "call mum now", BAD]
 
 
-def new_ledger(options):
-    return Ledger(config_message(options), Retries(Peer("here", math.inf, was_reached=True)))
+def new_state(options):
+    return StreamState(config_message(options), Retries(Peer("here", math.inf, was_reached=True)))
 
 
 def essence(outcome):
@@ -62,21 +62,21 @@ class Call:
 
 def run(turns, options, events):
     """Play the events, and then let the stream finish in peace."""
-    ledger, call, waiting, outcomes = new_ledger(options), Call(options), deque(turns), []
+    state, call, waiting, outcomes = new_state(options), Call(options), deque(turns), []
     for event in [*events, *["send", 0] * 2 * len(turns)]:
         if event == "break":
-            ledger.end_call("UNAVAILABLE", "Socket closed")
+            state.end_call("UNAVAILABLE", "Socket closed")
             call = Call(options)
         elif event == "send":
             if waiting:
-                ledger.admit(turn_message(waiting.popleft()))
-            while ledger.can_send:
-                if request := ledger.send():
+                state.admit(turn_message(waiting.popleft()))
+            while state.can_send:
+                if request := state.send():
                     call.write(request)
         elif call.lines:
-            ledger.receive(call.read(event))
-        while ledger.can_release:
-            outcomes.append(essence(ledger.release()))
+            state.receive(call.read(event))
+        while state.can_release:
+            outcomes.append(essence(state.release()))
     return outcomes
 
 
@@ -136,42 +136,42 @@ def test_a_turn_that_outgrows_the_limit_with_its_original_fails_alone(monkeypatc
     ("text", "count"), [("hi", WINDOW_TURNS), ("x" * (WINDOW_BYTES // 4), 4)], ids=["n", "MB"]
 )
 def test_the_window_is_bounded_in_turns_and_in_bytes(text, count):
-    ledger = new_ledger({})
+    state = new_state({})
     for _ in range(count):
-        assert ledger.has_room
-        ledger.admit(turn_message(text))
-    ledger.send()
-    ledger.receive(pb.StreamingDecodeResponse(turn_number=1))
-    assert not ledger.has_room
-    ledger.release()
-    assert ledger.has_room
+        assert state.has_room
+        state.admit(turn_message(text))
+    state.send()
+    state.receive(pb.StreamingDecodeResponse(turn_number=1))
+    assert not state.has_room
+    state.release()
+    assert state.has_room
 
 
 def test_a_turn_that_was_not_decoded_or_not_answered_is_sent_again():
-    ledger = new_ledger({})
-    ledger.admit(turn_message("hello"))
-    ledger.is_input_over = True
-    request = ledger.send()
+    state = new_state({})
+    state.admit(turn_message("hello"))
+    state.is_input_over = True
+    request = state.send()
     with pytest.raises(NotDecodedError):
-        ledger.receive(pb.StreamingDecodeResponse(turn_number=1, outcome={"error": {"code": 14}}))
+        state.receive(pb.StreamingDecodeResponse(turn_number=1, outcome={"error": {"code": 14}}))
     for status in ("UNAVAILABLE", "OK"):
-        assert ledger.end_call(status, "") > 0
-        assert (ledger.can_release, ledger.send()) == (False, request)
-    ledger.receive(pb.StreamingDecodeResponse(turn_number=1))
-    assert ledger.end_call("OK", "") is None
-    assert not isinstance(ledger.release(), Failure)
+        assert state.end_call(status, "") > 0
+        assert (state.can_release, state.send()) == (False, request)
+    state.receive(pb.StreamingDecodeResponse(turn_number=1))
+    assert state.end_call("OK", "") is None
+    assert not isinstance(state.release(), Failure)
 
 
 def test_a_refusal_that_a_proxy_hid_is_found_by_a_call_with_no_turns():
-    ledger = new_ledger({})
-    ledger.admit(turn_message("hello"))
-    request = ledger.send()
-    ledger.end_call("CANCELLED", "Received RST_STREAM with error code 8")
-    assert (ledger.can_send, ledger.is_all_sent, ledger.is_all_answered) == (False, True, False)
-    assert (ledger.end_call("OK", ""), ledger.can_send, ledger.send()) == (0, True, request)
-    ledger.end_call("UNKNOWN", "Stream removed (Data frame with END_STREAM flag received)")
+    state = new_state({})
+    state.admit(turn_message("hello"))
+    request = state.send()
+    state.end_call("CANCELLED", "Received RST_STREAM with error code 8")
+    assert (state.can_send, state.is_all_sent, state.is_all_answered) == (False, True, False)
+    assert (state.end_call("OK", ""), state.can_send, state.send()) == (0, True, request)
+    state.end_call("UNKNOWN", "Stream removed (Data frame with END_STREAM flag received)")
     with pytest.raises(NotFoundError):
-        ledger.end_call("NOT_FOUND", "there is no profile 'nope'")
+        state.end_call("NOT_FOUND", "there is no profile 'nope'")
 
 
 def test_a_gateways_own_internal_error_is_not_tried_again():

@@ -1,16 +1,16 @@
-"""Counters and histograms for what happens on every turn.
+"""Histograms for what happens on every turn.
 
-prometheus_client's own take locks and search their buckets one by one, which cost a tenth of the gateway's
-time. These are written only by the event loop, and a scrape copies them.
+prometheus_client's own take locks and search their buckets one by one, which is several times slower. Ours
+need no lock, since only the event loop writes to them and a scrape copies them.
 """
 
 from bisect import bisect_left
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from itertools import accumulate
 
 from prometheus_client import Metric
-from prometheus_client.core import CounterMetricFamily, HistogramMetricFamily
+from prometheus_client.core import HistogramMetricFamily
 from prometheus_client.registry import Collector
 from prometheus_client.utils import floatToGoString
 
@@ -38,16 +38,4 @@ class Histograms(Collector):
         family = HistogramMetricFamily(self._name, self._meaning, labels=self._labels)
         for values, each in self._series.copy().items():
             family.add_metric(values, list(zip(self._bounds, accumulate(each.counts.copy()))), each.sum)
-        yield family
-
-
-class Counters(Collector):
-    def __init__(self, name: str, meaning: str, labels: Sequence[str]) -> None:
-        self._name, self._meaning, self._labels = name, meaning, labels
-        self.of: Counter[tuple[str, ...]] = Counter()
-
-    def collect(self) -> Iterator[Metric]:
-        family = CounterMetricFamily(self._name, self._meaning, labels=self._labels)
-        for values, count in dict(self.of).items():
-            family.add_metric(values, count)
         yield family
