@@ -1,4 +1,4 @@
-"""Adds a tiny step to a copy of the source, just as `docs/architecture.md` says, and uses it everywhere."""
+"""Adds a tiny step and a format to a copy of the source, as `docs/architecture.md` says, and uses them."""
 
 import os
 import re
@@ -49,11 +49,14 @@ def test_a_new_step_needs_only_its_folder_the_list_and_the_protocol(tmp_path, mo
         shutil.copytree(ROOT / folder, tmp_path / folder)
     monkeypatch.setenv("PYTHONPATH", os.pathsep.join(str(tmp_path / folder) for folder in SOURCES))
     touched = follow_the_manual(tmp_path)
-    assert {Path(each).name for each in touched if "/known/" not in each} == {
+    assert {Path(each).name for each in touched if not re.search("/known/|/formats/", each)} == {
         "__init__.py",
         "secondpass.proto",
     }
     make_stubs(tmp_path)
+
+    (tmp_path / "acme.json").write_text('{"said": "play jazz", "sure": 0.9}')
+    assert rows_of(secondpass("decode", tmp_path / "acme.json").stdout)[0]["words"][1]["confidence"] == 0.9
 
     nbest = [{"text": "play chess", "score": -1.0}, {"text": "play jazz", "score": -2.0}]
     rows = [{"id": str(number), "nbest": nbest, "reference": "play jazz"} for number in range(10)]
