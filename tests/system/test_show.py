@@ -75,7 +75,7 @@ def columns(words, network=None, **heard):
 def test_a_repeated_word_gets_its_own_slot():
     shares = [{"<eps>": 0.7, "no": 0.3}, {"no": 0.6}, {"no": 0.9}, {"way": 1}]
     found = columns([Word(word=w) for w in ("no", "no", "way")], [NetworkSlot(words=s) for s in shares])
-    assert [(column.index, column.slot.words) for column in found] == list(zip([None, 0, 1, 2], shares))
+    assert [(column.index, column.bin.words) for column in found] == list(zip([None, 0, 1, 2], shares))
 
 
 def test_the_recognizers_other_words_go_by_their_times():
