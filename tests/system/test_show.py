@@ -141,7 +141,7 @@ def test_a_profiles_names_stay_text():
 
 
 def test_a_large_input_is_cut_and_says_so(draw, monkeypatch):
-    monkeypatch.setattr("secondpass_cli.page.document._MOST_COLUMNS", 499)
+    monkeypatch.setattr("secondpass_cli.page.document._MAX_COLUMNS", 499)
     rows = [{"id": "long", "words": timed(*(f"w{n}" for n in range(1000)))}]
     rows += [{"id": f"u{n}", "text": "yes"} for n in range(210)] + [{"id": f"x{n}"} for n in range(60)]
     page = draw(rows, status=1)
