@@ -46,3 +46,9 @@ def test_the_protocol_has_each_step_and_its_options(step):
     for option in step.options.declared():
         field = pb.Config.DESCRIPTOR.fields_by_name[option.name]
         assert not field.enum_type or set(numbers_by_name(field.enum_type)) == set(option.type)
+
+
+def test_no_two_options_share_a_name():
+    classes = [each for step in STEPS.values() for each in (step.options, step.training_options)]
+    names = [option.name for each in classes for option in each.declared()]
+    assert len(set(names)) == len(names)

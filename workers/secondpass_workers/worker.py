@@ -49,13 +49,13 @@ class Worker:
         """Raise a `UserError` if no turn could be decoded with this serialized `Config`."""
         self._plan(config)
 
-    def run_batch(self, jobs: Sequence[tuple[bytes, bytes]]) -> list[bytes]:
+    def run_batch(self, requests: Sequence[tuple[bytes, bytes]]) -> list[bytes]:
         """From serialized pairs of `Config` and `Turn` to serialized `Outcome`s.
 
         It stops early once it has been slow, so that the answers so far are not held back.
         """
         outcomes, deadline = [], perf_counter() + SLOW_SECONDS
-        for config, turn in jobs:
+        for config, turn in requests:
             outcomes.append(self.run(config, pb.Turn.FromString(turn)).SerializeToString())
             if perf_counter() > deadline:
                 break

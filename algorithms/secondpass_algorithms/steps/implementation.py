@@ -38,7 +38,7 @@ class Implementation(ABC, Generic[_Options, _TrainingOptions]):
 
     def model_keys(self, options: _Options, models: Models) -> list[ModelKey]:
         """The models that shape its output. Confidences fitted to that hold only until one changes."""
-        return [ModelKey(self.name)]
+        return [ModelKey(model.kind) for model in self.models]
 
     def warm_up(self) -> Iterable[tuple[Request, Turn]]:
         """Small requests that together reach all its kernels, so that no user waits for the compiler."""

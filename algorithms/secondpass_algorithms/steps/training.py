@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -26,6 +26,8 @@ class Trained:
     """On dev: a column of named figures for each system, with the one that was kept last."""
     notes: Sequence[str] = ()
     """Sentences on what training chose, and why."""
+    write_files: Callable[[], None] = lambda: None
+    """Writes what the training options ask for. It runs once the profile is safely stored."""
 
 
 @dataclass(frozen=True)

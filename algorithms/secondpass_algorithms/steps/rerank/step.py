@@ -69,10 +69,15 @@ class Rerank(Implementation[RerankOptions, RerankTrainingOptions]):
         if given and len(recognized) < len(examples):
             notes.append("The ARPA model is used as it is: the text adds nothing to it.")
         stored = model.to_stored().with_arrays(trained_on=fingerprints(recognized))
-        if options.write_arpa:
-            write_arpa(NgramModel.from_arrays(stored.arrays()), options.write_arpa)
         added = {ModelKey(self.name): stored}
-        return Trained(added, training.before_and_after(self.name, added) if can_tune else {}, notes)
+
+        def write_files() -> None:
+            if options.write_arpa:
+                write_arpa(NgramModel.from_arrays(stored.arrays()), options.write_arpa)
+
+        return Trained(
+            added, training.before_and_after(self.name, added) if can_tune else {}, notes, write_files
+        )
 
 
 def _bytes_when_compiled(hints: Hints) -> int:

@@ -37,11 +37,12 @@ def run(arguments: Namespace) -> int:
         raise UsageError(f"--steps applies only to {fitted}")
     profile, given = _profile_so_far(folder), _own_flags(step, arguments)
     _check_files(given, arguments)
+    options = step.training_options(**{option.name: value for option, value in given.items()})
+    options.check(is_run=True)
     reader = ExampleReader(arguments, step, combined="outputs" in (*step.reads, *chain.reads))
     train, dev = reader.train_and_dev()
     models = Models.of(profile, read_profile(SHIPPED / DEFAULT_PROFILE), {})
     training = PipelineTraining(train, dev, models, chain, progress, reader.own_files)
-    options = step.training_options(**{option.name: value for option, value in given.items()})
     trained = step.code.train(training, options)
     sources = [value for option, value in given.items() if option.type is InputFile]
     card = _card(trained, _description(train, dev, sources, arguments), arguments.credit)
@@ -51,6 +52,7 @@ def run(arguments: Namespace) -> int:
     table = [f"On dev:\n\n{figure_table(trained.figures)}\n"] if trained.figures else []
     print(*trained.notes, *table, f"Saved to {folder}.", sep="\n")
     _notice_outdated_fits(step, profile, updated)
+    trained.write_files()
     return int(reader.failed > 0)
 
 
@@ -75,8 +77,6 @@ def _check_files(given: Mapping[Option, Any], arguments: Namespace) -> None:
     for option, path in given.items():
         if option.type is OutputFile and path.resolve() in map(Path.resolve, sources):
             raise UsageError(f"{flag_of(option)} would overwrite the input {path}")
-        if option.type is OutputFile and (path.is_dir() or not path.parent.is_dir()):
-            raise UsageError(f"{flag_of(option)} {path}: give a file's name, in a folder that exists")
 
 
 def _notice_outdated_fits(step: Step, before: Profile, after: Profile) -> None:
