@@ -20,8 +20,8 @@ from secondpass_algorithms.lattice.epsilons import Semiring, remove_epsilons
 from secondpass_algorithms.lattice.expansion import Expansion, expand
 from secondpass_algorithms.lattice.lattice import EPSILON, NEW_ARC, Lattice
 from secondpass_algorithms.lattice.nbest import Paths, best_string_paths, best_strings, string_posterior
-from secondpass_algorithms.lattice.oracle import oracle_path, path_errors
-from secondpass_algorithms.lattice.paths import best_path, forward_backward, prune, regrets
+from secondpass_algorithms.lattice.oracle import correct_arcs, oracle_path, path_errors
+from secondpass_algorithms.lattice.paths import best_path, forward_backward, prune, shortfalls
 from secondpass_algorithms.lattice.plain import (
     Hypothesis,
     NetworkSlot,
@@ -56,6 +56,7 @@ __all__ = [
     "concatenate",
     "consensus",
     "consensus_path",
+    "correct_arcs",
     "entry_confidences",
     "expand",
     "expand_both_ways",
@@ -69,10 +70,10 @@ __all__ = [
     "oracle_path",
     "path_errors",
     "prune",
-    "regrets",
     "remove_epsilons",
     "scaled",
     "scores_from_posteriors",
+    "shortfalls",
     "slots_along",
     "slots_of",
     "split_words",

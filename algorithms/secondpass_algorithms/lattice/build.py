@@ -83,7 +83,7 @@ def build_lattice(
         np.zeros(arc_count) if score is None else score, "score", arc_count, -np.inf, _MAX_SCORE
     )
     for column in (scores, *columns.values()):
-        _rule_out(scores, column)
+        scores[column <= IMPOSSIBLE] = -np.inf
     columns |= _times(node_times, start, end, sources, targets, node_count)
     if confidence is not None:
         given = _numbers(confidence, "confidence", arc_count, 0.0, ROUNDING, gaps=True)
@@ -173,7 +173,7 @@ def _indices(values: ArrayLike, name: str, length: int, bound: int, role: str, t
     column = np.array(values, np.int64)
     if column.shape != (length,):
         raise InvalidInputError(f"there are {length} arcs but {column.size} {name}")
-    if (arc := _first_index_outside(column, bound)) >= 0:
+    if (arc := _first_outside(column, 0, bound - 1, False)) >= 0:
         raise InvalidInputError(f"arc {arc} {role} {column[arc]}; there are {bound} {things}")
     return column.astype(np.int32)
 
@@ -185,7 +185,7 @@ def _numbers(
     column = np.array(values, np.float64)
     if column.shape != (length,):
         raise InvalidInputError(f"there are {length} {owner}s but {column.size} {name}s")
-    if (index := _first_number_outside(column, low, high, gaps)) >= 0:
+    if (index := _first_outside(column, low, high, gaps)) >= 0:
         raise InvalidInputError(f"the {name} of {owner} {index} is {_shown(column[index])}")
     return column
 
@@ -212,35 +212,13 @@ def _times(
     else:
         starts = _numbers(start, "start time", len(source), -_MAX_SECONDS, _MAX_SECONDS, gaps=True)
         ends = _numbers(end, "end time", len(source), -_MAX_SECONDS, _MAX_SECONDS, gaps=True)
-    _end_after_start(starts, ends)
+    np.copyto(ends, starts, where=ends < starts)  # Real lattices have arcs that run a frame backwards.
     return {"start": starts, "end": ends}
 
 
 @kernel
-def _end_after_start(start: Floats, end: Floats) -> None:
-    """Real lattices have arcs that run a frame backwards."""
-    for arc in range(len(start)):
-        if end[arc] < start[arc]:
-            end[arc] = start[arc]
-
-
-@kernel
-def _rule_out(score: Floats, part: Floats) -> None:
-    for arc in range(len(score)):
-        if part[arc] <= IMPOSSIBLE:
-            score[arc] = -np.inf
-
-
-@kernel
-def _first_index_outside(column: Longs, bound: int) -> int:
-    for index in range(len(column)):
-        if not 0 <= column[index] < bound:
-            return index
-    return -1
-
-
-@kernel
-def _first_number_outside(column: Floats, low: float, high: float, gaps: bool) -> int:
+def _first_outside(column: Floats | Longs, low: float, high: float, gaps: bool) -> int:
+    """The index of the first value out of range, or -1. With `gaps`, NaN is allowed."""
     for index in range(len(column)):
         if not (low <= column[index] <= high or (gaps and np.isnan(column[index]))):
             return index

@@ -5,6 +5,17 @@ for edit distance". The whole lattice is aligned with one word string, the pivot
 each word and for each gap. Every slot then takes its likeliest word, and that repeats until nothing
 changes. It needs no times. We depart from the paper for long input only: there each node is aligned
 within a band of slots, once, so that time and memory stay linear.
+
+Let A[n, q] be the mean edit distance between the paths into node n and the first q slots, and let r[q] be the
+word of the q-th slot, which is epsilon for a gap. For an arc a from node s to node n with word w:
+
+    C[a, q] = min(A[s, q - 1] + (w != r[q]),          w fills the slot, unless it is epsilon
+                  A[s, q] + (w != epsilon),           w is inserted
+                  C[a, q - 1] + (r[q] != epsilon))    the slot is skipped
+    A[n, q] = sum of share[a] * C[a, q] over the arcs a that enter n
+
+share[a] is the arc's part of the posterior that enters n, and A[0, q] counts the words in the first q slots.
+In the code A is `distance`, C is `row`, q is `done`, and `slots` holds r.
 """
 
 from dataclasses import dataclass
@@ -13,12 +24,14 @@ import numpy as np
 
 from secondpass_algorithms.base.compiled import Floats, Ints, at, inlined, kernel
 from secondpass_algorithms.lattice.lattice import EPSILON, Lattice
-from secondpass_algorithms.lattice.paths import best_path, forward_backward
+from secondpass_algorithms.lattice.paths import best_path, carry_forward, forward_backward
 
+# Set by judgement: the first three give up exactness in rare cases to bound the time.
 _BAND = 160  # Slots, so pivots of up to 79 words are aligned exactly.
-_MAX_ROUNDS = 10
+_MAX_ROUNDS = 10  # Of choosing a new pivot.
 _NEGLIGIBLE = 1e-9  # Arcs with a lower posterior are not aligned.
 _INSERTION = 1 + 1e-5  # Slightly dearer than filling a gap's slot, where the word is counted.
+_FILL, _INSERT, _SKIP = range(3)
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,9 +93,9 @@ def slots_along(lattice: Lattice, pivot: Ints) -> Ints:
     """Each arc's slot in the alignment with these labels. An arc that fills none has its forerunner's."""
     labels = np.where(pivot < 0, len(lattice.words), pivot).astype(np.int32)
     network = _network(lattice, forward_backward(lattice).arcs, labels, choose=False)
-    return _fill_forward(
-        lattice.source, lattice.target, np.append(network.slot, np.int32(-1))[network.entry_of_arc]
-    )
+    slot = np.append(network.slot, np.nan)[network.entry_of_arc]
+    reached = carry_forward(lattice.source, lattice.target, slot, 0.0, lattice.node_count)
+    return np.where(np.isnan(slot), reached[lattice.source], slot).astype(np.int32)
 
 
 def entry_confidences(lattice: Lattice, network: ConfusionNetwork) -> Floats:
@@ -100,15 +113,6 @@ def _network(lattice: Lattice, posterior: Floats, pivot: Ints, choose: bool) -> 
     slot, arc, mass, entry_of_arc = _align(*graph, share, first_slot, slots, distance, len(lattice.words) + 1)
     silence, chosen = _choose(slot, mass, len(slots), choose)
     return ConfusionNetwork(slot, arc, mass, entry_of_arc, silence, chosen, distance.item(-1))
-
-
-@kernel
-def _fill_forward(source: Ints, target: Ints, slot: Ints) -> Ints:
-    reached = np.zeros(len(slot) + 1, np.int32)
-    for arc in range(len(slot)):
-        slot[arc] = reached[source[arc]] if slot[arc] < 0 else slot[arc]
-        reached[target[arc]] = max(reached[target[arc]], slot[arc])
-    return slot
 
 
 @kernel
@@ -149,27 +153,24 @@ def _prepare(
 def _extend(
     distance: Floats, node: int, first: int, last: int, word: int, slots: Ints, row: Floats, moves: Ints
 ) -> None:
-    """Fill `row[first:last]` with the distances after one more arc from `node`, whose band begins at `first`.
-
-    A move is 0 if the arc's word fills the slot, 1 if it is inserted, and 2 if the slot stays empty.
-    """
+    """Write C and its moves at `first:last`, for an arc that leaves `node`, whose band begins at `first`."""
     insertion, before = 0.0 if word == EPSILON else _INSERTION, distance[at(node), 0]
     row[at(first)] = cost = before + insertion
-    moves[at(first)] = 1
+    moves[at(first)] = _INSERT
     for done in range(first + 1, last):
         slot = slots[at(done - 1)]
         filled = np.inf if word == EPSILON else before + (slot != word)
         before = distance[at(node), at(done - first)] if done - first < distance.shape[1] else np.inf
         skipped, read = cost + (slot != EPSILON), min(filled, before + insertion)
         row[at(done)] = cost = min(skipped, read)
-        moves[at(done)] = 2 if skipped < read else filled > read
+        moves[at(done)] = _SKIP if skipped < read else _INSERT if filled > read else _FILL
 
 
 @kernel
 def _expected_distances(
     source: Ints, target: Ints, label: Ints, share: Floats, first_slot: Ints, slots: Ints
 ) -> Floats:
-    """The mean edit distance between the paths into each node and each prefix of the slots in its band."""
+    """The table A. Row n holds only its band: A[n, q] is at `distance[n, q - first_slot[n]]`."""
     width = min(len(slots) + 1, _BAND)
     distance = np.zeros((len(first_slot), width))
     for done in range(1, width):
@@ -198,7 +199,8 @@ def _align(
 ) -> tuple[Ints, Ints, Floats, Ints]:
     """Send all probability back along the cheapest moves, and count the words that fill each slot.
 
-    Entry `k` is word `k` of the pivot, with or without any mass.
+    `arriving[n, q]` is the probability that the alignment passes through A[n, q], and is 1 in the last cell.
+    Returns the first four columns of the network. Entry `k` is word `k` of the pivot, even with no mass.
     """
     width = distance.shape[1]
     entries = [(slot, -1, 0.0, 0.0) for slot in range(1, len(slots), 2)]  # Slot, arc, its mass, all mass.
@@ -227,10 +229,10 @@ def _align(
         for done in range(last - 1, first - 1, -1):
             if done >= band:
                 mass += share[arc] * arriving[node, at(done - band)]
-            if mass == 0 or moves[at(done)] == 2:
+            if mass == 0 or moves[at(done)] == _SKIP:
                 continue
-            arriving[source[arc] & (ring - 1), done - first - (moves[done] == 0)] += mass
-            if moves[done] == 0:
+            arriving[source[arc] & (ring - 1), done - first - (moves[done] == _FILL)] += mass
+            if moves[done] == _FILL:
                 entry = index.setdefault((done - 1) * word_count + label[arc], len(entries))
                 if entry == len(entries):
                     entries.append((done - 1, arc, 0.0, 0.0))

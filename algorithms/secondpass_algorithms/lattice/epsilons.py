@@ -71,6 +71,7 @@ def _closure(
 ) -> list[tuple[int, float]]:
     """The nodes that epsilons lead to from `origin` and where a word starts or all ends, with their scores.
 
+    reach[t] is the best, or with `add` the log sum, of reach[s] + score over the epsilon arcs s -> t.
     `reach` is scratch space: all -inf before and after.
     """
     found = [(origin, 0.0)][:0]

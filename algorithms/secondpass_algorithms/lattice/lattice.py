@@ -102,6 +102,12 @@ class Lattice:
         """Whether this is a confusion network: a row of slots, with no word twice in one."""
         return _is_network(self.source, self.target, self.label, len(self.words))
 
+    @property
+    def mirrored_ends(self) -> tuple[Ints, Ints]:
+        """The sources and targets of the lattice read backwards, for the arcs from last to first."""
+        end = self.node_count - 1
+        return end - self.target[::-1], end - self.source[::-1]
+
     @cached_property
     def keys(self) -> tuple[str, ...]:
         """The normalized form of each word id. Punctuation alone stays as it is."""
@@ -134,6 +140,10 @@ class Lattice:
         """The words along `path`."""
         return [self.words[word] for word in self.word.take(path).tolist() if word != EPSILON]
 
+    def keys_on(self, arcs: Ints) -> list[str]:
+        """The normalized word of each arc."""
+        return [self.keys[word] for word in self.word.take(arcs).tolist()]
+
     def rescored(self, score: Floats) -> Self:
         """The same graph with other finite scores."""
         return self._with(score=score, scored=True)
@@ -153,7 +163,7 @@ class Lattice:
         The new graph must be acyclic with a path from `start` to `end`; it is sorted and trimmed.
         Also returns which of the given nodes and arcs remain, in their new order.
         """
-        node_count = max(_highest(source, start), _highest(target, end)) + 1
+        node_count = int(max(source.max(initial=start), target.max(initial=end))) + 1
         layout = arrange(source, target, score, node_count, start, end)
         arcs = arcs.take(layout.arcs)
         columns = {
@@ -201,6 +211,7 @@ def _is_network(source: Ints, target: Ints, label: Ints, word_count: int) -> boo
 
 @kernel
 def _agreed_times(source: Ints, target: Ints, start: Floats, end: Floats, node_count: int) -> Floats:
+    """The time of each node, or an empty array if two arcs disagree about one."""
     times = np.zeros(node_count)
     for arc in range(len(source)):
         times[source[arc]], times[target[arc]] = start[arc], end[arc]
@@ -208,13 +219,6 @@ def _agreed_times(source: Ints, target: Ints, start: Floats, end: Floats, node_c
         if times[source[arc]] != start[arc] or times[target[arc]] != end[arc]:
             return times[:0]
     return times
-
-
-@kernel
-def _highest(nodes: Ints, least: int) -> int:
-    for node in nodes:
-        least = max(least, node)
-    return least
 
 
 @kernel

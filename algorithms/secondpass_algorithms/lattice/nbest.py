@@ -13,9 +13,9 @@ import numpy as np
 from secondpass_algorithms.base.compiled import Floats, Ints, at, kernel, wide
 from secondpass_algorithms.base.hashing import MISSING, find_or_add
 from secondpass_algorithms.lattice.lattice import EPSILON, Lattice
-from secondpass_algorithms.lattice.paths import regrets
+from secondpass_algorithms.lattice.paths import shortfalls
 
-_MOST_USUAL_STEPS = 32  # For a string. Too much room is slow to clear, and too little means another try.
+_MOST_USUAL_STEPS = 32  # Per string. Set by judgement: a large table is slow to clear, a small one refills.
 _BEFORE, _ARC, _NODE, _PREFIX = range(4)
 
 
@@ -25,11 +25,22 @@ class Paths(NamedTuple):
     arcs: Ints
     bounds: Ints
 
+    def separate(self) -> list[Ints]:
+        return [self.arcs[first:last] for first, last in pairwise(self.bounds.tolist())]
+
+    def totals(self, by_arc: Floats) -> Floats:
+        """The sum of these values, or rows, along each path. No path may be empty."""
+        return np.add.reduceat(by_arc[self.arcs], self.bounds[:-1])
+
+    def spoken(self, lattice: Lattice) -> "Paths":
+        """Without their epsilon arcs."""
+        is_word = lattice.word[self.arcs] != EPSILON
+        return Paths(self.arcs[is_word], np.append(0, is_word.cumsum()).astype(np.int32)[self.bounds])
+
 
 def best_strings(lattice: Lattice, count: int) -> list[Ints]:
     """`best_string_paths`, one by one."""
-    arcs, bounds = best_string_paths(lattice, count)
-    return [arcs[first:last] for first, last in pairwise(bounds.tolist())]
+    return best_string_paths(lattice, count).separate()
 
 
 def best_string_paths(lattice: Lattice, count: int, labels: Ints | None = None) -> Paths:
@@ -38,7 +49,7 @@ def best_string_paths(lattice: Lattice, count: int, labels: Ints | None = None) 
     Takes O(count x arcs) steps at worst, since no node is expanded more than `count` times.
     """
     labels = lattice.label if labels is None else labels
-    columns = lattice.offsets, lattice.target, labels, regrets(lattice)
+    columns = lattice.offsets, lattice.target, labels, shortfalls(lattice)
     room = 1 << (count * min(lattice.node_count // 6, _MOST_USUAL_STEPS) + lattice.node_count).bit_length()
     while len((search := _search(*columns, count, room))[1]) == room:
         room *= 4
@@ -61,12 +72,13 @@ def string_posterior(lattice: Lattice, posterior: Floats, path: Ints, max_steps:
 
 @kernel
 def _search(
-    offsets: Ints, target: Ints, label: Ints, regret: Floats, count: int, room: int
+    offsets: Ints, target: Ints, label: Ints, shortfall: Floats, count: int, room: int
 ) -> tuple[Ints, Ints]:
     """The steps that end strings, and all steps. It gives up when they fill `room`, a power of two.
 
     A step reaches a node with a new prefix. Its best arc is followed at once, and only the best of its
-    untried arcs waits in the frontier, so most steps pop nothing.
+    untried arcs waits in the frontier, so most steps pop nothing. A step's loss is the sum of the
+    shortfalls on the way to it, and steps are made in order of loss.
     """
     end = len(offsets) - 2
     visits, ranked = np.zeros(end + 1, np.int32), np.empty(len(target), np.int32)
@@ -88,7 +100,7 @@ def _search(
             steps[step_count, _NODE], steps[step_count, _PREFIX], losses[step_count] = node, prefix, loss
             step, step_count = step_count, step_count + 1
             if not visits[node]:
-                _rank_arcs(offsets[node], offsets[node + 1], target, regret, ranked)
+                _rank_arcs(offsets[node], offsets[node + 1], target, shortfall, ranked)
             visits[node] += 1
             if node == end:
                 endings[found], found = step, found + 1
@@ -100,15 +112,15 @@ def _search(
             break
         if rank + 1 < offsets[steps[step, _NODE] + 1]:
             rival = ranked[rank + 1]
-            heapq.heappush(frontier, (losses[step] + regret[rival], -wide(target[rival]), step, rank + 1))
+            heapq.heappush(frontier, (losses[step] + shortfall[rival], -wide(target[rival]), step, rank + 1))
         arc = wide(ranked[rank])
-        node, prefix, loss = wide(target[arc]), wide(steps[step, _PREFIX]), losses[step] + regret[arc]
+        node, prefix, loss = wide(target[arc]), wide(steps[step, _PREFIX]), losses[step] + shortfall[arc]
     return endings[:found], steps[:step_count]
 
 
 @kernel
-def _rank_arcs(first: int, last: int, target: Ints, regret: Floats, ranked: Ints) -> None:
-    """Shell's sort of one node's arcs, by regret and then by the furthest target."""
+def _rank_arcs(first: int, last: int, target: Ints, shortfall: Floats, ranked: Ints) -> None:
+    """Shell's sort of one node's arcs, by shortfall and then by the furthest target."""
     for arc in range(first, last):
         ranked[arc] = arc
     gap = last - first
@@ -118,7 +130,7 @@ def _rank_arcs(first: int, last: int, target: Ints, regret: Floats, ranked: Ints
             arc = ranked[place]
             while place - gap >= first:
                 other = ranked[place - gap]
-                if (regret[other], -target[other], other) < (regret[arc], -target[arc], arc):
+                if (shortfall[other], -target[other], other) < (shortfall[arc], -target[arc], arc):
                     break
                 ranked[place], place = other, place - gap
             ranked[place] = arc
@@ -144,8 +156,11 @@ def _trace(endings: Ints, steps: Ints) -> tuple[Ints, Ints]:
 def _string_posterior(
     offsets: Ints, target: Ints, label: Ints, posterior: Floats, words: Ints, steps: int
 ) -> float:
-    """-1 if it runs out of steps."""
-    # Few pairs of a node and a count of matched words are ever reached, so they are kept sparse.
+    """Let mass[n, j] be the probability of reaching node n having spelled words[:j]. mass[0, 0] = 1.
+
+    An arc s -> t adds mass[s, j] * P(arc | s) to mass[t, j] if it is epsilon, and to mass[t, j + 1] if it
+    has words[j]. Few cells are ever reached, so they are kept sparse. Returns -1 if it runs out of steps.
+    """
     width, end = len(words) + 1, len(offsets) - 2
     mass = {0: 1.0}
     pending = [0]

@@ -1,16 +1,25 @@
-"""Paths against a reference: their errors, and the closest, which bounds what rescoring can reach."""
+"""Edit distance between the paths of a lattice and a reference, which is a list of normalized words.
+
+Let E[n, j] be the fewest word errors of any path from node n to the end, against reference[j:]. At the last
+node, E[n, j] = len(reference) - j. Elsewhere it is the least, over the arcs n -> t with word w, of
+
+    E[t, j + 1] + (w != reference[j])    a match or a substitution, unless w is epsilon
+    E[t, j] + (w != epsilon)             an insertion
+    E[n, j + 1] + 1                      a deletion
+"""
 
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from secondpass_algorithms.base.compiled import Ints, kernel
+from secondpass_algorithms.base.compiled import Bools, Ints, inlined, kernel
 from secondpass_algorithms.base.errors import LimitError
 from secondpass_algorithms.lattice.lattice import EPSILON, Lattice
 from secondpass_algorithms.lattice.nbest import Paths
 
-_MAX_CELLS = 50_000_000
+_MAX_CELLS = 50_000_000  # E then takes 200 MB.
+_UNREACHED = 1 << 30
 
 
 class Oracle(NamedTuple):
@@ -22,65 +31,91 @@ def oracle_path(lattice: Lattice, reference: Sequence[str]) -> Oracle:
     """The path with the fewest word errors against normalized `reference`. At a tie, earlier arcs win."""
     if lattice.node_count * (len(reference) + 1) > _MAX_CELLS:
         raise LimitError(f"{lattice.node_count:,} nodes are too many to align with {len(reference):,} words")
-    columns = lattice.offsets, lattice.target, lattice.label
-    return Oracle(*_closest_path(*columns, lattice.labels_of(reference)))
+    wanted = lattice.labels_of(reference)
+    ahead = _errors_ahead(lattice.source, lattice.target, lattice.label, wanted, lattice.node_count)
+    return Oracle(_trace(lattice.offsets, lattice.target, lattice.label, wanted, ahead), ahead.item(0))
 
 
 def path_errors(lattice: Lattice, paths: Paths, reference: Sequence[str]) -> Ints:
-    """The word errors of each path against normalized `reference`."""
-    return _errors(lattice.label[paths.arcs], paths.bounds, lattice.labels_of(reference))
+    """The word errors of each path."""
+    return _path_errors(lattice.label[paths.arcs], paths.bounds, lattice.labels_of(reference))
+
+
+def correct_arcs(lattice: Lattice, reference: Sequence[str]) -> Bools:
+    """Whether a closest path through each arc matches its word. An epsilon must lie on an oracle path."""
+    label, wanted, node_count = lattice.label, lattice.labels_of(reference), lattice.node_count
+    ahead = _errors_ahead(lattice.source, lattice.target, label, wanted, node_count)
+    mirrored = _errors_ahead(*lattice.mirrored_ends, label[::-1].copy(), wanted[::-1].copy(), node_count)
+    return _correct_arcs(lattice.source, lattice.target, label, wanted, mirrored[::-1, ::-1].copy(), ahead)
+
+
+@inlined
+def _relax(row: Ints, word: int, onward: Ints, reference: Ints) -> None:
+    """Apply the recurrence for one arc: `row` is E at its source, and `onward` is E at its target."""
+    spoken = word != EPSILON
+    row[-1] = min(row[-1], onward[-1] + spoken)
+    for done in range(len(reference) - 1, -1, -1):
+        paired = onward[done + 1] + (word != reference[done]) if spoken else _UNREACHED
+        row[done] = min(row[done], paired, onward[done] + spoken, row[done + 1] + 1)
 
 
 @kernel
-def _errors(labels: Ints, bounds: Ints, reference: Ints) -> Ints:
-    errors = np.empty(len(bounds) - 1, np.int32)
-    for path in range(len(errors)):
-        row = np.arange(len(reference) + 1)
-        for label in labels[bounds[path] : bounds[path + 1]]:
-            if label != EPSILON:
-                diagonal, row[0] = row[0], row[0] + 1
-                for place, wanted in enumerate(reference):
-                    paired, diagonal = diagonal + (label != wanted), row[place + 1]
-                    row[place + 1] = min(paired, diagonal + 1, row[place] + 1)
-        errors[path] = row[-1]
+def _errors_ahead(source: Ints, target: Ints, label: Ints, reference: Ints, node_count: int) -> Ints:
+    """The table E. Each arc must come before all that leave its target."""
+    errors = np.full((node_count, len(reference) + 1), _UNREACHED, np.int32)
+    for done in range(len(reference) + 1):
+        errors[-1, done] = len(reference) - done
+    for arc in range(len(label) - 1, -1, -1):
+        _relax(errors[source[arc]], label[arc], errors[target[arc]], reference)
     return errors
 
 
 @kernel
-def _closest_path(offsets: Ints, target: Ints, label: Ints, reference: Ints) -> tuple[Ints, int]:
-    end, length = len(offsets) - 2, len(reference)
-    # The fewest errors from a node to the end against reference[position:].
-    errors = np.empty((end + 1, length + 1), np.int32)
-    for position in range(length + 1):
-        errors[end, position] = length - position
-    for node in range(end - 1, -1, -1):
-        for position in range(length, -1, -1):
-            errors[node, position] = _best_move(offsets, target, label, reference, errors, node, position)[0]
-
-    path = np.empty(end, np.int32)
-    node = position = count = 0
-    while node < end:
-        _, arc, position = _best_move(offsets, target, label, reference, errors, node, position)
-        if arc >= 0:
-            path[count], node = arc, target[arc]
-            count += 1
-    return path[:count], errors[0, 0]
+def _path_errors(labels: Ints, bounds: Ints, reference: Ints) -> Ints:
+    """E[0, 0] of each path on its own, which needs only two rows at a time."""
+    errors = np.empty(len(bounds) - 1, np.int32)
+    for path in range(len(errors)):
+        row = np.arange(len(reference), -1, -1).astype(np.int32)
+        for word in labels[bounds[path] : bounds[path + 1]][::-1]:
+            onward, row = row, np.full(len(row), _UNREACHED, np.int32)
+            _relax(row, word, onward, reference)
+        errors[path] = row[0]
+    return errors
 
 
 @kernel
-def _best_move(
-    offsets: Ints, target: Ints, label: Ints, reference: Ints, errors: Ints, node: int, position: int
-) -> tuple[int, int, int]:
-    """The errors ahead after the best move, its arc (-1 for a deletion), and the position that it reaches."""
-    best = (1 << 30, -1, position)
-    for arc in range(offsets[node], offsets[node + 1]):
-        spoken = label[arc] != EPSILON
-        if spoken and position < len(reference):
-            cost = errors[target[arc], position + 1] + int(label[arc] != reference[position])
-            if cost < best[0]:
-                best = (cost, arc, position + 1)
-        if errors[target[arc], position] + int(spoken) < best[0]:
-            best = (errors[target[arc], position] + int(spoken), arc, position)
-    if position < len(reference) and errors[node, position + 1] + 1 < best[0]:
-        best = (errors[node, position + 1] + 1, -1, position + 1)
-    return best
+def _trace(offsets: Ints, target: Ints, label: Ints, reference: Ints, ahead: Ints) -> Ints:
+    """From E[0, 0] on, take the first arc that explains each cell, or else a deletion."""
+    path = np.empty(len(ahead) - 1, np.int32)
+    node = done = count = 0
+    while node < len(ahead) - 1:
+        for arc in range(offsets[node], offsets[node + 1]):
+            spoken, onward, errors = label[arc] != EPSILON, ahead[target[arc]], ahead[node, done]
+            can_pair = spoken and done < len(reference)
+            is_paired = can_pair and onward[done + 1] + (label[arc] != reference[done]) == errors
+            if is_paired or onward[done] + spoken == errors:
+                path[count], node = arc, target[arc]
+                count, done = count + 1, done + is_paired
+                break
+        else:
+            done += 1
+    return path[:count]
+
+
+@kernel
+def _correct_arcs(
+    source: Ints, target: Ints, label: Ints, reference: Ints, behind: Ints, ahead: Ints
+) -> Bools:
+    """`ahead` is E, and `behind[n, j]` is the fewest errors from the start to n, against reference[:j]."""
+    correct = np.empty(len(label), np.bool_)
+    for arc, word in enumerate(label):
+        before, after = behind[source[arc]], ahead[target[arc]]
+        unmatched = matched = _UNREACHED
+        for done in range(len(reference) + 1):
+            unmatched = min(unmatched, before[done] + after[done] + (word != EPSILON))
+            if done < len(reference) and word != EPSILON:
+                others = before[done] + after[done + 1]
+                unmatched = min(unmatched, others + 1)
+                matched = min(matched, others) if word == reference[done] else matched
+        correct[arc] = unmatched == ahead[0, 0] if word == EPSILON else matched <= unmatched
+    return correct

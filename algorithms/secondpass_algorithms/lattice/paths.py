@@ -1,4 +1,7 @@
-"""Sums and maxima over the paths of a lattice: forward-backward, the best path and beam pruning."""
+"""Sums and maxima over the paths of a lattice: forward-backward, the best path and beam pruning.
+
+In the recurrences, n is a node, and an arc a leads from node s to node t.
+"""
 
 import math
 from collections.abc import Iterator
@@ -26,12 +29,12 @@ def best_path(lattice: Lattice) -> Ints:
     return _best_path(lattice.offsets, lattice.target, lattice.score)
 
 
-def regrets(lattice: Lattice) -> Floats:
+def shortfalls(lattice: Lattice) -> Floats:
     """For each arc, how much lower the best score from its source to the end is when taking it.
 
-    A path's regrets add up to its distance from the best path, whose own are exactly 0.
+    A path's shortfalls add up to its distance from the best path, whose own are exactly 0.
     """
-    return _regrets(lattice.offsets, lattice.target, lattice.score)
+    return _shortfalls(lattice.offsets, lattice.target, lattice.score)
 
 
 def prune(lattice: Lattice, beam: float = math.inf, max_arcs: int | None = None) -> Lattice:
@@ -54,16 +57,30 @@ def ever_smaller(lattice: Lattice, max_arcs: int) -> Iterator[tuple[Lattice, int
 
     Each comes with the transform's budget of arcs. The last is one path, with a budget that it must fit.
     """
-    while not lattice.is_one_path:
+    while not lattice.is_one_path:  # Each retry drops a third of the arcs, so there are few retries.
         yield lattice, max_arcs
         lattice = prune(lattice, max_arcs=min(lattice.arc_count, max_arcs) * 2 // 3)
     yield lattice, lattice.node_count
 
 
 @kernel
+def carry_forward(source: Ints, target: Ints, value: Floats, least: float, node_count: int) -> Floats:
+    """For each node, the highest value of an arc that enters it. An arc with NaN passes on its source's."""
+    reached = np.full(node_count, least)
+    for arc in range(len(source)):
+        carried = reached[source[arc]] if np.isnan(value[arc]) else value[arc]
+        reached[target[arc]] = max(reached[target[arc]], carried)
+    return reached
+
+
+@kernel
 def _forward_backward(offsets: Ints, target: Ints, score: Floats) -> tuple[Floats, float]:
-    # The backward pass leaves each arc's probability given its source. The forward pass then only
-    # multiplies, so an arc costs one exponential in all.
+    """The backward pass finds each arc's probability given its source. The forward pass only multiplies.
+
+    backward[s] = log sum over a of exp(score[a] + backward[t]), and 0 at the end
+    P(a | s) = exp(score[a] + backward[t] - backward[s])
+    posterior[a] = visits[s] * P(a | s), where visits[n] sums the posteriors that enter n
+    """
     node_count = len(offsets) - 1
     backward = np.zeros(node_count)
     posterior = np.empty(len(score))
@@ -89,27 +106,29 @@ def _forward_backward(offsets: Ints, target: Ints, score: Floats) -> tuple[Float
 
 
 @kernel
-def _regrets(offsets: Ints, target: Ints, score: Floats) -> Floats:
+def _shortfalls(offsets: Ints, target: Ints, score: Floats) -> Floats:
+    """Viterbi from the end: best[s] = max over a of (score[a] + best[t]). Each arc falls short of that."""
     best = np.zeros(len(offsets) - 1)
-    regret = np.empty(len(score))
+    shortfall = np.empty(len(score))
     for node in range(len(best) - 2, -1, -1):
         top, arcs = -np.inf, range(at(offsets[node]), at(offsets[node + 1]))
         for arc in arcs:
-            regret[arc] = score[arc] + best[at(target[arc])]
-            top = max(top, regret[arc])
+            shortfall[arc] = score[arc] + best[at(target[arc])]
+            top = max(top, shortfall[arc])
         for arc in arcs:
-            regret[arc] = top - regret[arc]
+            shortfall[arc] = top - shortfall[arc]
         best[node] = top
-    return regret
+    return shortfall
 
 
 @kernel
 def _best_path(offsets: Ints, target: Ints, score: Floats) -> Ints:
-    regret = _regrets(offsets, target, score)
+    """From each node, follow the first arc that has no shortfall."""
+    shortfall = _shortfalls(offsets, target, score)
     path = np.empty(len(offsets) - 2, np.int32)
     length = arc = 0
     while arc < len(score):
-        if regret[arc] > 0:
+        if shortfall[arc] > 0:
             arc += 1
         else:
             path[length] = arc
@@ -120,10 +139,13 @@ def _best_path(offsets: Ints, target: Ints, score: Floats) -> Ints:
 
 @kernel
 def _margins(offsets: Ints, source: Ints, target: Ints, score: Floats) -> Floats:
-    """How far the best path through each arc falls short of the best path."""
+    """How far the best path through each arc falls short of the best path.
+
+    margin[a] = arrival[s] + shortfall[a], where arrival[n] is the least margin of the arcs that enter n.
+    """
     arrival = np.full(len(offsets) - 1, np.inf)
     arrival[0] = 0.0
-    margin = _regrets(offsets, target, score)
+    margin = _shortfalls(offsets, target, score)
     for arc in range(len(margin)):
         margin[arc] += arrival[at(source[arc])]
         arrival[at(target[arc])] = min(arrival[at(target[arc])], margin[arc])

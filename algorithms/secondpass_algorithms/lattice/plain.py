@@ -36,6 +36,9 @@ class NetworkSlot(NamedTuple):
     end: float | None = None
 
 
+_Arc = tuple[int, int, TimedWord, float]  # Source, target, word and score.
+
+
 def split_words(text: str) -> list[TimedWord]:
     if len(words := text.split(maxsplit=MAX_NODES)) >= MAX_NODES:
         raise LimitError(f"the text has more words than the limit of {MAX_NODES:,} nodes")
@@ -73,15 +76,15 @@ def from_nbest(hypotheses: Sequence[Hypothesis]) -> Lattice:
     if (count := sum(len(each.words) for each in hypotheses)) > MAX_NODES:
         raise LimitError(f"the n-best list has {count:,} words; the limit is {MAX_NODES:,}")
     scores = _nbest_scores(hypotheses)
-    arcs, end, node_count = _Arcs(), 1, 2
+    arcs, end, node_count = list[_Arc](), 1, 2
     for rank, (hypothesis, score) in enumerate(zip(hypotheses, scores)):
         words, source = hypothesis.words or [TimedWord(NO_WORD)], 0
         for index, word in enumerate(words):
             _check_word(word, f"hypothesis {rank}, word {index}")
             target = end if index == len(words) - 1 else node_count
-            arcs.add(source, target, word, score if index == 0 else 0.0)
+            arcs.append((source, target, word, score if index == 0 else 0.0))
             source, node_count = target, node_count + (target != end)
-    return arcs.build(node_count, scored=len(hypotheses) > 1, end=end) if hypotheses else from_words([])
+    return _from_arcs(arcs, node_count, scored=len(hypotheses) > 1, end=end)
 
 
 def from_network(slots: Sequence[NetworkSlot]) -> Lattice:
@@ -90,7 +93,7 @@ def from_network(slots: Sequence[NetworkSlot]) -> Lattice:
     A slot whose sum is over 1 is scaled down. Mass that is missing belongs to words that the recognizer
     did not list, so it lowers the confidences and does not vote for silence.
     """
-    arcs = _Arcs()
+    arcs = list[_Arc]()
     for index, slot in enumerate(slots):
         _check_word(TimedWord(NO_WORD, slot.start, slot.end), f"slot {index}")
         for word, probability in slot.words:
@@ -98,12 +101,12 @@ def from_network(slots: Sequence[NetworkSlot]) -> Lattice:
                 raise InvalidInputError(f"slot {index}: the probability of {word!r} is {_shown(probability)}")
         total = sum(probability for _, probability in slot.words)
         if total == 0:
-            arcs.add(index, index + 1, TimedWord(NO_WORD, slot.start, slot.end), 0.0)
+            arcs.append((index, index + 1, TimedWord(NO_WORD, slot.start, slot.end), 0.0))
         for word, probability in slot.words:
             if probability > 0:
                 timed = TimedWord(word, slot.start, slot.end, min(total, 1.0))
-                arcs.add(index, index + 1, timed, math.log(probability) - math.log(total))
-    return arcs.build(len(slots) + 1, scored=bool(slots))
+                arcs.append((index, index + 1, timed, math.log(probability) - math.log(total)))
+    return _from_arcs(arcs, len(slots) + 1, scored=bool(slots))
 
 
 def _nbest_scores(hypotheses: Sequence[Hypothesis]) -> list[float]:
@@ -132,20 +135,11 @@ def _shown(value: float) -> str:
     return "NaN" if math.isnan(value) else f"{value:g}"
 
 
-class _Arcs:
-    """Collects arcs one by one and turns them into columns."""
-
-    def __init__(self) -> None:
-        self._rows: list[tuple[int, int, float, TimedWord]] = []
-
-    def add(self, source: int, target: int, word: TimedWord, score: float) -> None:
-        self._rows.append((source, target, score, word))
-
-    def build(self, node_count: int, scored: bool, end: int | None = None) -> Lattice:
-        if not self._rows:
-            return from_words([])
-        source, target, score, words = zip(*self._rows)
-        return _build(source, target, tuple(zip(*words)), node_count, score if scored else None, end)
+def _from_arcs(arcs: Sequence[_Arc], node_count: int, scored: bool, end: int | None = None) -> Lattice:
+    if not arcs:
+        return from_words([])
+    source, target, words, score = zip(*arcs)
+    return _build(source, target, tuple(zip(*words)), node_count, score if scored else None, end)
 
 
 def _build(

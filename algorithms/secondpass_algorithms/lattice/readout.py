@@ -12,7 +12,7 @@ from secondpass_algorithms.lattice.consensus import ConfusionNetwork
 from secondpass_algorithms.lattice.lattice import Lattice
 from secondpass_algorithms.lattice.plain import NetworkSlot, TimedWord
 
-_LEAST_LISTED = 1e-6
+_LEAST_LISTED = 1e-6  # A posterior. Set by judgement: less likely words would only lengthen the output.
 
 
 def words_on(lattice: Lattice, arcs: Ints, confidences: Floats | None = None) -> list[TimedWord]:
@@ -25,7 +25,7 @@ def words_on(lattice: Lattice, arcs: Ints, confidences: Floats | None = None) ->
             _remove_overlaps(*times)
         starts, ends = map(_known, times)
         if lattice.origin is not None and lattice.is_timed and len(arcs):
-            _make_room(lattice, arcs, starts, ends)
+            _time_added_words(lattice, arcs, starts, ends)
     scores = unknown if confidences is None else _known(confidences)
     return list(map(TimedWord, lattice.spell(arcs), starts, ends, scores))
 
@@ -52,6 +52,7 @@ def _known(values: Floats) -> list[float | None]:
 
 @kernel
 def _remove_overlaps(start: Floats, end: Floats) -> None:
+    """In place, delay each word until the one before it has ended."""
     latest = -np.inf
     for index in range(len(start)):
         if not np.isnan(start[index] + end[index]):
@@ -59,7 +60,7 @@ def _remove_overlaps(start: Floats, end: Floats) -> None:
             end[index] = latest = max(end[index], latest)
 
 
-def _make_room(lattice: Lattice, arcs: Ints, starts: list[Any], ends: list[Any]) -> None:
+def _time_added_words(lattice: Lattice, arcs: Ints, starts: list[Any], ends: list[Any]) -> None:
     """Where a clarification added words, its run shares the time between the original's words around it."""
     assert lattice.origin is not None and lattice.start is not None and lattice.end is not None
     is_new = (lattice.origin[arcs] > 0).tolist()

@@ -134,6 +134,7 @@ def _node_on_cycle(source: Ints, target: Ints, order: Ints, node_count: int) -> 
 def _useful_nodes(
     offsets: Ints, outgoing: Ints, target: Ints, score: Floats, order: Ints, start: int, end: int
 ) -> Bools:
+    """Whether each node lies on a path from `start` to `end` with a finite score."""
     reached = np.zeros(len(order), np.bool_)
     reached[start] = True
     for node in order:
@@ -153,6 +154,7 @@ def _useful_nodes(
 def _renumber(
     offsets: Ints, outgoing: Ints, target: Ints, score: Floats, order: Ints, useful: Bools
 ) -> tuple[Ints, Ints, Ints, Ints, Ints]:
+    """The fields of `Layout`, for the useful nodes and the possible arcs between them."""
     nodes = np.empty(len(order), np.int32)
     number = np.empty(len(order), np.int32)
     node_count = 0

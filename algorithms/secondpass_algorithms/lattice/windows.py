@@ -24,9 +24,7 @@ def expand_both_ways(lattice: Lattice, left: int, right: int, max_arcs: int) -> 
         lattice = expand(lattice, left, max_arcs).lattice
     end = lattice.node_count - 1
     before = _histories(lattice.source, lattice.target, lattice.label, left)
-    after = _histories(
-        end - lattice.target[::-1], end - lattice.source[::-1], lattice.label[::-1].copy(), right
-    )
+    after = _histories(*lattice.mirrored_ends, lattice.label[::-1].copy(), right)
     return Windows(
         lattice, np.column_stack([before[lattice.source], lattice.label, after[end - lattice.target, ::-1]])
     )

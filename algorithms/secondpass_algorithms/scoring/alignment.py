@@ -8,7 +8,7 @@ import numpy as np
 from secondpass_algorithms.base.compiled import Bools, Ints, kernel
 from secondpass_algorithms.base.errors import LimitError
 
-_MAX_CELLS = 1_000_000_000
+_MAX_CELLS = 1_000_000_000  # Each takes a byte.
 _PAIR, _DELETE, _INSERT = range(3)
 
 
@@ -34,6 +34,10 @@ def align(reference: Sequence[str], hypothesis: Sequence[str]) -> Alignment:
 
 @kernel
 def _align(reference: Ints, hypothesis: Ints) -> tuple[int, Bools, Ints]:
+    """Let D[i, j] be the least cost of aligning reference[:i] with hypothesis[:j]. `costs` is one row of it.
+
+    D[i, j] = min(D[i - 1, j - 1] + (-1 if equal else error), D[i - 1, j] + error, D[i, j - 1] + error)
+    """
     error = len(hypothesis) + 1  # One error outweighs any number of matches, which cost -1.
     costs = np.arange(len(hypothesis) + 1) * error
     moves = np.empty((len(reference), len(hypothesis)), np.uint8)

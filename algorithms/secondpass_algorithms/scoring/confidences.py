@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from secondpass_algorithms.base.compiled import Bools, Floats
 
-_CLIP = 1e-4
+_CLIP = 1e-4  # Keeps the loss of a sure but wrong word finite.
 _BINS = 10
 
 

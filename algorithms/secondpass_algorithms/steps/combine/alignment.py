@@ -4,6 +4,12 @@ After Fiscus, "A post-processing system to yield reduced word error rates: ROVER
 one at a time, each by the cheapest edit. We depart from it in the costs. Of two words that differ, those
 which look alike and overlap in time are the cheaper pair, and a slot attracts a word more when more of its
 members agree with it. Very long input is aligned within a band around the diagonal.
+
+Let D[i, j] be the least cost of aligning the table's first i slots with the new sentence's first j words:
+
+    D[i, j] = min(D[i - 1, j - 1] + pair_cost(slot i, word j),    the word joins the slot
+                  D[i - 1, j] + skip_cost(slot i),                the sentence is silent in the slot
+                  D[i, j - 1] + GAP)                              the word opens a new slot
 """
 
 from collections.abc import Iterable
@@ -16,12 +22,13 @@ from secondpass_algorithms.steps.combine.transcripts import SILENCE, Transcripts
 MAX_COMPARISONS = 16_000_000
 """Of one word with another, for each sentence: four sentences of 2,000 words are aligned exactly."""
 
+# The costs are set by judgement, in units of one gap.
 _GAP = 1.0
 _SUBSTITUTION = 0.8
 _UNLIKE = 0.4  # Added for words with no letter pair in common.
 _APART = 0.5  # Added for words far apart in time. It is bounded, since clocks may differ.
-_FAR_SECONDS = 0.6
-_CROWD = 0.5  # The weight of a slot's mean cost, beside that of its closest member.
+_FAR_SECONDS = 0.6  # From this distance on, `_APART` counts in full.
+_MEAN_WEIGHT = 0.5  # The weight of a slot's mean cost, beside that of its closest member.
 _NARROWEST_BAND = 64
 _PAIR, _SKIP_SLOT, _NEW_SLOT = range(3)
 
@@ -64,6 +71,7 @@ def _bit_count(bits: int) -> int:
 def _pair_cost(
     table: Ints, slot: int, word: int, key: Longs, letters: Longs, start: Floats, end: Floats
 ) -> float:
+    """A mix of the word's cost against the slot's closest member, and its mean cost against all."""
     least, total = np.inf, 0.0
     for column in range(table.shape[1]):
         member, cost = table[slot, column], _GAP
@@ -75,16 +83,17 @@ def _pair_cost(
             least = min(least, cost)
         total += cost
     mean: float = total / table.shape[1]
-    return (1 - _CROWD) * least + _CROWD * mean
+    return (1 - _MEAN_WEIGHT) * least + _MEAN_WEIGHT * mean
 
 
 @inlined
 def _skip_cost(table: Ints, slot: int) -> float:
+    """A slot is cheap to skip if some sentence is already silent in it."""
     spoken = 0
     for column in range(table.shape[1]):
         spoken += table[slot, column] != SILENCE
     share: float = spoken / table.shape[1]
-    return _GAP if share == 1 else _GAP * _CROWD * share
+    return _GAP if share == 1 else _GAP * _MEAN_WEIGHT * share
 
 
 @kernel
@@ -97,6 +106,7 @@ def _band_start(slots_done: int, slot_count: int, word_count: int, band: int) ->
 def _with_sentence(
     table: Ints, first: int, count: int, band: int, key: Longs, letters: Longs, start: Floats, end: Floats
 ) -> Ints:
+    """Fill D within the band, keeping one row of it in `costs`, and trace the moves back into a new table."""
     slot_count, columns = table.shape
     moves = np.empty((slot_count + 1, band), np.uint8)
     costs = np.empty(count + 1)  # By the number of words done.

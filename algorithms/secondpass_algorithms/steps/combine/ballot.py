@@ -9,11 +9,13 @@ from secondpass_algorithms.base.compiled import Floats, Ints, Longs, kernel
 from secondpass_algorithms.steps.combine.alignment import align
 from secondpass_algorithms.steps.combine.transcripts import SILENCE, Transcripts
 
-_USUAL_ACCURACY = 0.85
-_OWN_SAY = 0.5  # Recognizers are overconfident, so their own figure is mixed with the usual one.
+# All set by judgement. A trained model learns how far to trust the support that they give.
+_USUAL_ACCURACY = 0.85  # Of a word that comes with no confidence.
+_OWN_WEIGHT = 0.5  # Recognizers are overconfident, so their confidence is mixed with the usual one.
 _GAP_WEIGHT = 0.75  # Words are dropped more often than invented. Two gaps still outvote one sure word.
-_MERGER_WEIGHT = 1.05  # But a gap beside a disputed word is mostly one word for two: "webcast", "web cast".
+_JOINED_WEIGHT = 1.05  # But a gap beside a disputed word is mostly one word for two: "webcast", "web cast".
 _LETTER_WEIGHT = 0.003  # At a tie, the longer word has more sound to vouch for it.
+_MOST_LETTERS = 20  # So that length only ever breaks ties.
 
 
 class Ballot(NamedTuple):
@@ -64,6 +66,7 @@ def _disputed(table: Ints, key: Longs, slot: int, voter: int) -> bool:
 
 @kernel
 def _candidates(table: Ints, key: Longs, length: Longs, confidence: Floats) -> tuple[Ints, Ints, Floats]:
+    """The `slot`, `word` and `support` of a `Ballot`. Each vote adds the log odds that its voter is right."""
     slot_count, voter_count = table.shape
     slots, words = np.empty(table.size, np.int32), np.empty(table.size, np.int32)
     support = np.zeros(table.size)
@@ -75,19 +78,16 @@ def _candidates(table: Ints, key: Longs, length: Longs, confidence: Floats) -> t
             while candidate < count and key[words[candidate]] != key[word]:
                 candidate += 1
             if candidate == count:
-                slots[count], words[count], support[count] = (
-                    slot,
-                    word,
-                    _LETTER_WEIGHT * min(length[word], 20),
-                )
+                slots[count], words[count] = slot, word
+                support[count] = _LETTER_WEIGHT * min(length[word], _MOST_LETTERS)
                 count += 1
             accuracy = _USUAL_ACCURACY
             if not np.isnan(confidence[word]):
-                accuracy += _OWN_SAY * (confidence[word] - accuracy)
+                accuracy += _OWN_WEIGHT * (confidence[word] - accuracy)
             weight = np.log(accuracy / (1 - accuracy))
             if word == SILENCE:
                 merged = _disputed(table, key, slot - 1, voter) or _disputed(table, key, slot + 1, voter)
-                weight *= _MERGER_WEIGHT if merged else _GAP_WEIGHT
+                weight *= _JOINED_WEIGHT if merged else _GAP_WEIGHT
             # Recognizers make the same mistakes, so their votes are worth less than independent ones.
             support[candidate] += weight / np.sqrt(voter_count)
     return slots[:count], words[:count], support[:count]

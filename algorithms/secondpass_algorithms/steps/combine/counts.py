@@ -11,6 +11,7 @@ from secondpass_algorithms.steps.combine.transcripts import SILENCE, SILENCE_KEY
 HABIT_COUNT = 6
 _EDGE = 1  # Stands for the words beyond either end of an utterance.
 _ANY_WORD = 2  # The key of the empty n-gram, from which longer ones are mixed.
+# Set by judgement. More smoothing trusts rare n-grams less.
 _UNSEEN_WORD = 1e-4
 _SMOOTHING = (1000.0, 20.0, 5.0)  # For each order, how many observations the order below is worth.
 
@@ -48,6 +49,7 @@ def _habit_keys_of(ballot: Ballot, voters: Longs) -> Longs:
 
 @kernel
 def _habit_keys(table: Ints, slot: Ints, word: Ints, key: Longs, voters: Longs) -> Longs:
+    """By candidate and voter, the keys under which votes like this one are counted, one for each context."""
     keys = np.empty((len(slot), len(voters), HABIT_COUNT), np.int64)
     for row in range(len(slot)):
         candidate, here = key[word[row]], slot[row]
@@ -72,6 +74,7 @@ def _habit_keys(table: Ints, slot: Ints, word: Ints, key: Longs, voters: Longs) 
 
 @kernel
 def _ngram_keys(words: Longs) -> Longs:
+    """The keys of the n-grams of length 0 to 3 that begin at each word."""
     keys = np.empty(4 * (len(words) - 2), np.int64)
     for first in range(len(words) - 2):
         keys[4 * first] = _ANY_WORD
@@ -82,6 +85,7 @@ def _ngram_keys(words: Longs) -> Longs:
 
 @kernel
 def _log_probability(keys: Longs, buckets: Ints, counts: Ints, first: int, second: int, word: int) -> float:
+    """For a history h: P(word | h) = (count(h, word) + k * P(word | shorter h)) / (count(h) + k)."""
     probability = _UNSEEN_WORD
     histories = (_ANY_WORD, mix(_ANY_WORD, second), mix(mix(_ANY_WORD, first), second))
     for order in range(3):
@@ -93,6 +97,7 @@ def _log_probability(keys: Longs, buckets: Ints, counts: Ints, first: int, secon
 
 @kernel
 def _fluency(keys: Longs, buckets: Ints, counts: Ints, paths: Longs, slot: Ints, candidate: Longs) -> Floats:
+    """See `Counts.fluency`. `words` is one column without its silences, padded at both ends."""
     fluency = np.zeros((len(slot), paths.shape[1]))
     words, words_before = np.empty(len(paths) + 4, np.int64), np.empty(len(paths) + 1, np.int64)
     for column in range(paths.shape[1]):

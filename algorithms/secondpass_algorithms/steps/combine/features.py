@@ -17,7 +17,7 @@ from secondpass_algorithms.steps.combine.transcripts import SILENCE
 _OF_CANDIDATE = 14
 _OF_VOTER = 17 + 2 * HABIT_COUNT
 _OF_NAME = 4
-_LONGEST_SECONDS = 1.5
+_LONGEST_SECONDS = 1.5  # Durations and pauses are capped. Set by judgement; stored models depend on it.
 
 
 def feature_count(known: Sequence[str]) -> int:

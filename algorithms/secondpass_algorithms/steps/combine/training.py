@@ -23,8 +23,9 @@ from secondpass_algorithms.steps.combine.scorer import Cases, fit_scorer
 from secondpass_algorithms.steps.combine.transcripts import SILENCE, Transcripts, ordered_names, transcribe
 
 _SEED = 0
+# The rest are set by judgement. More folds and subsets teach more, and take longer.
 _FOLDS = 8
-_SUBSETS = 4
+_SUBSETS = 4  # Of the voters, for each utterance.
 _LONE_VOTERS = 0.1  # The share of subsets with one member, which teach confidences only.
 _ANONYMOUS = 0.07  # The chance that a member of a subset votes without its name.
 _UNCONTESTED = 0.1  # The share of unanimous slots that is kept. They are many, and teach little.
@@ -106,7 +107,7 @@ def _observations(heard: _Heard) -> Iterator[Observations]:
         yield votes_cast(ballot, hashes_of(names), _right(ballot))
 
 
-def _electorates(names: list[str], random: np.random.Generator) -> Iterator[dict[int, str]]:
+def _voter_sets(names: list[str], random: np.random.Generator) -> Iterator[dict[int, str]]:
     """Sets of voters, with the name under which each votes."""
     yield dict(enumerate(names))
     for _ in range(_SUBSETS if len(names) > 1 else 0):
@@ -118,7 +119,7 @@ def _electorates(names: list[str], random: np.random.Generator) -> Iterator[dict
 def _cases(
     heard: _Heard, known: Sequence[str], counts: Counts, random: np.random.Generator
 ) -> Iterator[Cases]:
-    for voters in _electorates(heard.names, random):
+    for voters in _voter_sets(heard.names, random):
         ballot = ballot_of(heard.transcripts, list(voters))
         contested = np.bincount(ballot.slot) > 1
         kept = (contested | (random.random(len(contested)) < _UNCONTESTED))[ballot.slot]

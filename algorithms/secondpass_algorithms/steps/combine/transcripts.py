@@ -10,7 +10,7 @@ from secondpass_algorithms.base.caching import word_cache
 from secondpass_algorithms.base.compiled import Floats, Ints, Longs
 from secondpass_algorithms.base.errors import LimitError
 from secondpass_algorithms.base.words import NO_WORD, normalize, stable_hash
-from secondpass_algorithms.lattice import Lattice, best_path, network_around
+from secondpass_algorithms.lattice import Lattice, best_path, entry_confidences, network_around
 
 SILENCE = -1
 """The index of no word. Every column of `Transcripts` ends with a value for it."""
@@ -71,12 +71,10 @@ def _spoken_best_path(lattice: Lattice) -> Ints:
 
 
 def _confidences(lattice: Lattice, arcs: Ints) -> Floats | None:
-    own = None if lattice.confidence is None else lattice.confidence[arcs]
     if lattice.is_one_path or not lattice.scored:
-        return own
+        return None if lattice.confidence is None else lattice.confidence[arcs]
     network = network_around(lattice, arcs)
-    posterior = network.posterior[network.chosen]
-    return posterior if own is None else posterior * np.nan_to_num(own, nan=1.0)
+    return entry_confidences(lattice, network)[network.chosen]
 
 
 @word_cache

@@ -13,8 +13,10 @@ _HEARD = ((2,), (1, 2), (2, 3), (1, 2, 3))
 _PARTS = np.array([[*part, -1, -1][:3] for part in _SAID + _HEARD], np.int32)
 _ENDING_HERE = [_SAID.index(part) for part in ((2,), (1, 2), (0, 1, 2))]
 _EDGE = 1  # Stands for the words beyond either end of an utterance.
+_PRIOR_RIGHT, _PRIOR_WRONG = 1.5, 0.5  # Added to the counts. Set by judgement: most words are right.
 
-FEATURE_COUNT = len(_SAID) + 3 + 2 * len(_HEARD)
+_SAID_COUNT, _HEARD_COUNT = len(_SAID), len(_HEARD)
+FEATURE_COUNT = _SAID_COUNT + 3 + 2 * _HEARD_COUNT
 
 
 class Counts(KeyCounts):
@@ -45,9 +47,6 @@ def heard(keys: Longs, correct: Bools) -> Observations:
     return Observations(keys[:, len(_SAID) :].ravel(), np.repeat(~correct, len(_HEARD)))
 
 
-_SAID_COUNT, _HEARD_COUNT = len(_SAID), len(_HEARD)
-
-
 @kernel
 def _window_keys(padded: Longs, left: Ints, middle: Longs, right: Ints, parts: Ints) -> Longs:
     keys = np.empty((len(middle), len(parts)), np.int64)
@@ -65,6 +64,7 @@ def _window_keys(padded: Longs, left: Ints, middle: Longs, right: Ints, parts: I
 
 @kernel
 def _features(counts: Ints, positions: Ints) -> Singles:
+    """Log counts of parts said, whether the first three occur, and log counts and odds of parts heard."""
     features = np.empty((len(positions), FEATURE_COUNT), np.float32)
     for row in range(len(positions)):
         for part in range(_SAID_COUNT):
@@ -75,5 +75,5 @@ def _features(counts: Ints, positions: Ints) -> Singles:
             seen, wrong = counts[positions[row, _SAID_COUNT + part]]
             column = _SAID_COUNT + 3 + 2 * part
             features[row, column] = np.log1p(seen)
-            features[row, column + 1] = np.log((seen - wrong + 1.5) / (wrong + 0.5))
+            features[row, column + 1] = np.log((seen - wrong + _PRIOR_RIGHT) / (wrong + _PRIOR_WRONG))
     return features

@@ -15,8 +15,11 @@ from secondpass_algorithms.steps.confidence.counts import window_keys
 from secondpass_algorithms.steps.confidence.hwcn import Hwcn, build_hwcn
 from secondpass_algorithms.text import lexicon
 
-_EMBEDDING_SIZE = 12
-_FLATTENING = 0.4
+# Set by judgement, as are the small offsets below that keep logs finite. Stored models depend on them all.
+_EMBEDDING_SIZE = 12  # The first dimensions only: more would need more training data.
+_FLATTENING = 0.4  # The factor on all scores, for a second set of posteriors.
+_LANGUAGE_CUT = 0.7  # The share of the language model's score that is taken off, for another.
+_PAUSE_SCALE = 20  # Per second. Pauses count linearly up to about 50 ms, and by their log beyond.
 _WORD_COLUMNS, _SLOT_COLUMNS, _SOUND_COLUMNS, _SCORE_COLUMNS = 4 + _EMBEDDING_SIZE, 9, 9, 14
 FEATURE_COUNT = _WORD_COLUMNS + _SLOT_COLUMNS + _SOUND_COLUMNS + _SCORE_COLUMNS
 
@@ -72,7 +75,7 @@ def _score_features(
     columns = np.full((_SCORE_COLUMNS, merged.arc_count), np.nan)
     scores = [lattice.score * _FLATTENING] if lattice.scored else []
     if lattice.language is not None:
-        scores += [lattice.score + lattice.language, lattice.score - 0.7 * lattice.language]
+        scores += [lattice.score + lattice.language, lattice.score - _LANGUAGE_CUT * lattice.language]
     posteriors = [posterior, *(forward_backward(lattice.rescored(score)).arcs for score in scores)]
     for index, shares in enumerate(posteriors):
         _sum_logits(
@@ -179,8 +182,8 @@ def _sound_features(
             features[arc, 2], features[arc, 3] = pace, pace - math.log(all_seconds / all_phones)
             features[arc, 4], features[arc, 5] = fit, fit - all_acoustic / all_seconds
         if left[arc] > 0:
-            features[arc, 6] = math.asinh(20 * (start[arc] - end[chosen[left[arc] - 1]]))
+            features[arc, 6] = math.asinh(_PAUSE_SCALE * (start[arc] - end[chosen[left[arc] - 1]]))
         if right[arc] < len(chosen):
-            features[arc, 7] = math.asinh(20 * (start[chosen[right[arc]]] - end[arc]))
+            features[arc, 7] = math.asinh(_PAUSE_SCALE * (start[chosen[right[arc]]] - end[arc]))
         features[arc, 8] = (left[arc] == 0) - (right[arc] == len(chosen))
     return features

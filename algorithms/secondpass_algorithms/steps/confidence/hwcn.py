@@ -14,9 +14,9 @@ from secondpass_algorithms.base.compiled import Bools, Floats, Ints, kernel
 from secondpass_algorithms.lattice import EPSILON, ConfusionNetwork, Lattice, best_path
 from secondpass_algorithms.lattice.topology import arrange, group_by
 
-TOLERANCE_SECONDS = 0.1
-_LEAST_POSTERIOR = 0.003
-_MAX_ARCS_PER_SLOT = 20
+TOLERANCE_SECONDS = 0.1  # As in the paper.
+# Set by judgement: they trade the rivals that the RNN sees against its time.
+_LEAST_POSTERIOR, _MAX_ARCS_PER_SLOT = 0.003, 20
 
 
 @dataclass(frozen=True, eq=False)
@@ -158,6 +158,7 @@ def _connect(source: Ints, target: Ints, mass: Floats, kept: Bools, node_count: 
 
 @kernel
 def _forward(source: Ints, target: Ints, score: Floats, node_count: int) -> Floats:
+    """The forward scores: total[t] = log sum over the arcs s -> t of exp(total[s] + score), from 0."""
     total = np.full(node_count, -np.inf)
     total[0] = 0.0
     for arc in range(len(score)):

@@ -2,7 +2,10 @@
 
 An arc's state is a function of its features and of the state of the node that it leaves. A node's state is
 the mean of the states of the arcs that enter it, weighted by their posteriors. The same runs backwards, and
-a hidden layer scores each arc from its own features and its two states.
+a hidden layer scores each arc from its own features and its two states. For an arc a from node s to node t:
+
+    state[a] = f(drive(encoding[a]) + node[s] @ onward), where f(x) = x / sqrt(1 + x * x)
+    node[t] = sum of share_in[a] * state[a] over the arcs a that enter t
 """
 
 import math
@@ -12,7 +15,7 @@ import numpy as np
 
 from secondpass_algorithms.base.compiled import Floats, Ints, Singles, kernel
 
-ENCODED, STATE, HIDDEN = 48, 16, 32
+ENCODED, STATE, HIDDEN = 48, 16, 32  # Layer sizes. Set by judgement: wider ones cost time and need data.
 
 
 class Weights(NamedTuple):
@@ -106,6 +109,7 @@ def _activations(
     share_in: Singles,
     share_out: Singles,
 ) -> tuple[Singles, Singles, Singles, Singles, Singles, Singles]:
+    """The forward pass, which returns the fields of `Activations`."""
     encoded = _dense(features, encoder, ENCODED, 0.0)
     driven = _dense(encoded, drive, 2 * STATE, -np.inf)
     joined = np.empty((len(features), ENCODED + 2 * STATE), np.float32)
@@ -183,7 +187,7 @@ def _sweep_back(
     node_count: int,
     by_drive: Singles,
 ) -> None:
-    """Undo `_sweep`: write the gradient by each arc's input into its side of `by_drive`."""
+    """Backpropagate through `_sweep`: write the gradient by each arc's input into its side of `by_drive`."""
     by_node = np.zeros((node_count, STATE), np.float32)
     transposed = recurrent.T.copy()
     for step in range(len(joined)):

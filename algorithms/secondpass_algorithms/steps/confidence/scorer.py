@@ -1,4 +1,4 @@
-"""The trained scorer of arcs: counts, feature scales and a committee of RNNs."""
+"""The trained scorer of arcs: counts, feature scales and an ensemble of RNNs."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -15,7 +15,7 @@ from secondpass_algorithms.steps.confidence.features import Description
 from secondpass_algorithms.steps.confidence.rnn import Graph, Weights, activations, graph_of, weight_shapes
 
 FEATURE_COUNT = features.FEATURE_COUNT + counts.FEATURE_COUNT
-_MOST_DEVIATIONS = 6.0
+_MOST_DEVIATIONS = 6.0  # Clips outliers, which the RNN never learned to read. Set by judgement.
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,4 +1,4 @@
-"""Trains the `confidence` step: the network on train, and all that must be honest on dev."""
+"""Trains the `confidence` step: the RNN on train, and its calibration and thresholds on dev."""
 
 import os
 from collections import Counter
@@ -35,11 +35,13 @@ from secondpass_algorithms.steps.confidence.rnn_training import LabelledGraph, f
 from secondpass_algorithms.steps.confidence.scorer import Scorer, fit_scales, raw_features
 
 MIN_WORDS, MIN_OF_EACH_KIND = 100, 10
+# The rest are set by judgement.
 _FOLDS = 10
-_RIVAL_IMPORTANCE = 0.3  # Users see only the chosen words, but their rivals teach the network too.
+_SCALING_ROWS = 2000  # About so many rows give the features their means and deviations.
+_RIVAL_IMPORTANCE = 0.3  # Users see only the chosen words, but their rivals teach the RNN too.
 _CLEAR_WIN = 2.0  # Standard errors by which another way of choosing words must beat consensus.
-_TOLERATED_NCE_LOSS = 0.02
-_LEAST_NCE_GAIN = 0.005
+_TOLERATED_NCE_LOSS = 0.02  # What another way of choosing words may cost.
+_LEAST_NCE_GAIN = 0.005  # Below it, the RNN is not worth its time.
 
 
 class Case(NamedTuple):
@@ -51,7 +53,7 @@ class Case(NamedTuple):
     """The words that an earlier step chose."""
 
 
-class _Verdict(NamedTuple):
+class _Aligned(NamedTuple):
     scored: Scored
     alignment: Alignment
 
@@ -66,16 +68,16 @@ def train_confidence(
 ) -> tuple[ConfidenceModel, list[str]]:
     """The model, and notes on what was chosen. `text` only adds to the counts of what people say."""
     silence_confidence = _silence_confidence([*train, *dev])
-    evidence, notes = _well_attested(train, dev)
+    evidence, notes = _common_evidence(train, dev)
     train, dev = ([case for case in part if evidence_of(case.lattice) in evidence] for part in (train, dev))
-    plain_train, plain = (_judge(part, None, Chooser.CONSENSUS) for part in (train, dev))
+    plain_train, plain = (_score_and_align(part, None, Chooser.CONSENSUS) for part in (train, dev))
     _check_enough(plain_train, "the training data")
     _check_enough(plain, "dev")
     scorer = _fit_scorer(train, dev, text, progress, members)
 
     ways = list(Chooser) if all(case.path is None for case in dev) else [Chooser.CONSENSUS]
-    verdicts = {way: _judge(dev, scorer, way) for way in ways}
-    nce, plain_nce = {way: _held_out_nce(verdicts[way]) for way in ways}, _held_out_nce(plain)
+    aligned = {way: _score_and_align(dev, scorer, way) for way in ways}
+    nce, plain_nce = {way: _held_out_nce(aligned[way]) for way in ways}, _held_out_nce(plain)
     versus = f"plain calibrated posteriors on dev (NCE {nce[Chooser.CONSENSUS]:.3f} against {plain_nce:.3f})"
     is_better = nce[Chooser.CONSENSUS] > plain_nce + _LEAST_NCE_GAIN
     if chooser not in (None, Chooser.CONSENSUS) and not (is_better and chooser in ways):
@@ -85,17 +87,17 @@ def train_confidence(
         return model, [*notes, f"The network did not beat {versus}, so those are kept."]
 
     notes.append(f"The network beat {versus}.")
-    errors = {way: np.array([each.alignment.errors for each in verdicts[way]]) for way in ways}
+    errors = {way: np.array([each.alignment.errors for each in aligned[way]]) for way in ways}
     if chooser is None or chooser not in ways:
         chooser = _winner(errors, nce)
     if len(ways) > 1:
         length = max(sum(len(case.example.reference) for case in dev), 1)
         rates = ", ".join(f"{way} {100 * errors[way].sum() / length:.2f} and {nce[way]:.3f}" for way in ways)
         notes.append(f"Words are chosen by {chooser} (see --chooser). WER and NCE on dev: {rates}.")
-    return _calibrated(verdicts[chooser], scorer, chooser, evidence, silence_confidence), notes
+    return _calibrated(aligned[chooser], scorer, chooser, evidence, silence_confidence), notes
 
 
-def _well_attested(train: Sequence[Case], dev: Sequence[Case]) -> tuple[frozenset[str], list[str]]:
+def _common_evidence(train: Sequence[Case], dev: Sequence[Case]) -> tuple[frozenset[str], list[str]]:
     """The kinds of input with enough words in both parts, or else the commonest, and notes on the others."""
     words = Counter[str](), Counter[str]()
     for tally, part in zip(words, (train, dev)):
@@ -116,22 +118,22 @@ def _silence_confidence(cases: Sequence[Case]) -> float | None:
     return (sum(was_silent) + 1) / (len(was_silent) + 2) if len(was_silent) >= MIN_OF_EACH_KIND else None
 
 
-def _judge(cases: Sequence[Case], scorer: Scorer | None, chooser: Chooser) -> list[_Verdict]:
-    verdicts = []
+def _score_and_align(cases: Sequence[Case], scorer: Scorer | None, chooser: Chooser) -> list[_Aligned]:
+    aligned = []
     for example, lattice, path in cases:
         scored = score_words(lattice, forward_backward(lattice).arcs, path, scorer, chooser)
-        words = [lattice.keys[word] for word in lattice.word[scored.arcs]]
-        verdicts.append(_Verdict(scored, align(example.reference, words)))
-    return verdicts
+        words = lattice.keys_on(scored.arcs)
+        aligned.append(_Aligned(scored, align(example.reference, words)))
+    return aligned
 
 
-def _words(verdicts: Sequence[_Verdict]) -> tuple[Floats, Bools]:
-    logits = np.concatenate([np.zeros(0), *(each.scored.logits for each in verdicts)])
-    return logits, np.concatenate([np.zeros(0, np.bool_), *(each.alignment.correct for each in verdicts)])
+def _words(aligned: Sequence[_Aligned]) -> tuple[Floats, Bools]:
+    logits = np.concatenate([np.zeros(0), *(each.scored.logits for each in aligned)])
+    return logits, np.concatenate([np.zeros(0, np.bool_), *(each.alignment.correct for each in aligned)])
 
 
-def _check_enough(verdicts: Sequence[_Verdict], part: str) -> None:
-    _, correct = _words(verdicts)
+def _check_enough(aligned: Sequence[_Aligned], part: str) -> None:
+    _, correct = _words(aligned)
     right, wrong = int(correct.sum()), int((~correct).sum())
     if len(correct) < MIN_WORDS:
         raise TrainingError(
@@ -153,19 +155,18 @@ def _fit_scorer(
     train: Sequence[Case], dev: Sequence[Case], text: Sequence[Example], progress: Progress, count: int
 ) -> Scorer:
     train, dev = ([case for case in part if case.lattice.word.any()] for part in (train, dev))
-    studied = [_study(case) for case in progress(train, "describing lattices")]
+    described = [_describe_and_label(case) for case in progress(train, "describing lattices")]
     observed = [
         (
             counts.said(hashes_of(case.example.reference)),
             counts.heard(seen.count_keys[seen.chosen], labels[seen.chosen]),
         )
-        for case, (seen, labels) in zip(train, studied)
+        for case, (seen, labels) in zip(train, described)
     ]
     from_text = [counts.said(hashes_of(example.reference)) for example in text]
     known = Counts.of([*from_text, *(each for pair in observed for each in pair)])
-    sample = studied[:: len(studied) // 2000 + 1]
 
-    # A row's counts come from the other folds, or the network would trust them far too much.
+    # A row's counts come from the other folds, or the RNN would trust them far too much.
     folds = fold_numbers([case.example for case in train], _FOLDS)
     others = [
         Counts.of(
@@ -173,23 +174,23 @@ def _fit_scorer(
         )
         for number in range(_FOLDS)
     ]
-    sampled_folds = folds[:: len(studied) // 2000 + 1]
-    scales = fit_scales(
-        np.concatenate([raw_features(seen, others[fold]) for (seen, _), fold in zip(sample, sampled_folds)])
-    )
+    sample = list(zip(described, folds))[:: len(described) // _SCALING_ROWS + 1]
+    scales = fit_scales(np.concatenate([raw_features(seen, others[fold]) for (seen, _), fold in sample]))
     scorer = Scorer(known, scales, ())
     graphs = [
         _labelled(replace(scorer, counts=others[fold]), seen, labels)
-        for (seen, labels), fold in zip(studied, folds)
+        for (seen, labels), fold in zip(described, folds)
         if len(labels)
     ]
-    check = join([_labelled(scorer, seen, labels) for seen, labels in map(_study, dev) if len(labels)])
+    check = join(
+        [_labelled(scorer, seen, labels) for seen, labels in map(_describe_and_label, dev) if len(labels)]
+    )
     with ThreadPoolExecutor(min(os.cpu_count() or 1, count)) as threads:
         members = threads.map(lambda seed: fit_rnn(graphs, check, seed), range(count))
         return replace(scorer, members=tuple(progress(members, "training networks", count)))
 
 
-def _study(case: Case) -> tuple[Description, Bools]:
+def _describe_and_label(case: Case) -> tuple[Description, Bools]:
     example, lattice, path = case
     posterior = forward_backward(lattice).arcs
     description = describe(lattice, posterior, network_for(lattice, posterior, path))
@@ -202,8 +203,8 @@ def _labelled(scorer: Scorer, description: Description, labels: Bools) -> Labell
     return LabelledGraph(scorer.graph(description), labels.astype(np.float32), importance)
 
 
-def _held_out_nce(verdicts: Sequence[_Verdict]) -> float:
-    logits, correct = _words(verdicts)
+def _held_out_nce(aligned: Sequence[_Aligned]) -> float:
+    logits, correct = _words(aligned)
     if not len(correct):
         return 0.0
     constant_guess = log_loss(np.full(len(correct), correct.mean()), correct)
@@ -213,7 +214,7 @@ def _held_out_nce(verdicts: Sequence[_Verdict]) -> float:
 def _winner(errors: dict[Chooser, Ints], nce: dict[Chooser, float]) -> Chooser:
     """The way with the fewest errors, if its lead over consensus is no chance and costs little NCE.
 
-    The path of best mean drops the very words that the network knows to be wrong. That can lower WER a
+    The path of best mean drops the very words that the RNN knows to be wrong. That can lower WER a
     lot, but the errors that remain are those that it cannot see, so confidences and doubts say far less.
     """
     informative = [way for way in errors if nce[way] >= nce[Chooser.CONSENSUS] - _TOLERATED_NCE_LOSS]
@@ -223,19 +224,19 @@ def _winner(errors: dict[Chooser, Ints], nce: dict[Chooser, float]) -> Chooser:
 
 
 def _calibrated(
-    verdicts: Sequence[_Verdict],
+    aligned: Sequence[_Aligned],
     scorer: Scorer | None,
     chooser: Chooser,
     evidence: frozenset[str],
     silence_confidence: float | None,
 ) -> ConfidenceModel:
-    logits, correct = _words(verdicts)
+    logits, correct = _words(aligned)
     calibration = fit_calibration(logits, correct)
     features = np.array(
-        [utterance_features(calibration(each.scored.logits), each.scored.network) for each in verdicts]
+        [utterance_features(calibration(each.scored.logits), each.scored.network) for each in aligned]
     )
     weights = fit_logistic(
-        features, np.array([each.alignment.errors == 0 for each in verdicts]), UTTERANCE_PRIOR
+        features, np.array([each.alignment.errors == 0 for each in aligned]), UTTERANCE_PRIOR
     )
     threshold = _doubt_threshold(calibration(logits), correct)
     return ConfidenceModel(scorer, chooser, calibration, weights, threshold, evidence, silence_confidence)

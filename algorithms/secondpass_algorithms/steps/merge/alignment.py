@@ -3,6 +3,16 @@
 A cell is a node of each lattice and a state of the edit transducer. The composition is never built: one
 backward pass gives every cell its best score to the end, and a forward pass then visits only the cells
 within a beam of the best script. Time is O(arcs x arcs), and memory O(nodes x nodes).
+
+Let ahead[i, q, j] be the best score to the end from node i of the first lattice, state q, and node j of the
+second. At the two last nodes it is 0 in a final state. Elsewhere it is the maximum, over each move m, arc
+a: i -> i' and arc b: j -> j', of transition[q, m] plus one of these, where q' is the state after m:
+
+    gain[m, a] + ahead[i', q', j]                                 if m reads only the first lattice
+    gain[m, b] + ahead[i, q', j']                                 if m reads only the second
+    gain[m, a] + gain[m, b] + pair[m, a, b] + ahead[i', q', j']   if m reads both
+
+In the code i is `row`, j is `column`, a is `arc` and b is `other`.
 """
 
 import heapq
@@ -13,8 +23,9 @@ import numpy as np
 from secondpass_algorithms.base.compiled import Bools, Floats, Ints, Longs, at, inlined, kernel, wide
 
 NO_ARC = NO_MOVE = -1
-_NARROWEST_BEAM = 0.01
-_ROUNDING = 1e-7
+# Set by judgement. Narrowing the beam faster takes fewer tries, but may keep fewer links than would fit.
+_NARROWING, _NARROWEST_BEAM = 0.7, 0.01
+_ROUNDING = 1e-7  # The two passes add the same scores in different orders.
 
 
 class Track(NamedTuple):
@@ -66,12 +77,12 @@ def align(first: Track, second: Track, transducer: Transducer, beam: float, max_
         links, score = _links(first, second, transducer, ahead, 0.0 if is_last else beam, max_links, is_last)
         if len(score):
             return Scripts(links[0], links[1], score, links[2], links[3], links[4], links[5])
-        beam *= 0.7
+        beam *= _NARROWING
 
 
 @kernel
 def _scores_ahead(first: Track, second: Track, transducer: Transducer) -> Floats:
-    """By node of the first track, state and node of the second, the best score from there to the end."""
+    """The table `ahead`, filled from its last row to its first."""
     reads, state_after, transition, final, pair = transducer
     rows, columns, others = len(first.offsets) - 1, len(second.offsets) - 1, len(second.word)
     ahead = np.full((rows, len(final), columns), -np.inf)
@@ -86,7 +97,7 @@ def _scores_ahead(first: Track, second: Track, transducer: Transducer) -> Floats
                 together = pair[at(move), word, at(second.word[other])]
                 by_word[at(index), word, other] = together + second.gain[at(move), other]
 
-    sideways = np.array([move for move in range(len(reads)) if not reads[move, 0]])
+    second_only = np.array([move for move in range(len(reads)) if not reads[move, 0]])
     best, paired = np.empty(columns), np.empty(others)
     for row in range(rows - 1, -1, -1):
         index = 0
@@ -115,7 +126,7 @@ def _scores_ahead(first: Track, second: Track, transducer: Transducer) -> Floats
                 step = transition[state, move]
                 for column in range(columns if step > -np.inf else 0):
                     ahead[at(row), state, column] = max(ahead[at(row), state, column], step + best[column])
-        _sweep_sideways(second, state_after, transition, sideways, ahead[row])
+        _read_second_only(second, state_after, transition, second_only, ahead[row])
         for index, move in enumerate(pairing):
             after = at(state_after[move])
             for other in range(others):
@@ -124,7 +135,9 @@ def _scores_ahead(first: Track, second: Track, transducer: Transducer) -> Floats
 
 
 @inlined
-def _sweep_sideways(second: Track, state_after: Ints, transition: Floats, moves: Longs, row: Floats) -> None:
+def _read_second_only(
+    second: Track, state_after: Ints, transition: Floats, moves: Longs, row: Floats
+) -> None:
     """Finish a row with the moves that stay in it, since they read only the second track."""
     offsets, _, target, _, gain = second
     for column in range(row.shape[1] - 2, -1, -1):
@@ -141,7 +154,11 @@ def _sweep_sideways(second: Track, state_after: Ints, transition: Floats, moves:
 def _links(
     first: Track, second: Track, transducer: Transducer, ahead: Floats, beam: float, limit: int, single: bool
 ) -> tuple[Ints, Floats]:
-    """The integer columns of `Scripts`, and its scores. Empty if there are over `limit`, unless `single`."""
+    """The integer columns of `Scripts`, and its scores. Empty if there are over `limit`, unless `single`.
+
+    `arrival` is the best score from the start to a cell. A link is kept if arrival + its score + ahead is
+    within `beam` of ahead[0, 0, 0]. With `single`, only the first such link of each cell is kept.
+    """
     reads, state_after, transition, _, pair = transducer
     rows, states, columns = ahead.shape
     floor = ahead[0, 0, 0] - beam - _ROUNDING

@@ -14,9 +14,10 @@ from secondpass_algorithms.text.lexicon import sound_distances
 from secondpass_algorithms.text.phrases import ROOT, PhraseTrie, advance
 
 _FILLERS = ("uh", "um", "er", "erm", "hmm", "oh", "oops", "sorry")
-_POLAR = hashes_of(("no", "nope", "yes", "yeah", "ok", "okay"))
-_LONGEST_MISTAKEN = 4
-_ALIKE = 0.25
+_YES_OR_NO = hashes_of(("no", "nope", "yes", "yeah", "ok", "okay"))
+# Set by judgement. An opener that sounds like the original is taken for part of the answer.
+_LONGEST_MISTAKEN = 4  # Words of the answer that are compared.
+_ALIKE = 0.25  # The greatest `sound_distances` between two words that sound alike.
 
 
 def _each(*parts: str) -> list[str]:
@@ -89,16 +90,16 @@ def find_carriers(
     """The runs from the start, and those to the end. The lattice must have no epsilons between words."""
     words, end = lattice.hashes[lattice.word], lattice.node_count - 1
     open_score, opened = _runs(lattice.source, lattice.target, words, score, end + 1, carriers.openers)
-    mirrored = end - lattice.target[::-1], end - lattice.source[::-1], words[::-1].copy(), score[::-1].copy()
+    mirrored = *lattice.mirrored_ends, words[::-1].copy(), score[::-1].copy()
     close_score, closed = _runs(*mirrored, end + 1, carriers.closers)
     close_score, closed = close_score[::-1], closed[::-1]
 
-    said = [lattice.keys[word] for word in lattice.word[best_path(lattice)]]
+    said = lattice.keys_on(best_path(lattice))
     if len(said) == 1 and said[0] not in _FILLERS:  # A lone "wait" or "please" is the answer.
         opened[end] = closed[0] = 0
     # So is a "no" with nothing of substance after it, and one that repeats the original: "know sugar".
-    after_polar = lattice.target[np.isin(words, _POLAR)]
-    opened[after_polar[(after_polar == end) | (closed[after_polar] > 0)]] = 0
+    after_yes_or_no = lattice.target[np.isin(words, _YES_OR_NO)]
+    opened[after_yes_or_no[(after_yes_or_no == end) | (closed[after_yes_or_no] > 0)]] = 0
     opened[opened < _repeated_words(said, heard)] = 0
     return _listed(open_score, opened), _listed(close_score, closed)
 
@@ -123,9 +124,12 @@ def _listed(score: Floats, length: Ints) -> Runs:
 def _runs(
     source: Ints, target: Ints, word: Longs, score: Floats, node_count: int, trie: PhraseTrie
 ) -> tuple[Floats, Ints]:
-    """For each node, the best score and the length of a path from node 0 that spells whole phrases."""
-    # An entry is a way to reach a node: a state of the trie, the best score and its length in words.
-    # Those of one node form a list that is linked backwards.
+    """For each node, the best score and the length of a path from node 0 that spells whole phrases.
+
+    An entry (n, q) holds the best score of reaching node n in trie state q. An arc n -> t adds its own score
+    and offers the sum to (t, q advanced by its word), and to (t, ROOT) if this ends a phrase. The answer
+    for n is the entry (n, ROOT). The entries of one node form a list that is linked backwards.
+    """
     entries, index = [(ROOT, 0.0, 0, -1)], {0: 0}
     latest = np.full(node_count, -1)
     latest[0] = 0

@@ -19,6 +19,7 @@ from secondpass_algorithms.steps.merge.sides import Place, Side, Sides
 
 Weights = Mapping[str, float]
 
+# Starting values, set by judgement. Training fits them, and a profile stores the result.
 _BASIC: Weights = {
     "any original.score": 0.7,
     "any answer.score": 0.7,

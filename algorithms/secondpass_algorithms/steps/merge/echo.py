@@ -15,7 +15,7 @@ from secondpass_algorithms.text.lexicon import packed_phones, phone_distances
 # Scores for one phone, chosen on the answers of the clarification corpus's train and dev splits.
 _PAIRED, _UNLIKE, _GAP = 2.0, 4.0, 2.0
 _DOUBT = 2.0  # People are asked about doubtful words, so the echo is drawn to them.
-_ANSWER_SCORE = 0.5
+_ANSWER_SCORE = 0.5  # The weight of the recognizer's scores for the answer, set by judgement.
 
 
 class Echo(NamedTuple):
@@ -69,7 +69,15 @@ def _endings(
     target: Ints,
     score: Floats,
 ) -> Floats:
-    """For each count of heard phones, the best score of a whole answer whose echo ends after that many."""
+    """For each count of heard phones, the best score of a whole answer whose echo ends after that many.
+
+    rows[n, j] is that score for the paths into node n and heard[:j]. rows[0] = 0: an echo starts anywhere.
+    An arc adds its score to its source's row R, and then each of its phones p makes a new row R':
+
+        R'[j + 1] = max(R[j] + pairs[p, heard[j]] + reward[j], R'[j] - GAP + reward[j], R[j + 1] - GAP)
+
+    A node's row is the maximum over the arcs that enter it.
+    """
     rows = np.full((target.max() + 1, len(heard) + 1), -np.inf)
     rows[0] = 0.0
     row = np.empty(len(heard) + 1)

@@ -6,10 +6,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from secondpass_algorithms.base.compiled import Floats, Ints, kernel
+from secondpass_algorithms.base.compiled import Floats, Ints
 from secondpass_algorithms.base.words import normalize
 from secondpass_algorithms.lattice import EPSILON, Lattice, best_path
 from secondpass_algorithms.lattice.clarification import Clarification
+from secondpass_algorithms.lattice.paths import carry_forward
 from secondpass_algorithms.lattice.topology import arrange
 from secondpass_algorithms.steps.merge.alignment import NO_ARC, Scripts, align
 from secondpass_algorithms.steps.merge.costs import Weights, automata
@@ -19,9 +20,9 @@ from secondpass_algorithms.steps.merge.options import Merger
 from secondpass_algorithms.steps.merge.sides import Sides, prepare
 from secondpass_algorithms.steps.merge.stretch import check_stretch
 
-_BEAM = 7.0
-_MAX_LINKS = 1500
-_SETTLING = 3.0
+# Set by judgement. A wider beam and more links hand more rivals to the next step, and take longer.
+_BEAM, _MAX_LINKS = 7.0, 1500
+_SHARPENING = 3.0  # The factor on a merged lattice's scores before it is merged again.
 
 
 def merge(
@@ -33,14 +34,14 @@ def merge(
     """Merge each clarification in turn. None if none of them says anything."""
     merger, merged = merger or model.default, None
     for number, clarification in enumerate(clarifications, 1):
-        if sides := sides_of(settled(merged) if merged else original, clarification, model):
+        if sides := sides_of(sharpened(merged) if merged else original, clarification, model):
             merged, _ = merge_sides(sides, merger, model.weights(merger, sides.setting), number)
     return merged
 
 
-def settled(merged: Lattice) -> Lattice:
+def sharpened(merged: Lattice) -> Lattice:
     """A merged lattice as the next merge's original. Its many deletions would otherwise add up."""
-    return merged.rescored(_SETTLING * merged.score)
+    return merged.rescored(_SHARPENING * merged.score)
 
 
 def sides_of(original: Lattice, clarification: Clarification, model: MergeModel) -> Sides | None:
@@ -101,19 +102,9 @@ def _times(
     if original.start is None or original.end is None or np.isnan(original.start[original.word > 0]).all():
         return None, None
     start, end = _at(original.start, scripts.first_arc, np.nan), _at(original.end, scripts.first_arc, np.nan)
-    reached = _time_reached(source, target, end, float(np.nanmin(original.start)))
+    reached = carry_forward(source, target, end, float(np.nanmin(original.start)), int(target.max()) + 1)
     is_added = scripts.first_arc == NO_ARC
     return np.where(is_added, reached[source], start), np.where(is_added, reached[source], end)
-
-
-@kernel
-def _time_reached(source: Ints, target: Ints, end: Floats, beginning: float) -> Floats:
-    reached = np.full(target.max() + 1, beginning)
-    for arc in range(len(source)):
-        reached[target[arc]] = max(
-            reached[target[arc]], reached[source[arc]] if np.isnan(end[arc]) else end[arc]
-        )
-    return reached
 
 
 def _at(column: NDArray[Any] | None, arcs: Ints, missing: float) -> NDArray[Any]:

@@ -18,8 +18,8 @@ from secondpass_algorithms.lattice import (
     consensus,
     entry_confidences,
     prune,
-    regrets,
     remove_epsilons,
+    shortfalls,
     slots_along,
 )
 from secondpass_algorithms.lattice.clarification import Clarification, TimeStretch, WordStretch
@@ -30,11 +30,13 @@ from secondpass_algorithms.text.lexicon import embed, pronounce, sound_distances
 
 MAX_ARCS = 600
 MAX_NODE_PAIRS = 1_000_000
-_BEAM = 12.0
-_LEAST_CONFIDENCE = 0.002
-_TYPICAL_PHONES = 4
-_LONG_WORD = 1.5  # Typical words. Comparing sounds costs phones times phones.
-_CARRIER_WORD_BONUS = 6.0
+# The constants below are set by judgement.
+_BEAM = 12.0  # With `MAX_ARCS`, it trades the rivals that a merge can choose against its time.
+_LEAST_CONFIDENCE = 0.002  # Bounds the feature `surprise`.
+_TYPICAL_PHONES = 4  # In a word.
+_LONG_WORD = 1.5  # Typical words. A longer word counts as several, since its phones are compared too.
+_CARRIER_WORD_BONUS = 6.0  # For each carrier word skipped, so that the echo is sought for the answer alone.
+_SPARING = 5  # Times the echo's likeness: how surely a stretch's words outside the echo should stay.
 _WHOLE_SHARE = 0.7  # Of the original's length, from which an answer is taken for a repetition.
 # For words that come with no evidence. An answer is the more trusted, since it was said to put things right.
 _ORIGINAL_CONFIDENCE, _ANSWER_CONFIDENCE = 0.7, 1.0
@@ -100,7 +102,7 @@ class Sides:
 
 
 def prepare(original: Lattice, clarification: Clarification, carriers: Carriers) -> Sides:
-    first, second = _tidied(original), _tidied(clarification.lattice)
+    first, second = _pruned_words(original), _pruned_words(clarification.lattice)
     sizes = (max(each.node_count, _lengths(each)[each.word].sum() / _LONG_WORD) for each in (first, second))
     if math.prod(sizes) > MAX_NODE_PAIRS:
         raise LimitError(
@@ -109,7 +111,7 @@ def prepare(original: Lattice, clarification: Clarification, carriers: Carriers)
         )
     heard = first.spoken(best_path(first))
     answer = Side(second, _describe(second, _ANSWER_CONFIDENCE))
-    answer = _with_carriers(answer, carriers, [first.keys[word] for word in first.word[heard]])
+    answer = _with_carriers(answer, carriers, first.keys_on(heard))
     skipped = answer.features["opener"] + answer.features["closer"]
     bare = answer.lattice.rescored(answer.lattice.score + _CARRIER_WORD_BONUS * skipped)
     features = _describe(first, _ORIGINAL_CONFIDENCE)
@@ -123,11 +125,11 @@ def prepare(original: Lattice, clarification: Clarification, carriers: Carriers)
 
 
 def _stretch_features(
-    lattice: Lattice, heard: Ints, error: TimeStretch | WordStretch | None
+    lattice: Lattice, heard: Ints, stretch: TimeStretch | WordStretch | None
 ) -> dict[str, Floats]:
-    if error is None:
+    if stretch is None:
         return dict.fromkeys(("before", "inside", "after", "rejected"), np.zeros(lattice.arc_count))
-    before, after = shares(lattice, error)
+    before, after = shares(lattice, stretch)
     inside = np.maximum(1 - before - after, 0.0)
     rejected = inside * np.isin(lattice.label, lattice.label[heard[inside[heard] > 0.5]])
     return {"before": before, "inside": inside, "after": after, "rejected": rejected}
@@ -137,7 +139,7 @@ def _echo_features(
     lattice: Lattice, heard: Ints, known: dict[str, Floats], answer: Lattice
 ) -> dict[str, Floats]:
     slot = slots_along(lattice, lattice.label[heard])
-    echo = find_echo([lattice.keys[word] for word in lattice.word[heard]], known["doubt"][heard], answer)
+    echo = find_echo(lattice.keys_on(heard), known["doubt"][heard], answer)
     inside = np.maximum(1 - echo.before - echo.after, 0)[slot]
     return {
         "heard": (slot % 2 == 1) & (lattice.label == np.append(lattice.label[heard], -1)[slot // 2]),
@@ -145,7 +147,7 @@ def _echo_features(
         "echo": inside,
         "after_echo": echo.after[slot],
         "clear_echo": inside * echo.likeness,
-        "spared": known["inside"] * (inside < inside.max(initial=0) / 2) * min(5 * echo.likeness, 1.0),
+        "spared": known["inside"] * (inside < inside.max(initial=0) / 2) * min(_SPARING * echo.likeness, 1.0),
     }
 
 
@@ -165,7 +167,7 @@ def _lengths(lattice: Lattice) -> Floats:
     return np.array([len(pronounce(key)) / _TYPICAL_PHONES for key in lattice.keys])
 
 
-def _tidied(lattice: Lattice) -> Lattice:
+def _pruned_words(lattice: Lattice) -> Lattice:
     return remove_epsilons(prune(lattice, _BEAM, MAX_ARCS), Semiring.LOG, MAX_ARCS).compacted()
 
 
@@ -174,7 +176,7 @@ def _describe(lattice: Lattice, assumed_confidence: float) -> dict[str, Floats]:
     by_entry = np.nan_to_num(entry_confidences(lattice, network), nan=assumed_confidence)
     confidence = np.append(by_entry, 0.0)[network.entry_of_arc].clip(_LEAST_CONFIDENCE, 1.0)
     return {
-        "score": -regrets(lattice),
+        "score": -shortfalls(lattice),
         "doubt": 1 - confidence,
         "surprise": -np.log(confidence),
         "length": _lengths(lattice)[lattice.word],

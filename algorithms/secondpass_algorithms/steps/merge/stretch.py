@@ -33,9 +33,8 @@ def shares(original: Lattice, stretch: TimeStretch | WordStretch) -> tuple[Float
     """The share of each arc that lies before the stretch, and the share after it."""
     if isinstance(stretch, WordStretch):
         slot = slots_along(original, _heard(original, stretch))
-        return np.where(slot < 2 * stretch.first_word, 1.0, 0.0), np.where(
-            slot > 2 * stretch.last_word + 2, 1.0, 0.0
-        )
+        is_before, is_after = slot < 2 * stretch.first_word, slot > 2 * stretch.last_word + 2
+        return is_before.astype(np.float64), is_after.astype(np.float64)
     if original.start is None or original.end is None:
         return np.zeros(original.arc_count), np.zeros(original.arc_count)
     duration = np.fmax(original.end - original.start, _SHORTEST)

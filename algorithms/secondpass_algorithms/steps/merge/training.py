@@ -13,16 +13,16 @@ from secondpass_algorithms.models.examples import Example, Progress, TrainingErr
 from secondpass_algorithms.models.ranking import Candidates, fit_ranking
 from secondpass_algorithms.scoring import align
 from secondpass_algorithms.steps.merge.costs import Weights, link_features, prior_weights
-from secondpass_algorithms.steps.merge.merging import merge, merge_sides, settled, sides_of
+from secondpass_algorithms.steps.merge.merging import merge, merge_sides, sharpened, sides_of
 from secondpass_algorithms.steps.merge.model import MergeModel, setting_name
 from secondpass_algorithms.steps.merge.options import Merger
 from secondpass_algorithms.steps.merge.sides import Place, Setting, Sides
 
 MIN_EXAMPLES = 20
-_ROUNDS = 3
-_STRINGS = 40
-_SHARED_STRENGTH, _OWN_STRENGTH = 1.0, 2.0
-_TOLERANCE = 0.5
+# Set by judgement.
+_ROUNDS, _STRINGS = 3, 40  # Of decoding, and the merges kept from each. More of either takes longer.
+_SHARED_STRENGTH, _OWN_STRENGTH = 1.0, 2.0  # How hard `fit_ranking` holds the weights to their start.
+_TOLERANCE = 0.5  # See `fit_ranking`.
 
 
 class _Case(NamedTuple):
@@ -38,19 +38,19 @@ def train_merge(
     mergers: Iterable[Merger] = Merger,
 ) -> tuple[MergeModel, dict[Merger, float]]:
     """The model, and each merger's WER on dev. Weights stay near those of `start` where data is scarce."""
-    cases, checks = _cases(train, start), _cases(dev, start)
+    cases, dev_cases = _cases(train, start), _cases(dev, start)
     count = sum(case.sides.setting.place is not Place.STRETCH for case in cases)
-    if count < MIN_EXAMPLES or not checks:
+    if count < MIN_EXAMPLES or not dev_cases:
         raise TrainingError(
             f"too little data: merge needs at least {MIN_EXAMPLES} training rows with a `clarification` and "
-            f"a `reference`, and some in dev; there are {count} and {len(checks)}"
+            f"a `reference`, and some in dev; there are {count} and {len(dev_cases)}"
         )
     tuned, rates = dict(start.tuned), {}
     for merger in progress(list(mergers), "tuning mergers"):
         for has_rivals in {case.sides.setting.has_rivals for case in cases}:
             alike = [case for case in cases if case.sides.setting.has_rivals == has_rivals]
             tuned |= _tune(alike, merger, start)
-        rates[merger] = _error_rate(checks, merger, replace(start, tuned=tuned))
+        rates[merger] = _error_rate(dev_cases, merger, replace(start, tuned=tuned))
     return replace(start, default=min(rates, key=rates.__getitem__), tuned=tuned), rates
 
 
@@ -63,7 +63,7 @@ def _cases(examples: Sequence[Example], model: MergeModel) -> list[_Case]:
         *earlier, last = example.clarifications
         try:
             merged = merge(example.lattice, earlier, model)
-            original = settled(merged) if merged else example.lattice
+            original = sharpened(merged) if merged else example.lattice
             forms = [last] if last.error is None else [last, replace(last, error=None)]
             each = (sides_of(original, form, model) for form in forms)
             cases += [_Case(sides, example.reference) for sides in each if sides]
@@ -97,7 +97,7 @@ def _tune(cases: Sequence[_Case], merger: Merger, start: MergeModel) -> dict[str
 def _candidates(case: _Case, merger: Merger, weights: Weights) -> Candidates:
     lattice, scripts = merge_sides(case.sides, merger, weights)
     paths = best_string_paths(lattice, _STRINGS)
-    features = np.add.reduceat(link_features(case.sides, merger, scripts)[paths.arcs], paths.bounds[:-1])
+    features = paths.totals(link_features(case.sides, merger, scripts))
     return Candidates(features, path_errors(lattice, paths, case.reference))
 
 

@@ -7,9 +7,8 @@ import numpy as np
 
 from secondpass_algorithms.base.compiled import Bools, Floats, Longs, at, kernel
 
-SMALLEST_SPLIT = 25
-_STARTS = 8
-_MOST_ROUNDS = 50
+SMALLEST_SPLIT = 25  # Conversations, as in the paper.
+_STARTS, _MOST_ROUNDS = 8, 50  # Of k-means. Set by judgement: more find tighter halves, and take longer.
 
 
 class SparseRows(NamedTuple):

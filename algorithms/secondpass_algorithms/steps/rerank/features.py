@@ -14,6 +14,7 @@ from secondpass_algorithms.base.hashing import MISSING, KeyIndex, find, mix
 from secondpass_algorithms.base.words import hashes_of, normalized_words
 from secondpass_algorithms.steps.rerank.topics import LEVELS, Topics
 
+# Set by judgement. Each word of the prompt adds a feature to every word of the turn.
 _PROMPT_WORDS, _PROMPT_TAIL = 24, 3
 _LONGEST_PROMPT = 1000  # Characters, from its end.
 _LEVEL_COUNT = len(LEVELS)
@@ -72,6 +73,7 @@ def _with_bigrams(words: Longs) -> Longs:
 def _put(
     features: Features, row: int, column: int, template: int, first: int, second: int, value: float
 ) -> None:
+    """Write one feature. Its key hashes the template and two arguments, and ends in the family's bits."""
     features.keys[row, column] = (mix(mix(template, first), second) & ~3) | (template & 3)
     features.values[row, column] = value
 
@@ -83,6 +85,7 @@ def _blank(rows: int, columns: int) -> Features:
 
 @kernel
 def word_features(words: Longs, bins: Ints, situation: Situation) -> Features:
+    """A row for each word: the features that do not depend on its neighbours."""
     past, clusters, prompt, tail = situation
     features = _blank(len(words), 6 + _LEVEL_COUNT + len(prompt))
     for row, word in enumerate(words):
@@ -100,19 +103,10 @@ def word_features(words: Longs, bins: Ints, situation: Situation) -> Features:
         ):
             _put(features, row, column, wide(template), first, second, value)
         for level, cluster in enumerate(clusters):
-            _put(
-                features,
-                row,
-                6 + level,
-                wide(_TOPIC_UNIGRAM),
-                wide(cluster),
-                word,
-                (cluster >= 0) / _LEVEL_COUNT,
-            )
-        for place, asked in enumerate(prompt):
-            _put(
-                features, row, 6 + _LEVEL_COUNT + place, wide(_PROMPT_PAIR), asked, word, len(prompt) ** -0.5
-            )
+            share = (cluster >= 0) / _LEVEL_COUNT
+            _put(features, row, 6 + level, wide(_TOPIC_UNIGRAM), wide(cluster), word, share)
+        for column, asked in enumerate(prompt, 6 + _LEVEL_COUNT):
+            _put(features, row, column, wide(_PROMPT_PAIR), asked, word, len(prompt) ** -0.5)
     return features
 
 
@@ -147,15 +141,8 @@ def sentence_features(
             count = 0
             for word in sentence:
                 count += is_topical[level, word]
-            _put(
-                features,
-                row,
-                level,
-                wide(_TOPIC_WORDS),
-                wide(cluster),
-                min(count, 2),
-                (cluster >= 0) / _LEVEL_COUNT,
-            )
+            share = (cluster >= 0) / _LEVEL_COUNT
+            _put(features, row, level, wide(_TOPIC_WORDS), wide(cluster), min(count, 2), share)
         seen = {wide(0): 0}
         for place, word in enumerate(sentence):
             key, column = words[word], _LEVEL_COUNT + 3 * place
@@ -170,6 +157,10 @@ def sentence_features(
 
 @kernel
 def _repeat(key: int, seen: dict[int, int], past: KeyIndex) -> float:
+    """Count `key` in `seen`, and return the correction that makes its trigger fire just once.
+
+    A key from the history has fired locally at each repeat, so those get -1. Any other fires the second time.
+    """
     count = seen[key] = seen.get(key, 0) + 1
     if count == 1:
         return 0.0

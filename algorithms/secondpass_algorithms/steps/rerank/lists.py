@@ -106,6 +106,7 @@ def scores_of(lists: Lists, number: int, weights: Floats) -> Floats:
 
 @kernel
 def all_scores(lists: Lists, weights: Floats) -> Floats:
+    """`scores_of` every list, end to end."""
     scores = np.empty(len(lists.errors))
     for number in range(len(lists.first_hypothesis) - 1):
         for rank, score in enumerate(scores_of(lists, number, weights)):
@@ -116,11 +117,8 @@ def all_scores(lists: Lists, weights: Floats) -> Floats:
 @kernel
 def add_features(lists: Lists, number: int, amounts: Floats, total: Floats) -> Ints:
     """Add each hypothesis's features to `total`, times its amount. Returns those of the list."""
-    first, own, end = (
-        lists.first_hypothesis[number],
-        lists.first_own_part[number],
-        lists.first_own_part[number + 1],
-    )
+    first = lists.first_hypothesis[number]
+    own, end = lists.first_own_part[number], lists.first_own_part[number + 1]
     by_part = np.zeros(end - own)
     for rank, amount in enumerate(amounts):
         for entry in range(lists.first_part[first + rank], lists.first_part[first + rank + 1]):

@@ -16,7 +16,7 @@ from secondpass_algorithms.steps.rerank.features import Situation, weighted
 from secondpass_algorithms.steps.rerank.search import DENSE_FEATURES, Describer, Search
 from secondpass_algorithms.steps.rerank.topics import Topics
 
-_FINALISTS = 10
+_FINALISTS = 10  # Strings that get the features of whole sentences. Set by judgement: more take longer.
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,10 +52,9 @@ class RerankModel:
         rescored = search.lattice.rescored(score)
         if self.by_consensus:
             return rescored, consensus_path(rescored)
-        arcs, bounds = finalists = best_string_paths(rescored, _FINALISTS)
-        totals = np.add.reduceat(score[arcs], bounds[:-1])
-        winner = (totals + weighted(describer.sentences(finalists), self._index, self.weights)).argmax()
-        return rescored, arcs[bounds[winner] : bounds[winner + 1]]
+        finalists = best_string_paths(rescored, _FINALISTS)
+        totals = finalists.totals(score) + weighted(describer.sentences(finalists), self._index, self.weights)
+        return rescored, finalists.separate()[totals.argmax()]
 
     def to_stored(self) -> StoredModel:
         settings = {

@@ -28,9 +28,9 @@ DENSE_FEATURES = (
     "unknown words",
     "frequency of unknown words",
 )
-MAX_ARCS, MAX_ARCS_PER_WORD = 4000, 30
+MAX_ARCS, MAX_ARCS_PER_WORD = 4000, 30  # Set by judgement: more keep more rivals, and take longer.
 _LARGEST_BUDGET = 1_000_000  # However long the utterance, since an arc may take 2 kB in the steps after.
-_TYPICAL_LOG_FREQUENCY = -8.0
+_TYPICAL_LOG_FREQUENCY = -8.0  # Centres the feature. Set by judgement; stored weights depend on it.
 
 
 @dataclass(frozen=True, eq=False)
@@ -93,9 +93,8 @@ class Describer:
 
     def sentences(self, paths: Paths) -> Features:
         lattice = self.search.lattice
-        ids = lattice.word[paths.arcs]
-        bounds = np.append(0, (ids != EPSILON).cumsum()).astype(np.int32)[paths.bounds]
+        arcs, bounds = paths.spoken(lattice)
         is_topical = self.topics.topic_words(self.situation.clusters, lattice.hashes)
         return sentence_features(
-            ids[ids != EPSILON], bounds, lattice.hashes, self._bins, is_topical, self.situation
+            lattice.word[arcs], bounds, lattice.hashes, self._bins, is_topical, self.situation
         )

@@ -8,7 +8,7 @@ import numpy as np
 from secondpass_algorithms.base.compiled import Floats, Ints, Longs
 from secondpass_algorithms.steps.rerank.clustering import SparseRows
 
-BIN_COUNT = 11
+BIN_COUNT = 11  # As in the paper.
 MOST_WORDS = 20_000
 """Bounds a stored model. The words in the fewest conversations are the first to go."""
 

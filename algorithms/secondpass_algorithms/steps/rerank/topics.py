@@ -18,8 +18,8 @@ LEVELS = (2, 4, 6)
 """The depths of the hierarchy that are used. Depth k has at most 2**k clusters."""
 NO_TOPIC = -1
 
-_TOPIC_WORDS_A_LEVEL = 10_000
-_MEAN_ENTRIES_A_LEVEL = 9_000
+_TOPIC_WORDS_A_LEVEL = 10_000  # As in the paper.
+_MEAN_ENTRIES_A_LEVEL = 9_000  # Set by judgement: it trades the means' exactness for a small model.
 
 
 class Topics:
@@ -144,6 +144,7 @@ def _nearest(
     weights: Singles,
     cluster_counts: Ints,
 ) -> Ints:
+    """At each level, the cluster whose mean has the greatest dot product with the history's TF-IDF vector."""
     counts = np.zeros(len(keys), np.int32)
     distinct, size = np.empty(len(history), np.int32), 0
     for key in history:

@@ -10,7 +10,7 @@ import numpy as np
 from secondpass_algorithms.base.compiled import Floats, Longs
 from secondpass_algorithms.base.hashing import KeyIndex
 from secondpass_algorithms.base.words import hashes_of, normalized_words
-from secondpass_algorithms.lattice import Paths, best_string_paths, path_errors, regrets
+from secondpass_algorithms.lattice import Paths, best_string_paths, path_errors, shortfalls
 from secondpass_algorithms.lattice.nbest_lists import USUAL_GAP
 from secondpass_algorithms.models.examples import Example, Progress, fold_numbers
 from secondpass_algorithms.models.ngrams import NgramModel, estimate
@@ -28,13 +28,14 @@ MIN_DEV_ROWS, MIN_TRAINING_ROWS = 20, 100
 UNTUNED_WEIGHTS = np.array([1.0, -0.4, 0.6, 1.6, -0.25, -0.3, 0.3])
 """For `DENSE_FEATURES`, with no recognizer output to tune them on. They help on each of four dev sets."""
 
+# Set by judgement. Most trade the quality of the fit against training time.
 _FOLDS = 5
-_HYPOTHESES = 50
-_TUNING_ROWS = 1500
-_STRENGTH = 3.0
-_MAX_PASSES = 8
+_HYPOTHESES = 50  # In each n-best list.
+_TUNING_ROWS, _TUNING_ROUNDS = 1500, 2  # For the dense weights.
+_STRENGTH = 3.0  # See `fit_ranking`.
+_MAX_PASSES = 8  # Dev picks the best pass, and the better of these two rates.
 _RATES = {Learner.PERCEPTRON: (0.1, 0.4), Learner.LOSS_SENSITIVE: (0.1, 0.4), Learner.LOG_LINEAR: (0.1, 0.3)}
-_MAX_FEATURES = 200_000
+_MAX_FEATURES, _LEAST_WEIGHT = 200_000, 0.005  # These bound the size of the stored model.
 
 
 @dataclass(frozen=True)
@@ -78,8 +79,8 @@ def train_rerank(
     else:
         model = replace(model, topics=fit_topics(_conversations(train)))
         lists = [*progress(_out_of_fold(train, model, recipe), "listing hypotheses", len(heard))]
-        checks = [*progress(_lists(dev, model), "listing dev's", len(dev))]
-        model, notes = _fit_sparse(lists, checks, model, recipe, unit, progress)
+        dev_lists = [*progress(_lists(dev, model), "listing dev's", len(dev))]
+        model, notes = _fit_sparse(lists, dev_lists, model, recipe, unit, progress)
     ways = [replace(model, by_consensus=choice) for choice in (False, True)]
     return min(ways, key=lambda way: errors_by_row(sample, way).sum()), notes
 
@@ -104,7 +105,7 @@ def _conversations(examples: Sequence[Example]) -> list[Longs]:
 
 def _unit_of_scores(examples: Sequence[Example]) -> Floats:
     """Dense features are tuned in these units, so that the recognizer's scale does not matter."""
-    gaps = np.concatenate([regrets(each.lattice) for each in examples if each.lattice is not None])
+    gaps = np.concatenate([shortfalls(each.lattice) for each in examples if each.lattice is not None])
     unit = np.ones(len(UNTUNED_WEIGHTS))
     unit[:2] = np.median(gaps[gaps > 0]) / USUAL_GAP if gaps.any() else 1.0
     return unit
@@ -117,7 +118,7 @@ def _best_strings(
     search = Search.of(example.lattice, language_model.order if language_model else 1)
     dense = search.dense(language_model)
     paths = best_string_paths(search.lattice.rescored(weights @ dense), _HYPOTHESES)
-    features = np.add.reduceat(dense.T[paths.arcs], paths.bounds[:-1])
+    features = paths.totals(dense.T)
     return search, paths, Candidates(features, path_errors(search.lattice, paths, example.reference))
 
 
@@ -126,7 +127,7 @@ def _tune_dense(
 ) -> Floats:
     prior = UNTUNED_WEIGHTS * (1.0 if language_model else np.eye(len(unit))[0])
     weights = prior
-    for _ in progress(range(2), "weighing the language model"):
+    for _ in progress(range(_TUNING_ROUNDS), "weighing the language model"):
         found = (_best_strings(example, language_model, weights / unit)[2] for example in dev)
         weights = fit_ranking(
             [Candidates(each.features / unit, each.errors) for each in found], prior, _STRENGTH, TOLERANCE
@@ -167,7 +168,7 @@ def _fit_sparse(
     keys = np.unique(np.concatenate([each.keys for each in train]))
     keys = keys[np.isin(keys & 3, list(recipe.families))]
     index = KeyIndex.of(keys)
-    lists, checks = pack(train, index), pack(dev, index)
+    lists, dev_lists = pack(train, index), pack(dev, index)
     base = np.concatenate([each.dense for each in train]) @ model.dense_weights
     dense = np.concatenate([each.dense for each in dev])
 
@@ -179,21 +180,20 @@ def _fit_sparse(
         )
         weights = min(
             tried,
-            key=lambda each: _list_errors(checks, dense @ model.dense_weights + all_scores(checks, each)),
+            key=lambda each: _list_errors(
+                dev_lists, dense @ model.dense_weights + all_scores(dev_lists, each)
+            ),
         )
-        return _balanced(checks, dense, model.dense_weights, unit, weights, keys & 3)
+        return _balanced(dev_lists, dense, model.dense_weights, unit, weights, keys & 3)
 
     fits = {str(learner): best_pass(learner) for learner in progress(recipe.learners, "learning")}
     if len(fits) > 1:
         mean = np.mean([fit.weights for fit in fits.values()], axis=0)
-        fits["their mean"] = _balanced(checks, dense, model.dense_weights, unit, mean, keys & 3)
+        fits["their mean"] = _balanced(dev_lists, dense, model.dense_weights, unit, mean, keys & 3)
     winner = min(fits, key=lambda learner: fits[learner].errors)
     _, dense_weights, weights = fits[winner]
-    kept = np.sort(
-        np.abs(weights).argsort(kind="stable")[::-1][
-            : min(_MAX_FEATURES, np.count_nonzero(np.abs(weights) > 0.005))
-        ]
-    )
+    count = min(_MAX_FEATURES, np.count_nonzero(np.abs(weights) > _LEAST_WEIGHT))
+    kept = np.sort(np.abs(weights).argsort(kind="stable")[::-1][:count])
     counts = ", ".join(f"{learner} {fit.errors:,}" for learner, fit in fits.items())
     model = replace(
         model, dense_weights=dense_weights, keys=keys[kept], weights=weights[kept].astype(np.float32)
@@ -214,12 +214,10 @@ def _balanced(
     fitted = fit_ranking(
         candidates, np.append(dense_weights * unit, np.ones(len(Family))), _STRENGTH, TOLERANCE
     )
-    fitted[len(unit) :] = fitted[len(unit) :].clip(0)
-    return _Fit(
-        _list_errors(dev, features @ fitted),
-        fitted[: len(unit)] / unit,
-        weights * fitted[len(unit) :][families],
-    )
+    of_dense, of_families = np.split(fitted, [len(unit)])
+    of_families = of_families.clip(0)
+    errors = _list_errors(dev, features @ np.append(of_dense, of_families))
+    return _Fit(errors, of_dense / unit, weights * of_families[families])
 
 
 def _list_errors(lists: Lists, scores: Floats) -> int:

@@ -1,11 +1,19 @@
-"""Sums over all taggings of a sentence, which normalize a CRF."""
+"""Sums over all taggings of a sentence, which normalize a CRF.
+
+This is the scaled forward-backward algorithm. For word i, tag t and the tag u before it:
+
+    forward[i, t] = masses[i, t] * sum over u of forward[i - 1, u] * transitions[u, t] / scales[i]
+    backward[i - 1, u] = sum over t of transitions[u, t] * masses[i, t] * backward[i, t] / scales[i]
+
+scales[i] makes forward[i] sum to 1, so the product of the scales is the sum over all taggings.
+"""
 
 import numpy as np
 
 from secondpass_algorithms.base.compiled import Floats, Ints, Singles, kernel
 from secondpass_algorithms.steps.tag.tagger import OUTSIDE
 
-_NEGLIGIBLE = 1e-7
+_NEGLIGIBLE = 1e-7  # About float32's precision. Tags with less probability are not followed.
 
 
 def masses_of(emissions: Singles) -> Singles:
@@ -34,7 +42,7 @@ def _forward(masses: Singles, transitions: Singles) -> tuple[Singles, Floats]:
 
 @kernel
 def log_probabilities(masses: Singles, transitions: Singles, tags: Ints, bounds: Ints) -> Floats:
-    """Of each sentence's tags. Sentence `k` has the rows `bounds[k]:bounds[k + 1]`."""
+    """The log probability of each sentence's tags. Sentence `k` has the rows `bounds[k]:bounds[k + 1]`."""
     totals = np.zeros(len(bounds) - 1)
     for sentence in range(len(totals)):
         first, before = bounds[sentence], OUTSIDE

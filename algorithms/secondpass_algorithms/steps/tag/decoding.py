@@ -28,13 +28,14 @@ from secondpass_algorithms.steps.tag.joint import Joint, search
 from secondpass_algorithms.steps.tag.tagger import Tagger
 from secondpass_algorithms.text.lexicon import log_frequency
 
-# Each grows with the number of words in a long utterance.
-MAX_ARCS, MAX_EXPANDED_ARCS = 160, 1000
+# All set by judgement. The budgets and the beam trade the rivals that are searched against time.
+MAX_ARCS, MAX_EXPANDED_ARCS = 160, 1000  # For a usual utterance. Both grow with a longer one.
 _USUAL_WORDS = 12
 _LARGEST_SIZE = 600  # In usual utterances. An expanded arc takes 5 kB, so that budget stops growing here.
-_TYPICAL_LOG_FREQUENCY, _COUNTED_TWICE = -8.0, 0.45
-_HINTED = -3.0
-_BEAM, _WIDTH = 7.0, 5
+_BEAM, _WIDTH = 7.0, 5  # See `search`.
+_TYPICAL_LOG_FREQUENCY = -8.0  # Centres the feature, so that it favours neither more words nor fewer.
+_COUNTED_TWICE = 0.45  # The share of a word's log frequency that is taken off its trigram score.
+_HINTED = -3.0  # The least trigram log probability of a hinted word.
 
 
 class Knowledge(NamedTuple):
@@ -69,7 +70,9 @@ class Decoding:
             knowledge, *expand_both_ways(small.compacted(), REACH, knowledge.tagger.width - REACH - 1, budget)
         )
 
-    def intent_logits(self, lattice: Lattice, windows: Ints) -> Singles:
+    @cached_property
+    def intent_logits(self) -> Singles:
+        lattice, windows = self.lattice, self.windows
         if (model := self.knowledge.intents) is None:
             return np.zeros(0, np.float32)
         spoken = lattice.word != EPSILON
@@ -79,10 +82,6 @@ class Decoding:
         )
         logits: Singles = model.scores(keys[None], values[None])[0] + dense @ model.dense
         return logits
-
-    @cached_property
-    def first_intent_logits(self) -> Singles:
-        return self.intent_logits(self.lattice, self.windows)
 
     @cached_property
     def _language_scores(self) -> Floats:
@@ -101,7 +100,7 @@ class Decoding:
         return np.asarray(scores * (is_word | is_last))
 
     def _masses(self, tagger: Tagger, windows: Ints) -> Singles:
-        logits = self.first_intent_logits
+        logits = self.intent_logits
         return masses_of(
             tagger.emissions(self.lattice.keys, windows, softmax(logits) if len(logits) else logits)
         )
@@ -110,13 +109,7 @@ class Decoding:
         tagger = self.knowledge.tagger
         masses = self._masses(tagger, self.windows)
         return search(
-            self.lattice,
-            self._language_scores,
-            masses,
-            tagger.transition_masses,
-            weights,
-            _BEAM,
-            _WIDTH,
+            self.lattice, self._language_scores, masses, tagger.transition_masses, weights, _BEAM, _WIDTH
         )
 
     def finalists(self, joint: Joint, count: int, with_crf: bool = True) -> Finalists:
@@ -127,11 +120,7 @@ class Decoding:
         paths = best_string_paths(lattice, count, pairs[1:].astype(np.int32))
         crf_scores = np.zeros(len(paths.bounds) - 1)
         if with_crf and (crf := self.knowledge.crf):
-            is_word = lattice.word[paths.arcs] != EPSILON
-            arcs, bounds = paths.arcs[is_word], np.append(0, is_word.cumsum()).astype(np.int32)[paths.bounds]
+            arcs, bounds = paths.spoken(lattice)
             masses = self._masses(crf, self.windows[joint.given_arcs[arcs]])
             crf_scores = log_probabilities(masses, crf.transition_masses, joint.tags[arcs], bounds)
-        return Finalists(
-            paths,
-            np.column_stack([np.add.reduceat(joint.features[paths.arcs], paths.bounds[:-1]), crf_scores]),
-        )
+        return Finalists(paths, np.column_stack([paths.totals(joint.features), crf_scores]))

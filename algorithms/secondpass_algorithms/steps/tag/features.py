@@ -17,7 +17,7 @@ WIDTH = 2 * REACH + 1
 
 _PAIRS = ((0, 1), (1, 2), (2, 3), (3, 4), (1, 3))
 _OWN_COLUMNS = 7
-_LISTS_PER_WORD = 3
+_LISTS_PER_WORD = 3  # Set by judgement: a word in more of the user's lists gives keys for the first three.
 COLUMNS = _OWN_COLUMNS + _LISTS_PER_WORD
 
 

@@ -13,26 +13,26 @@ from secondpass_algorithms.models.sparse import Batch, SparseLinear, blank_model
 from secondpass_algorithms.text.lexicon import EMBEDDING_SIZE, embed, log_frequency
 
 INPUTS = 2 * EMBEDDING_SIZE + 1
-_STEM = 4
+# All set by judgement. A stored model depends on those that shape its features.
+_STEM = 4  # The first letters of a word, which stand in for its stem.
+_LENGTH_POWER = -0.25  # Scales the counts, so that long sentences do not get far larger scores.
+_COMMONEST, _LEAST_CONTENT, _MOST_CONTENT = 2, 0.5, 8  # Rarer words weigh more in the mean embedding.
 _LONGEST = 60  # Words of a training sentence.
-_PASSES, _BATCH, _FREQUENT = 16, 32, 4
+_PASSES, _BATCH, _FREQUENT = 16, 32, 4  # See `blank_model` and `fit_sparse`.
 _RATE, _DENSE_RATE, _DROPOUT = 0.4, 0.15, 0.4
+LEAST_WEIGHT = 0.03  # Smaller weights are dropped, which trades a little accuracy for a smaller model.
 
 
 def describe(words: Sequence[str], before: Ints, own: Ints, counts: Floats) -> tuple[Longs, Singles, Singles]:
     """The keys, values and dense vector for bigrams of indices into `words`, with their expected counts."""
     by_word = np.bincount(own, counts, len(words))
     length = max(by_word.sum(), 1.0)
-    keys = np.concatenate(
-        [
-            hashes_of(words),
-            ~hashes_of(word[:_STEM] for word in words),
-            _bigrams(hashes_of(words), before, own),
-        ]
-    )
-    values = np.concatenate([by_word, by_word, counts]) * length**-0.25
+    hashes, stems = hashes_of(words), ~hashes_of(word[:_STEM] for word in words)
+    keys = np.concatenate([hashes, stems, _bigrams(hashes, before, own)])
+    values = np.concatenate([by_word, by_word, counts]) * length**_LENGTH_POWER
     vectors = np.array([embed(word) for word in words])
-    content = by_word * np.array([min(-log_frequency(word) - 2, 8) for word in words]).clip(0.5)
+    rarity = np.array([-log_frequency(word) - _COMMONEST for word in words])
+    content = by_word * rarity.clip(_LEAST_CONTENT, _MOST_CONTENT)
     mean = content @ vectors
     peak = (vectors * by_word.clip(0, 1)[:, None]).max(axis=0)
     dense = np.concatenate([2 * min(by_word.sum(), 1.0) * mean / (np.linalg.norm(mean) or 1.0), peak, [1.0]])
@@ -46,7 +46,7 @@ def _bigrams(hashes: Longs, before: Ints, own: Ints) -> Longs:
 
 @dataclass(frozen=True, eq=False)
 class Sentences:
-    """Described, as padded rows."""
+    """The output of `describe` for many sentences, as padded rows."""
 
     keys: Longs
     values: Singles
@@ -77,15 +77,11 @@ class Sentences:
         def batches() -> Iterator[Batch]:
             for _ in range(_PASSES):
                 for chosen in np.array_split(generator.permutation(rows), len(rows) // _BATCH + 1):
-                    yield Batch(
-                        features[chosen],
-                        self.values[chosen],
-                        self.dense[chosen],
-                        partial(_slopes, labels[chosen]),
-                    )
+                    slopes = partial(_slopes, labels[chosen])
+                    yield Batch(features[chosen], self.values[chosen], self.dense[chosen], slopes)
 
         fit_sparse(model, batches(), _RATE, _DENSE_RATE, _DROPOUT)
-        return model.without_small_weights(0.03)
+        return model.without_small_weights(LEAST_WEIGHT)
 
 
 def _slopes(labels: Ints, scores: Singles) -> Singles:

@@ -1,4 +1,13 @@
-"""The joint search: a lattice whose nodes also know the last tag, so that its paths are words with tags."""
+"""The joint search: a lattice whose nodes also know the last tag, so that its paths are words with tags.
+
+Let best[n, t] be the best score of a path to node n whose last tag is t, with best[0, O] = 0. Then
+
+    best[n, t] = max over arcs a: s -> n and tags u of best[s, u] + weights . features(a, u, t)
+    P(t | u, a) = masses[a, t] * transitions[u, t], normalized over t
+
+The `FEATURES` are the arc's score, log P(t | u, a), the arc's language-model score, 1 for a word, and 1 for a
+tag that begins a slot. An epsilon arc keeps the tag u.
+"""
 
 from typing import NamedTuple
 
@@ -10,6 +19,7 @@ from secondpass_algorithms.steps.tag.tagger import OUTSIDE
 
 NO_TAG = -1
 FEATURES = ("recognizer", "tagger", "language model", "words", "slots")
+_RECOGNIZER, _TAGGER, _LANGUAGE, _WORDS, _SLOTS = range(len(FEATURES))
 
 
 class Joint(NamedTuple):
@@ -19,6 +29,7 @@ class Joint(NamedTuple):
     features: Floats
     """By arc, the `FEATURES` whose weighted sum is its score."""
     given_arcs: Ints
+    """By arc, the arc of the searched lattice that it copies."""
 
 
 def search(
@@ -53,6 +64,7 @@ def _explore(
     beam: float,
     width: int,
 ) -> tuple[Ints, Floats]:
+    """The source state, target state, arc and tag of each link that is tried, and its features."""
     node_count, tag_count = len(offsets) - 1, len(transitions)
     # A state is a node and a tag. Those of one node form a list that is linked backwards.
     state_of, latest = np.full((node_count, tag_count), -1, np.int32), np.full(node_count, -1)
@@ -77,8 +89,9 @@ def _explore(
                     if shares[tag] <= least * top:
                         continue
                     tagger = np.log(shares[tag] / np.float64(total))
-                    gain = weights[0] * score[arc, 0] + weights[1] * tagger + weights[2] * score[arc, 1]
-                    reached = best[state] + gain + is_word * (weights[3] + weights[4] * (tag % 2))
+                    gain = weights[_RECOGNIZER] * score[arc, 0] + weights[_TAGGER] * tagger
+                    gain += weights[_LANGUAGE] * score[arc, 1]
+                    reached = best[state] + gain + is_word * (weights[_WORDS] + weights[_SLOTS] * (tag % 2))
                     if state_of[target[arc], tag] < 0:
                         states.append((tag, latest[target[arc]]))
                         state_of[target[arc], tag] = latest[target[arc]] = len(best)
@@ -88,14 +101,14 @@ def _explore(
                     links.append((state, onward, wide(arc), tag if is_word else NO_TAG))
                     values.append(tagger)
 
-    columns, features = np.empty((4, len(links)), np.int32), np.zeros((len(links), 5))
+    columns, features = np.empty((4, len(links)), np.int32), np.zeros((len(links), len(weights)))
     for index, link in enumerate(links):
         columns[0, index], columns[1, index], columns[2, index], columns[3, index] = link
         if link[2] != NEW_ARC:
-            features[index, 0], features[index, 2] = score[link[2], 0], score[link[2], 1]
-        features[index, 1] = values[index]
+            features[index, _RECOGNIZER], features[index, _LANGUAGE] = score[link[2], 0], score[link[2], 1]
+        features[index, _TAGGER] = values[index]
         if link[3] != NO_TAG:
-            features[index, 3], features[index, 4] = 1.0, link[3] % 2
+            features[index, _WORDS], features[index, _SLOTS] = 1.0, link[3] % 2
     return columns, features
 
 
@@ -103,6 +116,7 @@ def _explore(
 def _survivors(
     states: list[tuple[int, int]], best: list[float], state: int, beam: float, width: int
 ) -> list[int]:
+    """Of the node whose last state is `state`, the `width` best states within `beam`, best first."""
     ranked = [state][:0]
     while state >= 0:
         place = len(ranked)
@@ -124,7 +138,11 @@ def slot_posterior(joint: Joint, posterior: Floats, arcs: Ints) -> float:
 def _expected_slots(
     offsets: Ints, target: Ints, label: Ints, tags: Ints, posterior: Floats, slot: Ints
 ) -> float:
-    # By node and count of the slot's words just read, the probability of being there.
+    """Let mass[n, k] be the probability of reaching node n just after the first k words and tags of `slot`.
+
+    mass[n, 0] is the node's posterior. An arc n -> t passes its share of mass[n, k] to mass[t, k] if it is
+    silent, and to mass[t, k + 1] if it has the next word and tag. A slot counts if no I tag follows.
+    """
     mass, expected = np.zeros((len(offsets) - 1, len(slot) + 1)), 0.0
     for node in range(len(mass) - 1):
         mass[node, 0] = visits = posterior[offsets[node] : offsets[node + 1]].sum()

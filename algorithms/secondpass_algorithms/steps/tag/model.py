@@ -24,12 +24,13 @@ from secondpass_algorithms.steps.tag.risk import with_best_slots
 from secondpass_algorithms.steps.tag.tagger import Tagger, tag_names
 from secondpass_algorithms.text.tags import spans_of
 
-_FINALISTS = 12
+# Set by judgement. Both trade exactness against time.
+_FINALISTS = 12  # Hypotheses that the CRF rescores, and whose slots are compared.
 _MAX_SUMMED_CELLS = 2_000_000
 
 
 class Tuning(NamedTuple):
-    """What is set on dev."""
+    """What is set on dev. The defaults, for too little dev data, are set by judgement."""
 
     weights: Sequence[float] = (1.0, 1.0, 0.5, 1.0, -1.0, 0.0)
     """For the joint search's `FEATURES`, and then the CRF."""
@@ -67,10 +68,8 @@ class TagModel:
     def tag(self, decoding: Decoding, tuning: Tuning) -> Tagging:
         weights = np.array(tuning.weights)
         joint = decoding.search(weights[: len(FEATURES)])
-        lattice, path = (
-            joint.lattice,
-            with_best_slots(joint, decoding.finalists(joint, _FINALISTS, bool(weights[-1])), weights),
-        )
+        finalists = decoding.finalists(joint, _FINALISTS, with_crf=bool(weights[-1]))
+        lattice, path = joint.lattice, with_best_slots(joint, finalists, weights)
         spoken = lattice.spoken(path)
         tags = [self.tags[tag] for tag in joint.tags[spoken].tolist()]
         _untag_closing_marks(lattice.spell(spoken), tags)
@@ -80,7 +79,7 @@ class TagModel:
         confidences = sigmoid(evidence @ tuning.slot_calibration).clip(1e-4, 1 - 1e-4)
         if lattice.ceiling is not None:
             confidences = np.fmin(confidences, [np.fmin.reduce(lattice.ceiling[arcs]) for arcs in slots])
-        logits, intent = decoding.first_intent_logits.astype(np.float64), None
+        logits, intent = decoding.intent_logits.astype(np.float64), None
         if self.intents and tags:
             intent = Intent(
                 self.intents[int(logits.argmax())], float(softmax(tuning.intent_sharpness * logits).max())
@@ -145,9 +144,5 @@ def _slot_evidence(joint: Joint, slots: Sequence[Ints]) -> Floats:
         shares = [posterior[arcs].min() for arcs in slots]
     for row, (share, arcs) in enumerate(zip(shares, slots)):
         own = 1.0 if lattice.confidence is None else np.nan_to_num(lattice.confidence[arcs], nan=1.0).prod()
-        evidence[row, :3] = (
-            logit(own * share),
-            np.log(max(own, 0.01)),
-            np.log(len(arcs)),
-        )
+        evidence[row, :3] = logit(own * share), np.log(max(own, 0.01)), np.log(len(arcs))
     return evidence

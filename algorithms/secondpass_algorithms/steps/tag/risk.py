@@ -9,6 +9,7 @@ from secondpass_algorithms.steps.tag.decoding import Finalists
 from secondpass_algorithms.steps.tag.joint import Joint
 from secondpass_algorithms.steps.tag.tagger import OUTSIDE
 
+# Both set by judgement.
 _WORTHWHILE = 0.4  # A slot adds to the expected F1 if it is likelier than half of that F1.
 _WORDS_TOO = 0.05  # The weight of a hypothesis's own score beside its slots.
 

@@ -87,6 +87,7 @@ class Tagger:
 
 @kernel
 def _add_words(scores: Singles, by_word: Singles, windows: Ints, bias: Singles) -> None:
+    """In place, add the bias and what each word of a row's window gives from its place."""
     for row in range(len(scores)):
         for tag in range(len(bias)):
             scores[row, tag] += bias[tag]

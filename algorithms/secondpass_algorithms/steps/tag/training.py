@@ -17,17 +17,18 @@ from secondpass_algorithms.models.sparse import Batch, SparseLinear, blank_model
 from secondpass_algorithms.steps.tag.crf import expectations, masses_of
 from secondpass_algorithms.steps.tag.decoding import Knowledge
 from secondpass_algorithms.steps.tag.features import REACH, WIDTH, Vocabulary, pair_keys
-from secondpass_algorithms.steps.tag.intents import Sentences
+from secondpass_algorithms.steps.tag.intents import LEAST_WEIGHT, Sentences
 from secondpass_algorithms.steps.tag.model import TagModel
 from secondpass_algorithms.steps.tag.tagger import OUTSIDE, Tagger, may_follow, tag_names
 from secondpass_algorithms.text.lexicon import EMBEDDING_SIZE, embed
 from secondpass_algorithms.text.tags import spans_of
 
 MAX_TYPES, MAX_INTENTS = 500, 2000
-_PASSES, _LEAST_BATCHES, _BATCH, _FREQUENT = 10, 300, 32, 30
-_RATE, _DENSE_RATE, _DROPOUT = 0.12, 0.15, 0.4
-_INTENT_FOLDS = 4
-_SENTENCES_PER_LIST = 300
+# All set by judgement.
+_PASSES, _LEAST_BATCHES, _BATCH, _FREQUENT = 10, 300, 32, 30  # Little data gets more passes.
+_RATE, _DENSE_RATE, _DROPOUT = 0.12, 0.15, 0.4  # See `blank_model` and `fit_sparse`.
+_INTENT_FOLDS = 4  # More folds come closer to the final classifier, and take longer.
+_SENTENCES_PER_VALUE, _SENTENCES_PER_LIST = 3, 300  # Made-up sentences must not drown the real ones.
 
 
 @dataclass(frozen=True)
@@ -70,16 +71,8 @@ def train_tagger(examples: Sequence[Example], recipe: TagRecipe, progress: Progr
     vocabulary, width = Vocabulary(recipe.values), WIDTH if recipe.sees_right else REACH + 1
     fit = partial(_fit_tagger, tokens, 2 * len(types) + 1, vocabulary, width)
     tagger, crf = map(fit, progress([False, True], "training taggers"))
-    return TagModel(
-        types,
-        names,
-        Knowledge(
-            tagger,
-            estimate([*(example.reference for example in examples), *listed]),
-            intent_model,
-            crf,
-        ),
-    )
+    language_model = estimate([*(example.reference for example in examples), *listed])
+    return TagModel(types, names, Knowledge(tagger, language_model, intent_model, crf))
 
 
 def _fit_intents(
@@ -88,10 +81,8 @@ def _fit_intents(
     guesses = np.zeros((len(examples), len(names)), np.float32)
     if not names:
         return None, guesses
-    sentences, number = (
-        Sentences.of([each.reference for each in examples]),
-        {name: k for k, name in enumerate(names)},
-    )
+    sentences = Sentences.of([each.reference for each in examples])
+    number = {name: index for index, name in enumerate(names)}
     labels = np.array([number.get(each.intent or "", -1) for each in examples], np.int32)
     folds = hashes_of(" ".join(each.reference) for each in examples) % _INTENT_FOLDS
     for fold in progress(range(_INTENT_FOLDS), "learning intents"):
@@ -107,11 +98,9 @@ def _with_listed_values(
     generator = random.Random(0)
     for kind, values in sorted(lists.items()):
         places = [(row, span) for row in rows for span in spans_of(row[0].tags or ()) if span.type == kind]
-        for _ in range(min(3 * len(values), _SENTENCES_PER_LIST)):
-            ((example, guess), (_, first, last)), value = (
-                generator.choice(places),
-                generator.choice(values).split(),
-            )
+        for _ in range(min(_SENTENCES_PER_VALUE * len(values), _SENTENCES_PER_LIST)):
+            (example, guess), (_, first, last) = generator.choice(places)
+            value = generator.choice(values).split()
             words, tags = list(example.reference), list(example.tags or ())
             words[first : last + 1] = value
             tags[first : last + 1] = [f"B-{kind}", *[f"I-{kind}"] * (len(value) - 1)]
@@ -125,13 +114,8 @@ def _tokens(rows: Sequence[tuple[Example, Singles]], names: Sequence[str]) -> _T
     windows = np.lib.stride_tricks.sliding_window_view(np.array(padded, np.int32), WIDTH)
     tags = [number[tag] for example, _ in rows for tag in example.tags or ["O"] * len(example.reference)]
     bounds = np.cumsum([0, *(len(example.reference) for example, _ in rows)])
-    return _Tokens(
-        list(ids),
-        windows[windows[:, REACH] > 0],
-        np.array(tags, np.int32),
-        bounds,
-        np.array([guess for _, guess in rows]),
-    )
+    intents = np.array([guess for _, guess in rows])
+    return _Tokens(list(ids), windows[windows[:, REACH] > 0], np.array(tags, np.int32), bounds, intents)
 
 
 def _fit_tagger(tokens: _Tokens, tag_count: int, vocabulary: Vocabulary, width: int, is_crf: bool) -> Tagger:
@@ -172,4 +156,4 @@ def _fit_tagger(tokens: _Tokens, tag_count: int, vocabulary: Vocabulary, width: 
                 yield Batch(features[rows], values, dense, partial(slopes, tokens.tags[rows], bounds))
 
     fit_sparse(linear, batches(), _RATE, _DENSE_RATE, _DROPOUT)
-    return Tagger(linear.without_small_weights(0.03), transitions, vocabulary, width)
+    return Tagger(linear.without_small_weights(LEAST_WEIGHT), transitions, vocabulary, width)

@@ -7,20 +7,23 @@ from typing import NamedTuple
 import numpy as np
 
 from secondpass_algorithms.base.compiled import Floats, Ints
-from secondpass_algorithms.lattice import Lattice, path_errors, regrets
+from secondpass_algorithms.lattice import Lattice, path_errors, shortfalls
 from secondpass_algorithms.models.examples import Example
 from secondpass_algorithms.models.logistic import fit_logistic
 from secondpass_algorithms.models.ranking import Candidates, fit_ranking
 from secondpass_algorithms.models.sparse import softmax
+from secondpass_algorithms.scoring.confidences import log_loss
 from secondpass_algorithms.steps.tag.decoding import Decoding
 from secondpass_algorithms.steps.tag.joint import FEATURES, NO_TAG, Joint
 from secondpass_algorithms.steps.tag.model import Tagging, TagModel, Tuning
 from secondpass_algorithms.text.tags import slot_values
 
 MIN_ROWS = 20
-_ROUNDS, _HYPOTHESES = 2, 40
-_STRENGTH, _TOLERANCE = 3.0, 0.5
-_WORD_ERROR = 0.3  # Beside a slot that is missed or false.
+# Set by judgement.
+_ROUNDS, _HYPOTHESES = 2, 40  # Of decoding, and the hypotheses kept from each. More of either takes longer.
+_STRENGTH, _TOLERANCE = 3.0, 0.5  # See `fit_ranking`.
+_WORD_ERROR = 0.3  # The cost of a wrong word, where a missed or false slot costs 1.
+_USUAL_SHORTFALL = 2  # The recognizer's scores are scaled to this median before their weight is fitted.
 
 
 class Trial(NamedTuple):
@@ -44,10 +47,10 @@ def tune(model: TagModel, trials: Sequence[Trial], muted: Sequence[str] = ()) ->
 
 
 def _weights(model: TagModel, cases: Sequence[tuple[Example, Decoding]], muted: Sequence[str]) -> Floats:
-    gaps = np.concatenate([np.zeros(0), *(regrets(decoding.lattice) for _, decoding in cases)])
+    gaps = np.concatenate([np.zeros(0), *(shortfalls(decoding.lattice) for _, decoding in cases)])
     # In these units the recognizer's scale does not matter, and a muted feature is always 0.
     factor = np.array([name not in muted for name in (*FEATURES, "crf")], np.float64)
-    factor[0] = 2 / np.median(gaps[gaps > 0]) if gaps.any() else 1.0
+    factor[0] = _USUAL_SHORTFALL / np.median(gaps[gaps > 0]) if gaps.any() else 1.0
     prior = weights = np.array(Tuning().weights)
     lists: list[Candidates] = []
     for _ in range(_ROUNDS):
@@ -68,9 +71,7 @@ def _candidates(model: TagModel, example: Example, decoding: Decoding, weights: 
     joint = decoding.search(weights)
     paths, features = decoding.finalists(joint, _HYPOTHESES)
     truth = slot_values(example.reference, example.tags or ())
-    slot_errors = [
-        _slot_errors(truth, model, joint, path) for path in np.split(paths.arcs, paths.bounds[1:-1])
-    ]
+    slot_errors = [_slot_errors(truth, model, joint, path) for path in paths.separate()]
     return Candidates(
         features, slot_errors + _WORD_ERROR * path_errors(joint.lattice, paths, example.reference)
     )
@@ -108,7 +109,6 @@ def _intent_sharpness(results: Sequence[tuple[Example, Tagging]], names: Sequenc
     is_right = np.array([names[int(each.argmax())] == intent for intent, each in known])
 
     def loss(sharpness: float) -> float:
-        confidences = softmax(sharpness * logits).max(axis=1).clip(1e-4, 1 - 1e-4)
-        return float(-np.log(np.where(is_right, confidences, 1 - confidences)).sum())
+        return log_loss(softmax(sharpness * logits).max(axis=1), is_right)
 
     return float(min(np.geomspace(0.25, 2, 25).round(3), key=loss))

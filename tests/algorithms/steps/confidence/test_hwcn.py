@@ -10,13 +10,13 @@ from secondpass_algorithms.lattice import (
     Hypothesis,
     build_lattice,
     consensus,
+    correct_arcs,
     forward_backward,
     from_nbest,
     split_words,
 )
 from secondpass_algorithms.steps.confidence.features import FEATURE_COUNT, describe
 from secondpass_algorithms.steps.confidence.hwcn import best_mean_path, build_hwcn
-from secondpass_algorithms.steps.confidence.labels import _on_closest_paths
 from tests.lattices import all_paths, best_scores, edit_distance, lattices, path_words, sentences
 
 
@@ -71,8 +71,7 @@ def test_the_path_of_best_mean_is_exact(lattice, generator):
 
 @given(lattices(), sentences)
 def test_an_arc_is_right_if_the_closest_path_through_it_matches_it(lattice, reference):
-    graph = lattice.source, lattice.target, lattice.label
-    labels = _on_closest_paths(*graph, lattice.labels_of(reference), lattice.node_count)
+    labels = correct_arcs(lattice, reference)
     fewest = min(edit_distance(words, reference) for words in best_scores(lattice))
     for arc, label in enumerate(labels):
         paths = [path for path in all_paths(lattice) if arc in path]

@@ -51,7 +51,7 @@ def apply_hints(lattice: Lattice, hint_sets: Sequence[HintSet], *, sound_alikes:
 
     if sound_alikes:
         places = is_word[result.word[path]].nonzero()[0].astype(np.int32)
-        keys = [lattice.keys[word] for word in result.word[path[places]].tolist()]
+        keys = result.keys_on(path[places])
         support = support[copied[path[places]]]
         if found := find_sound_alikes(keys, support, weighted):
             result = splice(_capped(result, np.full(result.arc_count, np.nan)), path, places, support, found)

@@ -106,7 +106,10 @@ def _completions(
 
 @kernel
 def _covered(source: Ints, target: Ints, spoken: Bools, length: Ints) -> Bools:
-    """The spoken arcs that lie within `length` words before the end of some arc."""
+    """The spoken arcs that lie within `length` words before the end of some arc.
+
+    owed[s] counts such words before node s: the most, over arcs s -> t, of max(length, owed[t]) - covered.
+    """
     owed = np.zeros(len(source) + 1, np.int32)
     covered = np.zeros(len(source), np.bool_)
     for arc in range(len(source) - 1, -1, -1):

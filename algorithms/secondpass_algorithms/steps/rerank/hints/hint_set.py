@@ -12,6 +12,7 @@ from secondpass_algorithms.text.hints import Hint
 from secondpass_algorithms.text.lexicon import log_frequency, packed_phones
 from secondpass_algorithms.text.phrases import ROOT, PhraseTrie, advance
 
+# Tuned on `assistant/train`, as docs/hints.md describes.
 _BOOST_PER_NAT = 0.07
 _BOOST_PER_FURTHER_WORD = 1.0
 _MOST_DEFAULT = 6.0

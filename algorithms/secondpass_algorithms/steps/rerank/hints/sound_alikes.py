@@ -14,10 +14,11 @@ from secondpass_algorithms.text.lexicon.sounds import GAP_COST
 MAX_TRIALS = 2_000_000
 """Pairs of a hint and a first word, for each set. Beyond that, only the most doubtful words are tried."""
 
+# The thresholds and `WEIGHTS` were tuned on `assistant/train`, as docs/hints.md describes.
 _LOG_FREQUENCIES, _PRESUMED_SUPPORTS = (-11.0, -8.0), (0.4, 0.95)
 """A word with no evidence, as in plain text, is trusted the more, the commoner it is."""
 
-_CERTAIN = 0.9
+_CERTAIN = 0.9  # Words with this much mean support are never replaced.
 _VERBATIM = -1.0  # In place of a distance, for a hint that is there word for word.
 _MAX_DISTANCE = 4.0
 _MAX_DISTANCE_PER_PHONE = 0.3
@@ -75,7 +76,10 @@ def find_sound_alikes(
 
 
 def _best_apart(candidates: list[SoundAlike]) -> list[SoundAlike]:
-    """Weighted interval scheduling."""
+    """Weighted interval scheduling. totals[k] is the best gain from the k candidates that stop first.
+
+    totals[k + 1] = max(totals[k], totals[those that stop before candidate k begins] + its gain)
+    """
     candidates = sorted(candidates, key=lambda each: each.stop)
     ended_before = np.searchsorted(
         [each.stop for each in candidates], [each.first for each in candidates], "right"
@@ -168,6 +172,7 @@ def _prefix_distances(
 ) -> tuple[int, int]:
     """Set `row[n]` to the edit distance between a hint's phones and the `n` that are heard from `begin` on.
 
+    After each phone p, row'[n] = min(row[n - 1] + costs[p, the n-th heard], row[n] + GAP, row'[n - 1] + GAP).
     Returns the range of `n` outside which it exceeds `limit`. Only that range is ever filled, and for most
     hints it is empty after a phone or two.
     """

@@ -65,7 +65,7 @@ def splice(
 
 def _ceilings(lattice: Lattice, heard: Ints, support: Floats, found: SoundAlike) -> list[float]:
     """A word that was heard anyway keeps its support. Another's odds fall with the distance in sound."""
-    own = {lattice.keys[word]: value for word, value in zip(lattice.word[heard].tolist(), support.tolist())}
+    own = dict(zip(lattice.keys_on(heard), support.tolist()))
     guessed = _HOMOPHONE_CEILING * math.exp(-found.distance)
     return [own.pop(normalize(word), guessed) for word in found.spelling]
 
