@@ -17,7 +17,7 @@ from secondpass_algorithms.steps.rerank.features import (
     word_features,
 )
 from secondpass_algorithms.steps.rerank.topics import Topics
-from secondpass_algorithms.text.lexicon import log_frequency
+from secondpass_algorithms.text.lexicon import TYPICAL_LOG_FREQUENCY, log_frequency
 
 DENSE_FEATURES = (
     "recognizer",
@@ -30,7 +30,6 @@ DENSE_FEATURES = (
 )
 MAX_ARCS, MAX_ARCS_PER_WORD = 4000, 30  # Set by judgement: more keep more rivals, and take longer.
 _LARGEST_BUDGET = 1_000_000  # However long the utterance, since an arc may take 2 kB in the steps after.
-_TYPICAL_LOG_FREQUENCY = -8.0  # Centres the feature. Set by judgement; stored weights depend on it.
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,7 +57,7 @@ class Search:
         columns[0] = lattice.score
         if lattice.language is not None:
             columns[1] = lattice.language
-        frequency = np.array([log_frequency(key) for key in lattice.keys]) - _TYPICAL_LOG_FREQUENCY
+        frequency = np.array([log_frequency(key) for key in lattice.keys]) - TYPICAL_LOG_FREQUENCY
         is_unknown = np.zeros(len(frequency), np.bool_)
         if language_model is not None:
             columns[2, self.arcs] = language_model.log_probabilities(self.ngrams)

@@ -26,14 +26,13 @@ from secondpass_algorithms.steps.tag.crf import log_probabilities, masses_of
 from secondpass_algorithms.steps.tag.features import REACH
 from secondpass_algorithms.steps.tag.joint import Joint, search
 from secondpass_algorithms.steps.tag.tagger import Tagger
-from secondpass_algorithms.text.lexicon import log_frequency
+from secondpass_algorithms.text.lexicon import TYPICAL_LOG_FREQUENCY, log_frequency
 
 # All set by judgement. The budgets and the beam trade the rivals that are searched against time.
 MAX_ARCS, MAX_EXPANDED_ARCS = 160, 1000  # For a usual utterance. Both grow with a longer one.
 _USUAL_WORDS = 12
 _LARGEST_SIZE = 600  # In usual utterances. An expanded arc takes 5 kB, so that budget stops growing here.
 _BEAM, _WIDTH = 7.0, 5  # See `search`.
-_TYPICAL_LOG_FREQUENCY = -8.0  # Centres the feature, so that it favours neither more words nor fewer.
 _COUNTED_TWICE = 0.45  # The share of a word's log frequency that is taken off its trigram score.
 _HINTED = -3.0  # The least trigram log probability of a hinted word.
 
@@ -91,7 +90,7 @@ class Decoding:
         trigrams, is_last = hashes[self.windows[:, : REACH + 1]], lattice.target == lattice.node_count - 1
         is_word = lattice.word != EPSILON
         trigrams[~is_word, -1] = END
-        frequency = np.array([log_frequency(key) - _TYPICAL_LOG_FREQUENCY for key in lattice.keys])
+        frequency = np.array([log_frequency(key) - TYPICAL_LOG_FREQUENCY for key in lattice.keys])
         # The recognizer has counted a word's frequency in English already.
         by_word = frequency * model.knows(lattice.hashes) * -_COUNTED_TWICE
         scores = model.log_probabilities(trigrams) + by_word[lattice.word] * is_word

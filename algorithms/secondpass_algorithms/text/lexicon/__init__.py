@@ -3,7 +3,7 @@
 Words are given as `words.normalize` leaves them. Every function answers for any string.
 """
 
-from secondpass_algorithms.text.lexicon.dictionary import log_frequency
+from secondpass_algorithms.text.lexicon.dictionary import TYPICAL_LOG_FREQUENCY, log_frequency
 from secondpass_algorithms.text.lexicon.embeddings import EMBEDDING_SIZE, embed
 from secondpass_algorithms.text.lexicon.phones import PHONES, phone_distances
 from secondpass_algorithms.text.lexicon.pronunciation import pronounce
@@ -12,6 +12,7 @@ from secondpass_algorithms.text.lexicon.sounds import packed_phones, sound_dista
 __all__ = [
     "EMBEDDING_SIZE",
     "PHONES",
+    "TYPICAL_LOG_FREQUENCY",
     "embed",
     "log_frequency",
     "packed_phones",

@@ -13,6 +13,9 @@ LOG_FREQUENCY_FLOOR = -22.0
 
 _NATS_PER_STEP = LOG_FREQUENCY_FLOOR / 255
 
+TYPICAL_LOG_FREQUENCY = -8.0
+"""Centres a feature, so that it favours neither more words nor fewer. Stored weights depend on it."""
+
 
 class _Dictionary:
     def __init__(self, tensors: storage.Tensors) -> None:
