@@ -37,7 +37,7 @@ run_demo() {
   grep -q 'median round trip' demo.txt || fail "the demo did not reach its end"
 }
 
-has_kernels() { [[ -n $(find "$1" -name '*.nbi' -print -quit) ]]; }
+has_kernels() { [[ -n $(find "$1" -name '*.nbc' -print -quit) ]]; }
 
 from_wheel() {
   echo "A wheel, with the lowest versions allowed, read-only"

@@ -2,18 +2,21 @@
 
 numba compiles a function anew for each mix of argument types, so kernels are always given writable,
 contiguous arrays of the types named here. It checks no bounds: validate before a kernel runs.
+
+With `NUMBA_DISABLE_JIT=1` kernels run as plain Python, for a debugger. Python's own integers never wrap
+around, so arithmetic that must do so starts from `wide`.
 """
 
 from collections.abc import Callable
-from contextlib import suppress
+from functools import wraps
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
 from numba.core import event
-from numba.core.caching import FunctionCache
-from numba.core.runtime import rtsys
 from numpy.typing import NDArray
+
+from secondpass_algorithms.base.kernel_cache import keep_on_disk
 
 Bools = NDArray[np.bool_]
 Bytes = NDArray[np.uint8]
@@ -25,28 +28,18 @@ Floats = NDArray[np.float64]
 wide = cast(Callable[[Any], int], np.int64)
 """Inside a kernel, `int()` leaves an int32 as it is, and a list or heap must hold one type."""
 
-at = cast(Callable[[Any], int], np.uint64)
+at = cast(Callable[[Any], int], int if numba.config.DISABLE_JIT else np.uint64)
 """An index for a hot loop: numba tests each signed one for being negative."""
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 
-class _QuickCache(FunctionCache):  # type: ignore[misc]
-    """numba's own first imports its whole compiler, and SciPy. Cached code needs only the runtime."""
-
-    def load_overload(self, signature: object, context: object) -> object:
-        try:
-            rtsys.initialize(context)
-            return self._load_overload(signature, context)
-        except (AttributeError, TypeError):  # These are private, so a later numba may differ.
-            return super().load_overload(signature, context)
-
-
 def kernel(function: _Function, **options: bool) -> _Function:
     """Compile `function` on first use, and keep the machine code on disk."""
+    if numba.config.DISABLE_JIT:
+        return _interpreted(function)
     compiled = numba.njit(function, nogil=True, error_model="numpy", **options)
-    with suppress(RuntimeError):  # Neither the package's folder nor the user's cache is writable.
-        compiled._cache = _QuickCache(function)  # As `cache=True` would.
+    keep_on_disk(compiled)
     return cast(_Function, compiled)
 
 
@@ -68,3 +61,20 @@ def on_first_compilation(notify: Callable[[], None]) -> None:
             pass
 
     event.register("numba:compile", Listener())
+
+
+def _interpreted(function: _Function) -> _Function:
+    """As in compiled code, overflow and division by zero are silent, and Python's own numbers come back."""
+
+    @wraps(function)
+    def run(*arguments: object, **keywords: object) -> object:
+        with np.errstate(all="ignore"):
+            return _with_python_numbers(function(*arguments, **keywords))
+
+    return cast(_Function, run)
+
+
+def _with_python_numbers(result: Any) -> object:
+    if type(result) in (tuple, list):
+        return type(result)(map(_with_python_numbers, result))
+    return result.item() if isinstance(result, np.generic) else result

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from secondpass_algorithms.base.compiled import Ints, Longs, Singles, at, kernel
+from secondpass_algorithms.base.compiled import Ints, Longs, Singles, at, kernel, wide
 
 Shorts = NDArray[np.int16]
 
@@ -54,7 +54,7 @@ def locate(templates: Ints, atoms: Longs, weights: Shorts, places: Longs) -> Non
     """Fill `places` with where each feature's weights begin. Stored models depend on this hash."""
     mask = len(weights) - MAX_CLASSES - 1
     for feature in range(len(templates)):
-        key = (feature + 1) * _ODD
+        key = wide(feature + 1) * _ODD
         for part in range(_ARITY):
             key = (key ^ (key >> 31)) * _ODD + atoms[at(templates[at(feature), part])]
         places[at(feature)] = (((key ^ (key >> 31)) * _ODD) >> 36) & mask
