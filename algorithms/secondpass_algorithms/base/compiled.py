@@ -3,8 +3,8 @@
 numba compiles a function anew for each mix of argument types, so kernels are always given writable,
 contiguous arrays of the types named here. It checks no bounds: validate before a kernel runs.
 
-With `NUMBA_DISABLE_JIT=1` kernels run as plain Python, for a debugger. Python's own integers never wrap
-around, so arithmetic that must do so starts from `wide`.
+With `NUMBA_DISABLE_JIT=1` kernels run as plain Python, for a debugger. There a number from an array
+keeps its narrow type and Python's own never wrap around, so arithmetic on 64 bits starts from `wide`.
 """
 
 from collections.abc import Callable

@@ -92,9 +92,11 @@ def _search(
     while found < count and step_count < room:
         is_new = visits[node] < count
         if is_new and arc >= 0 and label[arc] != EPSILON:
-            prefix = find_or_add(prefixes, prefix_buckets, prefix_count, prefix << 32 | label[arc])
+            prefix = find_or_add(prefixes, prefix_buckets, prefix_count, wide(prefix) << 32 | label[arc])
             prefix_count = max(prefix_count, prefix + 1)
-        is_new = is_new and find_or_add(states, state_buckets, step_count, prefix << 32 | node) == step_count
+        is_new = (
+            is_new and find_or_add(states, state_buckets, step_count, wide(prefix) << 32 | node) == step_count
+        )
         if is_new:
             steps[step_count, _BEFORE], steps[step_count, _ARC] = step, arc
             steps[step_count, _NODE], steps[step_count, _PREFIX], losses[step_count] = node, prefix, loss

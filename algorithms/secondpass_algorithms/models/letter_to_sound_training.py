@@ -5,7 +5,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from secondpass_algorithms.base.compiled import Bytes, Floats, Ints, kernel
+from secondpass_algorithms.base.compiled import Bytes, Floats, Ints, kernel, wide
 from secondpass_algorithms.models.optimizers import Adam
 from secondpass_algorithms.text.lexicon import letter_to_sound as model
 from secondpass_algorithms.text.lexicon.phones import PHONES
@@ -68,7 +68,7 @@ def _sound_code(phones: Bytes, end: int, length: int) -> int:
     """The column of `chances` for the `length` phones before `end`. Silence is 0."""
     code = 0
     for at in range(end - length, end):
-        code = code * _PHONE_COUNT + phones[at] + 1
+        code = code * _PHONE_COUNT + wide(phones[at]) + 1
     return code
 
 

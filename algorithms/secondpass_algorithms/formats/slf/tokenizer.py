@@ -4,7 +4,7 @@ from enum import IntEnum
 
 import numpy as np
 
-from secondpass_algorithms.base.compiled import Bytes, Floats, Longs, kernel
+from secondpass_algorithms.base.compiled import Bytes, Floats, Longs, kernel, wide
 
 # The rows of the table that `tokenize` fills.
 NODE, LINK, SOURCE, TARGET, WORD, TIME, ACOUSTIC, LANGUAGE, PRONUNCIATION, POSTERIOR = range(10)
@@ -69,7 +69,7 @@ def tokenize(
 
         token, code = at, 0
         while text[at] > _SPACE and text[at] != _EQUALS and text[at] != _TILDE:
-            code = code << 8 | text[at]
+            code = code << 8 | wide(text[at])
             at += 1
         if text[at] != _EQUALS:
             return Fault.BINARY if text[at] == _TILDE else Fault.NOT_A_FIELD, token, 0, 0
@@ -163,7 +163,7 @@ def _decimal(text: Bytes, at: int) -> tuple[float, int]:
         if text[at] == _POINT:
             point = at
         elif digits <= _EXACT_INTEGERS:
-            digits = digits * 10 + (text[at] - _ZERO)
+            digits = digits * 10 + (wide(text[at]) - _ZERO)
         at += 1
     exact = at - first > (point >= 0) and digits <= _EXACT_INTEGERS
     power = point + 1 - at if point >= 0 else 0
@@ -172,7 +172,7 @@ def _decimal(text: Bytes, at: int) -> tuple[float, int]:
         at += 2 if text[at + 1] == _MINUS or text[at + 1] == _PLUS else 1
         first, exponent = at, 0
         while _ZERO <= text[at] <= _NINE and at - first < 4:
-            exponent = exponent * 10 + (text[at] - _ZERO)
+            exponent = exponent * 10 + (wide(text[at]) - _ZERO)
             at += 1
         exact &= at > first
         power += direction * exponent
@@ -189,7 +189,7 @@ def _intern(text: Bytes, first: int, last: int, buckets: Longs, words: Longs, wo
     """The number, from 1, of the word `text[first:last]`. `buckets` is a hash table that never fills."""
     code = 0
     for at in range(first, last):
-        code = ((code ^ text[at]) * 16777619) & 0xFFFFFFFF  # FNV-1a's step.
+        code = ((code ^ wide(text[at])) * 16777619) & 0xFFFFFFFF  # FNV-1a's step.
     bucket = code % len(buckets)
     while buckets[bucket]:
         known, at = words[buckets[bucket] - 1, 0], first

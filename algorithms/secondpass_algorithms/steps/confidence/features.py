@@ -185,5 +185,5 @@ def _sound_features(
             features[arc, 6] = math.asinh(_PAUSE_SCALE * (start[arc] - end[chosen[left[arc] - 1]]))
         if right[arc] < len(chosen):
             features[arc, 7] = math.asinh(_PAUSE_SCALE * (start[chosen[right[arc]]] - end[arc]))
-        features[arc, 8] = (left[arc] == 0) - (right[arc] == len(chosen))
+        features[arc, 8] = int(left[arc] == 0) - int(right[arc] == len(chosen))
     return features
