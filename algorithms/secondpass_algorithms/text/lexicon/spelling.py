@@ -4,6 +4,9 @@ import re
 import unicodedata
 from collections.abc import Iterator
 
+from secondpass_algorithms.text import number_words
+from secondpass_algorithms.text.number_words import SCALES, SMALL, TENS
+
 _UNACCENTED = str.maketrans(
     {"ß": "ss", "æ": "ae", "œ": "oe", "ø": "o", "ł": "l", "đ": "d", "ð": "th", "þ": "th", "ı": "i"}
 )
@@ -13,21 +16,7 @@ _PIECE = re.compile(
     r"|(?P<letters>[a-z]+(?:'[a-z]+)*)"
     r"|[^\W_]|[%&@#+=]"
 )
-_SMALL = (
-    *("zero", "one", "two", "three", "four", "five", "six", "seven", "eight", "nine", "ten", "eleven"),
-    *("twelve", "thirteen", "fourteen", "fifteen", "sixteen", "seventeen", "eighteen", "nineteen"),
-)
-_TENS = ("twenty", "thirty", "forty", "fifty", "sixty", "seventy", "eighty", "ninety")
-_SCALES = ((10**9, "billion"), (10**6, "million"), (1000, "thousand"), (100, "hundred"))
-_IRREGULAR_ORDINALS = {
-    "one": "first",
-    "two": "second",
-    "three": "third",
-    "five": "fifth",
-    "eight": "eighth",
-    "nine": "ninth",
-    "twelve": "twelfth",
-}
+_SCALES = {name: size for name, size in SCALES.items() if name != "trillion"}  # As stored models read them.
 _LONGEST_UNGROUPED = 6  # More digits with no commas are a code or a telephone number.
 
 
@@ -55,22 +44,22 @@ def _number(whole: str, decimals: str | None, suffix: str | None) -> list[str]:
     else:
         words = _cardinal(value)
     if ordinal:
-        words[-1] = _IRREGULAR_ORDINALS.get(words[-1]) or re.sub("y$", "ie", words[-1]) + "th"
+        words[-1] = number_words.ordinal(words[-1])
     elif plural:
         words[-1] += "'s"  # Sounds the same, and needs no change of spelling.
     return [*words, "point", *_digits(decimals)] if decimals else words
 
 
 def _digits(digits: str) -> list[str]:
-    return [_SMALL[int(digit)] for digit in digits]
+    return [SMALL[int(digit)] for digit in digits]
 
 
 def _cardinal(value: int) -> list[str]:
-    if value < len(_SMALL):
-        return [_SMALL[value]]
+    if value < len(SMALL):
+        return [SMALL[value]]
     if value < 100:
-        words, rest = [_TENS[value // 10 - 2]], value % 10
+        words, rest = [TENS[value // 10 - 2]], value % 10
     else:
-        scale, name = next(entry for entry in _SCALES if value >= entry[0])
+        name, scale = next(entry for entry in _SCALES.items() if value >= entry[1])
         words, rest = [*_cardinal(value // scale), name], value % scale
     return words + _cardinal(rest) if rest else words
