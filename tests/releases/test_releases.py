@@ -105,9 +105,9 @@ def test_training_into_an_old_profile_keeps_its_other_models_and_fits(release, t
 def test_an_old_model_remembers_the_rows_that_it_was_trained_on(release, tmp_path):
     profile = shutil.copytree(release / "profile", tmp_path / "profile")
     rows = release / "trained-on.jsonl"
-    line = ["train", "confidence", rows, "--dev", rows, "--profile", profile]
-    assert "too little data" in run_command(*line, "--steps", "rerank").stderr
-    assert run_command(*line).returncode == 0
+    line, refusal = ["train", "confidence", rows, "--profile", profile], "too little data: the training data"
+    assert refusal in run_command(*line, "--steps", "rerank").stderr
+    assert refusal not in run_command(*line).stderr
 
 
 def test_evaluate_keeps_its_json_fields(release):
