@@ -20,7 +20,7 @@ NEW_ARC = -1
 """In `Lattice.rewired`, an arc that copies none: no word, no times, a score of 0."""
 
 _NEW_VALUES = {
-    **dict.fromkeys(("word", "origin"), EPSILON),
+    **dict.fromkeys(("word", "origin", "written"), EPSILON),
     **dict.fromkeys(("acoustic", "language"), 0.0),
     **dict.fromkeys(("start", "end", "confidence", "ceiling"), np.nan),
 }
@@ -69,6 +69,8 @@ class Lattice:
     """After `merge`, the utterance that the word came from: 0 is the original, 1 its first clarification."""
     ceiling: Floats | None = None
     """The most confidence that the word may be given, where a hint favoured it; else NaN."""
+    written: Ints | None = None
+    """While a step reads numbers in words, how to put them back: see `models/spoken.py`."""
 
     @property
     def node_count(self) -> int:

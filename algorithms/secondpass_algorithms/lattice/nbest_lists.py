@@ -32,6 +32,17 @@ def _hypothesis_count(lattice: Lattice) -> int:
     return count if count > 1 and is_list else 0
 
 
+def hypothesis_paths(lattice: Lattice) -> list[Ints]:
+    """Those of a list, or the one path of a string. Any other lattice has none."""
+    if lattice.is_one_path:
+        return [np.arange(lattice.arc_count, dtype=np.int32)]
+    if not (count := _hypothesis_count(lattice)):
+        return []
+    hypothesis, _ = _hypotheses(lattice.source, lattice.target, lattice.label, count)
+    arcs = np.argsort(hypothesis, kind="stable").astype(np.int32)
+    return np.split(arcs, np.bincount(hypothesis).cumsum()[:-1])
+
+
 def without_duplicates(lattice: Lattice) -> Lattice:
     """Equal hypotheses count once, with their probabilities added."""
     if not (count := _hypothesis_count(lattice)):

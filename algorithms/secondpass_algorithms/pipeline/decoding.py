@@ -21,6 +21,7 @@ from secondpass_algorithms.steps.profile_models import Models
 from secondpass_algorithms.steps.request import Request, reader_of
 from secondpass_algorithms.steps.results import Alternative, Result
 from secondpass_algorithms.steps.turn import Turn
+from secondpass_algorithms.text.same_writing import written_like
 
 # These bound the time and memory of listing alternatives, however large the lattice.
 _ARCS_FOR_ALTERNATIVES = 20_000
@@ -33,7 +34,8 @@ def run_steps(turn: Turn, request: Request, models: Models) -> Draft:
     if len(outputs) > 1 and "outputs" not in request.reads:
         advice = f"add the step {reader_of('outputs')}"
         raise InvalidInputError(f"the turn has {len(outputs)} recognizers' outputs: {advice}")
-    draft = Draft(turn, request, models, next(iter(outputs.values())))
+    lattice = next(iter(outputs.values()))
+    draft = Draft(turn, request, models, lattice if lattice.is_one_path else written_like(lattice, lattice))
     for step, options in request.steps.items():
         began = perf_counter()
         if step.chooses_words:

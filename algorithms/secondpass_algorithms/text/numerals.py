@@ -13,6 +13,7 @@ IN_DIGITS = re.compile(
     r"(?:(?P<ending>st|nd|rd|th|'?s)(?![^\W_]))?"
 )
 
+_DIGIT = re.compile("[0-9]")
 _VALUES = {word: value for value, word in enumerate(SMALL)} | dict(zip(TENS, range(20, 100, 10))) | SCALES
 _WORDS = {
     **{word: (value, "") for word, value in _VALUES.items()},
@@ -36,6 +37,10 @@ class Numeral(NamedTuple):
     """Empty, `ORDINAL` or `PLURAL`."""
     stop: int
     """The index of the token after it."""
+
+
+def has_digits(*words: str) -> bool:
+    return _DIGIT.search("".join(words)) is not None
 
 
 def read_numeral(tokens: Sequence[str], first: int) -> Numeral | None:

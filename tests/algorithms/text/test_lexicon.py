@@ -107,7 +107,7 @@ def test_a_word_sounds_like_its_pieces(key, words):
         ("3.14%", "three point one four percent"),
         ("21st", "twenty first"),
         ("40th", "fortieth"),
-        ("80s", "eighty's"),
+        ("80s", "eighties"),
         ("٤٢", "forty two"),
         ("straße", "strasse"),
     ],

@@ -1,6 +1,7 @@
 """A back-off n-gram model, and how it is stored."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,6 +13,7 @@ from secondpass_algorithms.base.hashing import MISSING, KeyIndex
 from secondpass_algorithms.base.stored import StoredArrays
 from secondpass_algorithms.base.words import hashes_of
 from secondpass_algorithms.models.ngrams.table import BEGIN, END, NgramTable, keys_of, log_probabilities_of
+from secondpass_algorithms.text.numerals import FIRST_WORDS, has_digits
 
 MAX_ORDER = 6
 
@@ -47,6 +49,11 @@ class NgramModel:
     def knows(self, hashes: Longs) -> Bools:
         known: Bools = self._index.positions(hashes) != MISSING
         return known
+
+    @cached_property
+    def knows_digits(self) -> bool:
+        """Whether its text wrote more different numbers in digits than it has words for numbers."""
+        return sum(map(has_digits, self.vocabulary)) > len(FIRST_WORDS.intersection(self.vocabulary))
 
     def log_probabilities(self, ngrams: Longs) -> Floats:
         """`log_probability` of each row of hashes."""

@@ -1,5 +1,6 @@
 """From an utterance and its clarifications to the lattice of what was meant."""
 
+from dataclasses import replace
 from collections.abc import Sequence
 from typing import Any
 
@@ -19,6 +20,7 @@ from secondpass_algorithms.steps.merge.moves import Says, grammar_of
 from secondpass_algorithms.steps.merge.options import Merger
 from secondpass_algorithms.steps.merge.sides import Sides, prepare
 from secondpass_algorithms.steps.merge.stretch import check_stretch
+from secondpass_algorithms.text.same_writing import written_like
 
 # Set by judgement. A wider beam and more links hand more rivals to the next step, and take longer.
 _BEAM, _MAX_LINKS = 7.0, 1500
@@ -50,7 +52,8 @@ def sides_of(original: Lattice, clarification: Clarification, model: MergeModel)
         check_stretch(original, clarification.error)
     if not any(map(normalize, clarification.lattice.spell(best_path(clarification.lattice)))):
         return None
-    sides = prepare(original, clarification, model.carriers)
+    answer = replace(clarification, lattice=written_like(clarification.lattice, original))
+    sides = prepare(original, answer, model.carriers)
     return None if sides.is_all_carrier else sides
 
 

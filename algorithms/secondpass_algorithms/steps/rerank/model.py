@@ -12,6 +12,7 @@ from secondpass_algorithms.base.stored import StoredModel
 from secondpass_algorithms.lattice import Lattice, best_path, best_string_paths, consensus_path
 from secondpass_algorithms.lattice.nbest_lists import USUAL_GAP, tempered
 from secondpass_algorithms.models.ngrams import NgramModel
+from secondpass_algorithms.models.spoken import Spoken
 from secondpass_algorithms.steps.rerank.features import Situation, weighted
 from secondpass_algorithms.steps.rerank.search import DENSE_FEATURES, Describer, Search
 from secondpass_algorithms.steps.rerank.topics import Topics
@@ -42,19 +43,19 @@ class RerankModel:
         """The lattice with new scores, and the chosen words."""
         if lattice.is_one_path:
             return lattice, best_path(lattice)
-        search = Search.of(
-            tempered(lattice, self.usual_gap), self.language_model.order if self.language_model else 1
-        )
+        spoken = Spoken.of(tempered(lattice, self.usual_gap), self.language_model)
+        search = Search.of(spoken.lattice, self.language_model.order if self.language_model else 1)
         describer = Describer(search, Situation.of(history, prompt, self.topics), self.topics)
         score = self.dense_weights @ search.dense(self.language_model)
         score += weighted(describer.words(), self._index, self.weights)[search.lattice.word]
         score[search.arcs] += weighted(describer.contexts(), self._index, self.weights)
         rescored = search.lattice.rescored(score)
+        printed = spoken.restored(rescored)
         if self.by_consensus:
-            return rescored, consensus_path(rescored)
+            return printed, consensus_path(printed)
         finalists = best_string_paths(rescored, _FINALISTS)
         totals = finalists.totals(score) + weighted(describer.sentences(finalists), self._index, self.weights)
-        return rescored, finalists.separate()[totals.argmax()]
+        return printed, finalists.separate()[totals.argmax()]
 
     def to_stored(self) -> StoredModel:
         settings = {

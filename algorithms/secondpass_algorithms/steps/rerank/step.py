@@ -10,6 +10,7 @@ from secondpass_algorithms.lattice import best_path
 from secondpass_algorithms.lattice.nbest_lists import tempered, without_duplicates
 from secondpass_algorithms.models.examples import Example, TrainingError, fingerprints
 from secondpass_algorithms.models.ngrams import NgramModel
+from secondpass_algorithms.models.spoken import with_spoken_copies
 from secondpass_algorithms.profiles import ModelKey
 from secondpass_algorithms.steps import samples
 from secondpass_algorithms.steps.draft import Draft
@@ -64,7 +65,9 @@ class Rerank(Implementation[RerankOptions, RerankTrainingOptions]):
         examples = training.train if can_tune else [*training.train, *training.dev]
         if given is None and not any(example.reference for example in examples):
             raise TrainingError("there are no words to learn from: give text, references or --arpa")
-        model, notes = train_rerank(examples, training.dev, Recipe(options.order, given), training.progress)
+        model, notes = train_rerank(
+            with_spoken_copies(examples), training.dev, Recipe(options.order, given), training.progress
+        )
         recognized = [example for example in examples if example.was_recognized]
         if given and len(recognized) < len(examples):
             notes.append("The ARPA model is used as it is: the text adds nothing to it.")

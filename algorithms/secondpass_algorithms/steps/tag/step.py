@@ -10,13 +10,15 @@ from secondpass_algorithms.formats.sentences import tagged_sentences
 from secondpass_algorithms.lattice import best_path, from_text
 from secondpass_algorithms.lattice.nbest_lists import tempered
 from secondpass_algorithms.models.examples import Example, fingerprints
+from secondpass_algorithms.models.spoken import Spoken, begins_printed_word, with_spoken_copies
 from secondpass_algorithms.profiles import ModelKey
 from secondpass_algorithms.steps import samples
 from secondpass_algorithms.steps.draft import Draft
 from secondpass_algorithms.steps.implementation import Implementation
 from secondpass_algorithms.steps.request import Request
+from secondpass_algorithms.steps.results import Meaning, SlotValue
 from secondpass_algorithms.steps.tag.decoding import Decoding
-from secondpass_algorithms.steps.tag.model import TagModel
+from secondpass_algorithms.steps.tag.model import Tagging, TagModel
 from secondpass_algorithms.steps.tag.options import Context, TagOptions, TagTrainingOptions
 from secondpass_algorithms.steps.tag.training import TagRecipe, train_tagger
 from secondpass_algorithms.steps.tag.tuning import MIN_ROWS, Trial, tune
@@ -35,10 +37,11 @@ class Tag(Implementation[TagOptions, TagTrainingOptions]):
             draft.path = best_path(lattice) if draft.path is None else draft.path
             lattice = lattice.along(draft.path)
         tuning = model.tuning(_tuning_name(draft.is_reranked, lattice.is_one_path))
-        tagging = model.tag(Decoding.of(model.knowledge, lattice), tuning)
-        draft.meaning = tagging.meaning
+        spoken = Spoken.of(lattice, model.knowledge.language_model)
+        tagging = model.tag(Decoding.of(model.knowledge, spoken.lattice), tuning)
+        draft.meaning = _over_printed_words(tagging)
         if not lattice.is_one_path:
-            draft.lattice, draft.path = tagging.lattice, tagging.path
+            draft.lattice, draft.path = spoken.restored(tagging.lattice), tagging.path
         elif draft.path is None:  # The words stay, and so does all that was known of them.
             draft.path = best_path(lattice)
 
@@ -51,7 +54,7 @@ class Tag(Implementation[TagOptions, TagTrainingOptions]):
     def train(self, training: Training, options: TagTrainingOptions) -> Trained:
         """Learns from tagged text, and tunes on dev for each kind of lattice that the profile can give it."""
         training, notes = _with_rare_labels_in_train(training), []
-        model = train_tagger(training.train, _recipe(options), training.progress)
+        model = train_tagger(with_spoken_copies(training.train), _recipe(options), training.progress)
         dev = [example for example in training.dev if example.lattice is not None]
         if sum(example.tags is not None for example in training.dev) < MIN_ROWS:
             notes.append(f"Slot confidences are not calibrated: that needs {MIN_ROWS} dev rows with tags.")
@@ -89,6 +92,21 @@ def trials(training: Training, dev: Sequence[Example], chain: Request, cascade: 
         Trial(example, draft.lattice.along(draft.chosen_path) if cascade else tempered(draft.lattice))
         for example, draft in training.drafts(dev[:_TUNING_ROWS], chain)
     ]
+
+
+def _over_printed_words(tagging: Tagging) -> Meaning:
+    """A number that was read as several words is in the first slot that has any of them."""
+    begins = begins_printed_word(tagging.lattice, tagging.lattice.spoken(tagging.path))
+    if begins.all():
+        return tagging.meaning
+    place = (begins.cumsum() - 1).tolist()
+    tags, slots = ["O"] * (place[-1] + 1), list[SlotValue]()
+    for slot in tagging.meaning.slots:
+        first = max(place[slot.first_word], slots[-1].last_word + 1 if slots else 0)
+        if first <= (last := place[slot.last_word]):
+            slots.append(slot._replace(first_word=first, last_word=last))
+            tags[first : last + 1] = [f"B-{slot.type}", *[f"I-{slot.type}"] * (last - first)]
+    return Meaning(tags, slots, tagging.meaning.intent)
 
 
 def _tuning_name(is_reranked: bool, is_cascade: bool) -> str:
