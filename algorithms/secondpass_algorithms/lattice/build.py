@@ -104,7 +104,16 @@ def build_lattice(
     offsets = offsets_if_arranged(sources, targets, scores, node_count)
     if len(offsets) and start_node == 0 and end_node == node_count - 1:
         return Lattice(
-            spellings, offsets, sources, targets, arc_words, scores, is_scored, origin=None, written=None, **columns
+            spellings,
+            offsets,
+            sources,
+            targets,
+            arc_words,
+            scores,
+            is_scored,
+            origin=None,
+            written=None,
+            **columns,
         )
     layout = arrange(sources, targets, scores, node_count, int(start_node), int(end_node))
     return Lattice(
@@ -115,7 +124,8 @@ def build_lattice(
         arc_words.take(layout.arcs),
         scores.take(layout.arcs),
         is_scored,
-        origin=None, written=None,
+        origin=None,
+        written=None,
         **{name: column.take(layout.arcs) for name, column in columns.items()},
     )
 

@@ -1,7 +1,7 @@
 """From an utterance and its clarifications to the lattice of what was meant."""
 
-from dataclasses import replace
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
