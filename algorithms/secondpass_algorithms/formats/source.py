@@ -3,6 +3,7 @@
 import gzip
 import io
 import os
+import re
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -22,6 +23,11 @@ STANDARD_INPUT = Path("-")
 
 _GZIP_MAGIC = b"\x1f\x8b"
 _CHUNK_BYTES = 1 << 16
+# JSON may begin with a whole transcript, so its head grows until it shows enough keys to name its producer.
+_JSON_START = re.compile(rb"""[\s\0\xef\xbb\xbf\xfe\xff\[]*+\{[\s\0]*+["']""")
+_KEY_END = re.compile(rb"""["'][ \0]*+:""")
+_HEAD_KEYS = 64
+_MAX_HEAD_BYTES = 8 << 20  # The transcript of a hundred hours.
 _KINDS = b"".join(
     b" " if 0 < byte <= 32 or byte == ord(",") else b"(" if byte in b"([{\\" else b"x" for byte in range(256)
 )
@@ -48,7 +54,7 @@ def stem(name: str) -> str:
 def open_file(path: Path) -> Iterator[Source]:
     if path == STANDARD_INPUT:
         with open(0, "rb", closefd=False) as given:
-            yield _source("stdin", Path.cwd(), _chunks(given, MAX_EXPANDED_FILE_BYTES))
+            yield source_of("stdin", Path.cwd(), _chunks(given, MAX_EXPANDED_FILE_BYTES))
         return
     try:
         file = path.open("rb")
@@ -59,14 +65,14 @@ def open_file(path: Path) -> Iterator[Source]:
     except ValueError:
         raise InvalidInputError("no file can have this name") from None
     with file:
-        yield _source(str(path), path.absolute().parent, _chunks(file, MAX_EXPANDED_FILE_BYTES))
+        yield source_of(str(path), path.absolute().parent, _chunks(file, MAX_EXPANDED_FILE_BYTES))
 
 
 @contextmanager
 def open_bytes(content: bytes, name: str, file_count: int) -> Iterator[Source]:
     file: io.BufferedReader = io.BufferedReader(io.BytesIO(content))
     with file:
-        yield _source(name, None, _chunks(file, MAX_EXPANDED_MESSAGE_BYTES // file_count))
+        yield source_of(name, None, _chunks(file, MAX_EXPANDED_MESSAGE_BYTES // file_count))
 
 
 def with_field_limit(source: Source, limit: int) -> Source:
@@ -84,10 +90,16 @@ def with_field_limit(source: Source, limit: int) -> Source:
     return source._replace(chunks=chunks())
 
 
-def _source(name: str, folder: Path | None, chunks: Iterator[bytes]) -> Source:
+def source_of(name: str, folder: Path | None, chunks: Iterator[bytes]) -> Source:
     head = b""
     while len(head) < HEAD_BYTES and (chunk := next(chunks, b"")):
         head += chunk
+    if _JSON_START.match(head):
+        parts, size, keys = [head], len(head), len(_KEY_END.findall(head))
+        while keys < _HEAD_KEYS and size < _MAX_HEAD_BYTES and (chunk := next(chunks, b"")):
+            parts.append(chunk)
+            size, keys = size + len(chunk), keys + len(_KEY_END.findall(chunk))
+        head = b"".join(parts)
     return Source(name, folder, head, chain([head], chunks))
 
 
