@@ -71,3 +71,11 @@ def test_an_answer_in_words_repeats_a_number_in_digits(tmp_path):
     }
     [result] = rows_of(output_of("decode", write_rows(tmp_path / "a.jsonl", [row]), "--steps", "merge"))
     assert result["text"].lower() == "raise the rent by 25% in may."
+
+
+@pytest.mark.parametrize("rate", [0.3, 0.5, 0.7])
+@pytest.mark.parametrize("number", ["twenty five million dollars", "$5 million", "five five one two"])
+def test_compress_keeps_or_cuts_a_number_whole(number, rate):
+    text = f"Last year we finally raised about {number} from several big investors."
+    kept = LocalClient().decode(text, steps="compress", rate=rate).compressed
+    assert number in kept or not set(number.split()) & set(kept.split())

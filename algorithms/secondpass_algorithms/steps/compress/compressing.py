@@ -1,7 +1,8 @@
 """From tokens and a budget to the words that stay."""
 
 import heapq
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
+from itertools import groupby
 from typing import NamedTuple
 
 import numpy as np
@@ -20,13 +21,14 @@ from secondpass_algorithms.steps.compress.sequence_model import best_sequence
 from secondpass_algorithms.steps.compress.splitting import pieces
 from secondpass_algorithms.steps.compress.tree_model import best_derivation
 from secondpass_algorithms.steps.results import Compression
+from secondpass_algorithms.text.units import units_of
 
 _DECISIVE = 1e5  # A word's score that no model can outweigh.
 # The rest were set by judgement.
 _TINY_LENGTH, _MARK_PENALTY = 3, 50.0  # In so few words, punctuation should lose to any word.
 _BEAM_WIDTH = 5  # A wider beam misses less, and takes longer.
 _MAX_BEAM_WORDS = 5000  # Bounds the time of one request.
-_MAX_BRANCHES = 8  # Each costs up to two more decodings, and may find a better way to keep a negation.
+_MAX_BRANCHES = 8  # Each costs up to two more decodings, and may find a better way to keep a needed word.
 
 
 class _Solution(NamedTuple):
@@ -36,6 +38,8 @@ class _Solution(NamedTuple):
 
 
 _Solver = Callable[[Floats, int], _Solution]
+_Need = tuple[int, int]
+"""A word's bit, and the bits of its scope: the words that must not stay without it."""
 
 
 def compress(
@@ -53,22 +57,31 @@ def compress(
         raise LimitError(f"there are {len(tokens):,} words; the limit for beam search is {_MAX_BEAM_WORDS:,}")
     parts = list(pieces(tokens))
     sentences = [Sentence(tokens[part], parser.parse(tokens[part])) for part in parts]
-    negations = list(map(scopes, sentences))
+    needs = [[*scopes(each), *_number_parts(each.tokens)] for each in sentences]
     wanted = np.isin(np.arange(len(tokens)), list(required))
-    forced = [_with_negations(mask_of(wanted[part]), each) for part, each in zip(parts, negations)]
+    forced = [_with_needed(mask_of(wanted[part]), each) for part, each in zip(parts, needs)]
     logits = list(map(model.salience.logits, sentences))
     kept, is_optimal = list[bool](), len(parts) == 1
     budgets = _budgets(logits, forced, length)
-    for sentence, own, must, rules, budget in zip(sentences, logits, forced, negations, budgets):
+    for sentence, own, must, rules, budget in zip(sentences, logits, forced, needs, budgets):
         solve = _sparing_marks(solver(sentence, own, method, model), sentence)
-        solution = _keeping_negations(solve, len(own), budget, must, rules)
+        solution = _keeping_needed(solve, len(own), budget, must, rules)
         kept += bits_of(solution.kept, len(own)).astype(np.bool_).tolist()
         is_optimal &= solution.is_optimal
     return Compression(kept, is_optimal)
 
 
-def _with_negations(kept: int, negations: Sequence[tuple[int, int]]) -> int:
-    while missing := sum(bit for bit, scope in negations if kept & scope and not kept & bit):
+def _number_parts(tokens: Sequence[str]) -> Iterator[_Need]:
+    """Part of a number is another number, so its words stay or go together."""
+    for is_number, group in groupby(units_of(tokens), lambda unit: unit.is_number):
+        if is_number:
+            units = list(group)
+            bits = [1 << word for word in range(units[0].first, units[-1].stop)]
+            yield from ((bit, sum(bits) - bit) for bit in bits if len(bits) > 1)
+
+
+def _with_needed(kept: int, needs: Sequence[_Need]) -> int:
+    while missing := sum(bit for bit, scope in needs if kept & scope and not kept & bit):
         kept |= missing
     return kept
 
@@ -112,10 +125,10 @@ def _sparing_marks(solve: _Solver, sentence: Sentence) -> _Solver:
     return lambda extra, length: solve(extra - _MARK_PENALTY * is_mark * (length <= _TINY_LENGTH), length)
 
 
-def _keeping_negations(
-    solve: _Solver, count: int, length: int, forced: int, negations: Sequence[tuple[int, int]]
+def _keeping_needed(
+    solve: _Solver, count: int, length: int, forced: int, needs: Sequence[_Need]
 ) -> _Solution:
-    """Branch and bound: where the best solution loses a negation, it either stays, or all its scope goes."""
+    """Branch and bound: if the best solution loses a needed word, either it stays or all its scope goes."""
     frontier: list[tuple[float, int, int, int]] = []
     is_optimal = True
 
@@ -133,12 +146,12 @@ def _keeping_negations(
         if not frontier:
             break
         loss, kept, must, must_not = heapq.heappop(frontier)
-        lost = next(((bit, scope) for bit, scope in negations if kept & scope and not kept & bit), None)
+        lost = next(((bit, scope) for bit, scope in needs if kept & scope and not kept & bit), None)
         if lost is None:
             return _Solution(-loss, kept, is_optimal)
-        branch(_with_negations(must | lost[0], negations), must_not)
+        branch(_with_needed(must | lost[0], needs), must_not)
         branch(must, must_not | lost[0] | lost[1])
-    # With many negations, they simply come first.
-    for bit, _ in negations:
+    # With many such words, they simply come first.
+    for bit, _ in needs:
         forced |= bit * (forced.bit_count() < length)
     return solve(_DECISIVE * bits_of(forced, count), length)._replace(is_optimal=False)
