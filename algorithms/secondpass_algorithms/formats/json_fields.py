@@ -22,6 +22,7 @@ _KINDS = {
     bool: "a boolean",
     NoneType: "null or missing",
 }
+_NOT_FINITE = ("NaN", "Infinity", "-Infinity")  # As protobuf's JSON spells them.
 
 
 class Field:
@@ -117,8 +118,17 @@ class Field:
             self.expected("a number")
         return value if math.isfinite(value) else self.refuse("is not a finite number")
 
+    def measure(self) -> float | None:
+        """As `finite`, but NaN and the infinities are absent: recognizers print them where a sum failed."""
+        is_lost = not math.isfinite(self.value) if self.kind is float else self.value in _NOT_FINITE
+        return None if is_lost else self.finite()
+
+    def milliseconds(self) -> float | None:
+        """A `measure` in milliseconds, as seconds."""
+        return None if (value := self.measure()) is None else value / 1000
+
     def probability(self) -> float | None:
-        value = self.finite()
+        value = self.measure()
         if value is not None and not 0 <= value <= ROUNDING:
             self.refuse(f"is {value:g}; it must be 0 to 1")
         return value

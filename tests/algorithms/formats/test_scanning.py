@@ -61,7 +61,7 @@ def test_a_cut_gzip_keeps_what_came_before_the_cut(sample):
         (b" \n", {}, "the file is empty"),
         (b"PK\0\1\2", {}, "the content is in no known format"),
         (b"RIFF\0\1\2", {}, "this is audio"),
-        (b'{\n  "text": "indented"\n}', {}, "no known format"),
+        (b'{\n  "note": "indented"\n}', {}, "no known format"),
         (b"\x1f\x8bnot really gzip", {}, "the gzip data is damaged"),
         (ROW.encode("utf-16")[:-1], {}, "not valid UTF-16"),
         (b"text", {"format": "wav"}, "there is no format 'wav'"),

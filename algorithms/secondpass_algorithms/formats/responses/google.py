@@ -7,9 +7,20 @@ from secondpass_algorithms.base.words import normalize
 from secondpass_algorithms.formats.faults import excerpt
 from secondpass_algorithms.formats.json_fields import Field
 from secondpass_algorithms.formats.responses.outline import Outline
-from secondpass_algorithms.formats.responses.segment import Alternative, Segment, SegmentOrError, Word, finals
+from secondpass_algorithms.formats.responses.segment import (
+    Alternative,
+    Segment,
+    SegmentOrError,
+    Word,
+    finals,
+    usual_seconds,
+)
 from secondpass_algorithms.formats.responses.spelling import spelled
 from secondpass_algorithms.formats.source import stem
+
+# Set by hand. A result that would last longer than both of these is taken to begin with silence.
+_SLOWEST = 3  # Times as long as its words usually take.
+_MIN_RESULT_SECONDS = 5.0
 
 
 def recognise(outline: Outline) -> bool:
@@ -68,7 +79,21 @@ def reconcile(items: Iterable[SegmentOrError]) -> list[SegmentOrError]:
     if not is_batch:
         kept = (item for item in found if isinstance(item, UserError) or item.is_final or not item.is_silent)
         found = list(finals(kept))
-    return _without_repeats(found)
+    return _without_repeats(list(_with_starts(found)))
+
+
+def _with_starts(items: Iterable[SegmentOrError]) -> Iterator[SegmentOrError]:
+    """A result says only when it ends. It began when the one before ended, or after a silence."""
+    ends: dict[tuple[str | None, str | None], float] = {}
+    for item in items:
+        if isinstance(item, UserError) or item.end is None:
+            yield item
+            continue
+        longest = _SLOWEST * usual_seconds(item.alternatives[0].text if item.alternatives else "")
+        last = ends.get((item.recording, item.channel), 0.0)
+        ends[item.recording, item.channel] = item.end
+        start = max(last if last <= item.end else 0.0, item.end - max(longest, _MIN_RESULT_SECONDS))
+        yield item._replace(start=round(start, 3))
 
 
 def _without_repeats(items: Sequence[SegmentOrError]) -> list[SegmentOrError]:
@@ -120,7 +145,9 @@ def _segment(result: Field) -> Segment:
         Alternative(each.text("transcript"), list(map(_word, each.listed("words"))), _confidence(each))
         for each in result.listed("alternatives")
     ]
-    return segment_of(result, alternatives)
+    return segment_of(result, alternatives)._replace(
+        end=_seconds(result.get("resultEndTime", "resultEndOffset"))
+    )
 
 
 def _word(word: Field) -> Word:

@@ -33,6 +33,9 @@ class Outline(NamedTuple):
     def has(self, *paths: str) -> bool:
         return any(path in self.values for path in paths)
 
+    def has_all(self, *paths: str) -> bool:
+        return all(path in self.values for path in paths)
+
     def has_ending(self, *endings: str) -> bool:
         """As `has`, under any wrapper."""
         return any(path.endswith(endings) for path in self.values)

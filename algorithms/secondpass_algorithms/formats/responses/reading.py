@@ -15,23 +15,34 @@ from secondpass_algorithms.formats.responses.outline import Outline, outline_of
 from secondpass_algorithms.formats.responses.segment import Alternative, Segment, SegmentOrError, finals
 from secondpass_algorithms.formats.responses.spelling import with_spelled_words
 from secondpass_algorithms.formats.source import Source, stem
+from secondpass_algorithms.formats.text import blocks
 from secondpass_algorithms.formats.utterance import Entry, ReadOptions, Utterance
 
 Parse = Callable[[Field], Iterable[Segment]]
 Reconcile = Callable[[Iterable[SegmentOrError]], Iterable[SegmentOrError]]
+Mend = Callable[[bytes], bytes]
 
 _MAX_SENT_MESSAGES = 200_000  # In a file from a client. Partial results fill 36,000 in an hour.
 
 
 def json_format(
-    name: str, fits: Callable[[Outline], bool], parse: Parse, reconcile: Reconcile = finals
+    name: str,
+    fits: Callable[[Outline], bool],
+    parse: Parse,
+    reconcile: Reconcile = finals,
+    mend: Mend | None = None,
 ) -> Format:
-    """`parse` reads one message. `reconcile` applies what later messages say about earlier ones."""
+    """`parse` reads one message. `reconcile` applies what later messages say about earlier ones.
+
+    `mend` rewrites whole lines, for a recognizer whose output is not quite JSON.
+    """
 
     def recognise(head: bytes) -> bool:
         return (outline := outline_of(head)) is not None and fits(outline)
 
     def scan(source: Source, options: ReadOptions) -> Iterator[Entry]:
+        if mend:
+            source = source._replace(chunks=map(mend, blocks(source.chunks)))
         return _entries(_interleaved(_turns(reconcile(_items(source, parse, name)))), source.name)
 
     return Format(name, recognise, scan)

@@ -22,7 +22,7 @@ def segments(message: Field) -> Iterator[Segment]:
         yield Segment([], is_final=None)
     for result in message.listed("results"):
         entries = result.listed("alternatives")
-        ratings = [entry["confidence"].finite() or None for entry in entries]
+        ratings = [entry["confidence"].measure() or None for entry in entries]
         are_logs = any(not 0 < rating <= 1 for rating in ratings if rating)
         alternatives = [
             Alternative(
@@ -35,7 +35,7 @@ def segments(message: Field) -> Iterator[Segment]:
 
 def _words(alternative: Field) -> list[Word]:
     entries = alternative.listed("words")
-    ratings = [entry["confidence"].finite() or None for entry in entries]
+    ratings = [entry["confidence"].measure() or None for entry in entries]
     if any(not 0 < rating <= 1 for rating in ratings if rating):
         ratings = [None if rating is None else math.exp(min(rating, 0.0)) for rating in ratings]
     # Speakers count from 0, which protobuf's JSON leaves out.

@@ -1,9 +1,11 @@
 """The common form into which each service's reader converts its results."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 from secondpass_algorithms.base.errors import InvalidInputError, UserError
+
+_BYTES_A_SECOND = 14  # Of UTF-8: about 150 English words a minute, or 280 Chinese characters.
 
 
 class Word(NamedTuple):
@@ -39,6 +41,10 @@ class Segment(NamedTuple):
     """Whether this is a whole recording, which the recognizer did not divide."""
     recording: str | None = None
     """The audio's name, in a job that had several."""
+    is_fragment: bool = False
+    """Whether its words are pieces, which `gathered` joins to those of its neighbours."""
+    number: int | None = None
+    """The recognizer's own, where it sends a segment several times."""
     line: int = 0
     message: int = 0
 
@@ -69,6 +75,25 @@ def finals(items: Iterable[SegmentOrError]) -> Iterator[SegmentOrError]:
             partials[item.channel] = [item]
     for held in partials.values():
         yield from held
+
+
+def latest(
+    items: Iterable[SegmentOrError], revises: Callable[[Segment, Segment], bool]
+) -> Iterator[SegmentOrError]:
+    """Drops each segment `old` that is followed by a `new` for which `revises(old, new)`."""
+    held: list[SegmentOrError] = []
+    for item in items:
+        if isinstance(item, Segment):
+            is_revised = held and isinstance(held[0], Segment) and revises(held[0], item)
+            yield from held[1:] if is_revised else held
+            held = []
+        held.append(item)
+    yield from held
+
+
+def usual_seconds(text: str) -> float:
+    """Roughly how long this takes to say."""
+    return len(text.strip().encode()) / _BYTES_A_SECOND
 
 
 def check_one_per_word(count: int, things: str, word_count: int) -> None:

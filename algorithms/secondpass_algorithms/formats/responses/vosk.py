@@ -25,7 +25,7 @@ def segments(message: Field) -> Iterator[Segment]:
     if message["alternatives"].is_given:
         alternatives = message["alternatives"].elements()
         yield Segment(
-            [_alternative(each)._replace(score=each["confidence"].finite()) for each in alternatives]
+            [_alternative(each)._replace(score=each["confidence"].measure()) for each in alternatives]
         )
     elif message["partial"].is_given:
         words = [_word(word) for word in message.listed("partialResult")]
@@ -40,7 +40,7 @@ def _alternative(result: Field) -> Alternative:
         check_one_per_word(
             len(words), "entries in `result`, which has their confidences and times", len(text.split())
         )
-    if rated := sum(word.confidence is not None for word in words):
+    if rated := sum(word["conf"].is_given for word in result.listed("result")):
         check_one_per_word(rated, "confidences", len(words))
     return Alternative(text, words)
 
