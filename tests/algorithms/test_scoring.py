@@ -1,9 +1,12 @@
+import numpy as np
 import pytest
 from hypothesis import given
+from hypothesis import strategies as st
 
 from secondpass_algorithms.base.words import normalized_words
 from secondpass_algorithms.lattice import TimedWord
 from secondpass_algorithms.scoring import Tally, align, confidence_figures
+from secondpass_algorithms.scoring.alignment import _align
 from tests.lattices import sentences
 
 
@@ -47,3 +50,9 @@ def test_a_missing_confidence_gives_no_confidence_figures():
 def test_normalizing_keeps_marks_that_are_spoken_or_inside_a_word():
     text = "“Don’t” e-mail R&D — 5%, [noise] ПРИВЕТ! 你好。"
     assert normalized_words(text) == ["don't", "e-mail", "r&d", "5%", "[noise]", "привет", "你好"]
+
+
+@given(*[st.lists(st.integers(0, 3), max_size=20)] * 2, st.integers(1, 6))
+def test_aligning_block_by_block_changes_nothing(reference, hypothesis, block):
+    words = np.array(reference, np.int32), np.array(hypothesis, np.int32)
+    np.testing.assert_equal(_align(*words, block), _align(*words, 100))

@@ -67,7 +67,8 @@ def test_other_outputs(manifest, output, line):
 
 def test_evaluate_ignores_case_and_counts_a_failure_as_empty(manifest):
     report = json.loads(secondpass("evaluate", manifest, "--json").stdout)
-    assert (report["count"], report["failed"], report["after"]) == (4, 1, {"wer": 60, "accuracy": 50})
+    figures = report["after"]
+    assert (report["count"], report["failed"], figures["wer"], figures["accuracy"]) == (4, 1, 60, 50)
 
 
 @pytest.mark.parametrize(

@@ -89,7 +89,7 @@ def test_the_demo_agrees_with_evaluate_and_lists_the_worst_first(draw, capsys):
     flags = ["--profile", "pocketsphinx", "--steps", "tag,confidence,compress", "--rate", "0.5"]
     page = draw(DEMO_MANIFEST, *flags, "--alternatives", 2)
     evaluate.run(parse(["evaluate", str(DEMO_MANIFEST), *flags]))
-    printed = [line.split() for line in capsys.readouterr().out.splitlines()[3:]]
+    printed = [line.split() for line in capsys.readouterr().out.split("\n\n")[1].splitlines()[1:]]
     rows = page.findall(".//table[@class='figures']/tr")[1:]
     assert [" ".join(map(text, row)).split() for row in rows] == printed
     articles = page.findall(".//article")

@@ -2,13 +2,15 @@
 
 import math
 from collections import Counter
-from collections.abc import Hashable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Protocol
 
-from secondpass_algorithms.base.words import normalized_words
-from secondpass_algorithms.scoring.alignment import align
+from secondpass_algorithms.scoring.comparison import Mistake, compare
 from secondpass_algorithms.scoring.confidences import ConfidenceFigures, confidence_figures
+
+Slot = tuple[str, str]
+"""A type and a value."""
 
 
 class ScoredWord(Protocol):
@@ -20,12 +22,15 @@ class ScoredWord(Protocol):
 
 @dataclass
 class Tally:
-    """Counts of errors, and the fate of each output word. Case and punctuation are ignored."""
+    """Counts of errors, and the fate of each output word. `compare` says which words are the same."""
 
     utterances: int = 0
     exact: int = 0
     reference_words: int = 0
     errors: int = 0
+    mistakes: Counter[Mistake] = field(default_factory=Counter)
+    by_utterance: list[tuple[int, int]] = field(default_factory=list)
+    """Errors and reference words."""
     confidences: list[float] = field(default_factory=list)
     correct: list[bool] = field(default_factory=list)
     slots: int = 0
@@ -37,27 +42,28 @@ class Tally:
     tokens: int = 0
 
     def add(self, reference: str, words: Sequence[ScoredWord]) -> None:
-        truth = normalized_words(reference)
-        heard = [(key, word.confidence) for word in words for key in normalized_words(word.word)]
-        alignment = align(truth, [key for key, _ in heard])
+        found = compare(reference, [word.word for word in words])
         self.utterances += 1
-        self.exact += alignment.errors == 0
-        self.reference_words += len(truth)
-        self.errors += alignment.errors
-        self.confidences += [math.nan if confidence is None else confidence for _, confidence in heard]
-        self.correct += alignment.correct.tolist()
+        self.exact += not found.mistakes
+        self.reference_words += len(found.said)
+        self.errors += len(found.mistakes)
+        self.mistakes.update(found.mistakes)
+        self.by_utterance.append((len(found.mistakes), len(found.said)))
+        confidences = (words[token.position].confidence for token in found.heard)
+        self.confidences += [math.nan if confidence is None else confidence for confidence in confidences]
+        self.correct += found.correct
 
     def add_meaning(
         self,
-        slots: Sequence[Hashable] | None,
-        found: Sequence[Hashable],
+        slots: Sequence[Slot] | None,
+        found: Sequence[Slot],
         intent: str | None,
         guess: str | None,
     ) -> None:
         """The truth, where it is known, and what was found."""
         if slots is not None:
             self.slots += len(slots) + len(found)
-            self.slot_matches += (Counter(slots) & Counter(found)).total()
+            self.slot_matches += (Counter(slots) & Counter(_as_in(slots, each) for each in found)).total()
         if intent:
             self.intents.append(intent == guess)
 
@@ -73,6 +79,12 @@ class Tally:
     def wer(self) -> float:
         """In percent."""
         return 100 * self.errors / max(self.reference_words, 1)
+
+    def error_counts(self) -> dict[str, int]:
+        deletions = sum(count for mistake, count in self.mistakes.items() if not mistake.heard)
+        insertions = sum(count for mistake, count in self.mistakes.items() if not mistake.said)
+        substitutions = self.errors - deletions - insertions
+        return {"substitutions": substitutions, "deletions": deletions, "insertions": insertions}
 
     def confidence_figures(self) -> ConfidenceFigures | None:
         return confidence_figures(self.confidences, self.correct)
@@ -90,3 +102,12 @@ class Tally:
         if found := self.confidence_figures():
             figures |= {"nce": found.nce, "ece": found.ece, "auc": found.auc, "eer": found.eer}
         return figures
+
+
+def _as_in(truths: Sequence[Slot], slot: Slot) -> Slot:
+    """The true slot that says the same, if there is one."""
+    if slot in truths:
+        return slot
+    kind, value = slot
+    same = (each for each in truths if each[0] == kind and not compare(each[1], value.split()).mistakes)
+    return next(same, slot)

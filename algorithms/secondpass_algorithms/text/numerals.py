@@ -99,7 +99,11 @@ def _in_words(tokens: Sequence[str], first: int) -> Numeral | None:
             continue
         value, ending = _WORDS[word]
         if value < 100:
-            if value >= room or (found and value == 0):
+            # In "eight hundred five five five", the digits are dictated, and none belongs to the hundred.
+            is_dictated = (
+                token_at(tokens, index - 2) == "hundred" and {word, token_at(tokens, index)} <= _DIGITS.keys()
+            )
+            if value >= room or (found and (value == 0 or is_dictated)):
                 break
             group, room = group + value, 10 if value >= 20 else 0
         elif tokens[index - 2] == "and" or (found and not group):

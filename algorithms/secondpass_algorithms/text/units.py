@@ -88,6 +88,10 @@ def units_of(words: Sequence[str]) -> list[Unit]:
     return units
 
 
+def atoms_of(words: Sequence[str]) -> list[str]:
+    return [atom for unit in units_of(words) for atom in unit.atoms]
+
+
 @word_cache
 def _tokens_of(word: str) -> tuple[str, ...]:
     """At least one."""

@@ -12,6 +12,7 @@ from secondpass_algorithms.models.examples import Example, fingerprints, hold_ou
 from secondpass_algorithms.steps.declaration import Step
 from secondpass_cli.arguments import NamedPath, UsageError
 from secondpass_cli.inputs import entries_of, load_example
+from secondpass_cli.reference_checks import check_empty
 from secondpass_cli.terminal import notice, progress
 
 
@@ -60,10 +61,7 @@ class ExampleReader:
             )
         if len(examples) < len(rows):
             notice(f"left out {len(rows) - len(examples):,} rows that have no reference")
-        if (blank := sum(not example.reference for example in examples)) > len(examples) // 10:
-            notice(
-                f"{blank:,} references are empty, which means silence; omit those that were not transcribed"
-            )
+        check_empty([len(example.reference) for example in examples])
         return examples
 
 

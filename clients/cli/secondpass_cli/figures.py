@@ -1,16 +1,20 @@
 """Accuracy figures, and tables of them."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 from secondpass_algorithms.base.words import normalized_words
 from secondpass_algorithms.formats import Truth
-from secondpass_algorithms.scoring import Tally
+from secondpass_algorithms.scoring import Mistake, Tally
+from secondpass_algorithms.scoring.gain import ENOUGH_CONVERSATIONS, FEWEST_CONVERSATIONS, Gain
 from secondpass_algorithms.text.tags import slot_values
 from secondpass_cli.terminal import table
 from secondpass_client import Failure, Result
 
 _ROWS = {
     "wer": ("WER %", ".2f"),
+    "substitutions": ("Substitutions", ","),
+    "deletions": ("Deletions", ","),
+    "insertions": ("Insertions", ","),
     "accuracy": ("Sentence accuracy %", ".2f"),
     "slot_f1": ("Slot F1", ".2f"),
     "intent_accuracy": ("Intent accuracy %", ".2f"),
@@ -51,3 +55,26 @@ def figure_rows(columns: Mapping[str, Mapping[str, float]]) -> list[list[str]]:
 
 def figure_table(columns: Mapping[str, Mapping[str, float]], plain: bool = False) -> str:
     return table([["", *columns], *figure_rows(columns)], plain)
+
+
+def gain_sentence(gain: Gain) -> str:
+    opening = f"Gain in WER: {gain.wer:.2f} points"
+    if gain.interval is None:
+        needed = f"{FEWEST_CONVERSATIONS} are needed, and there are {gain.conversations}"
+        return f"{opening}. Too few conversations for an interval: {needed}."
+    low, high = gain.interval
+    caveat = " With so few, it is too narrow." if gain.conversations < ENOUGH_CONVERSATIONS else ""
+    return (
+        f"{opening}, 95% interval {low:.2f} to {high:.2f} over {gain.conversations:,} conversations.{caveat}"
+    )
+
+
+def confusion_table(mistakes: Sequence[Mistake], tallies: Mapping[str, Tally]) -> str:
+    rows = [
+        [
+            " -> ".join(word or "(nothing)" for word in each),
+            *(f"{t.mistakes[each]:,}" for t in tallies.values()),
+        ]
+        for each in mistakes
+    ]
+    return table([["Said -> heard", *tallies], *rows])

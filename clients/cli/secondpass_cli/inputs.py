@@ -9,6 +9,7 @@ from secondpass_algorithms.base.errors import UserError, no_such
 from secondpass_algorithms.base.words import normalized_words
 from secondpass_algorithms.formats import FORMATS, Entry, ReadOptions, join_recognizers, scan
 from secondpass_algorithms.formats.references import read_references, with_references
+from secondpass_algorithms.formats.references.rewriting import as_recognized
 from secondpass_algorithms.formats.symbols import read_symbols
 from secondpass_algorithms.lattice import Lattice, best_path
 from secondpass_algorithms.models.examples import Example, Pair
@@ -102,7 +103,8 @@ def load_example(entry: Entry) -> Example | None:
         return None
     lattice = utterance.lattice or next(iter(utterance.outputs.values()), None)
     heard = lattice.spell(best_path(lattice)) if lattice and truth.variants else []
-    reference = tuple(normalized_words(truth.closest_to(normalized_words(" ".join(heard)))))
+    lattices = [utterance.lattice] if utterance.lattice else list(utterance.outputs.values())
+    reference, tags = as_recognized(truth.closest_to(normalized_words(" ".join(heard))), truth.tags, lattices)
     return Example(
         entry.id,
         entry.conversation or entry.id,
@@ -111,7 +113,7 @@ def load_example(entry: Entry) -> Example | None:
         utterance.outputs,
         utterance.clarifications,
         utterance.prompt,
-        truth.tags,
+        tags,
         truth.intent,
         Pair(truth.reference, truth.compressions) if truth.compressions else None,
     )

@@ -38,8 +38,20 @@ _ID_COLUMNS = (
     "audio_filepath",
     "audio",
 )
-_TEXT_COLUMNS = ("reference", "transcript", "transcription", "text", "sentence", "wrd")
+_TEXT_COLUMNS = (
+    "reference",
+    "ground_truth",
+    "truth",
+    "ref",
+    "transcript",
+    "transcription",
+    "text",
+    "sentence",
+    "wrd",
+)
 _AUDIO = re.compile(r"(?:.*[/\\])?([^/\\]+)\.(?:wav|flac|mp3|ogg|opus|m4a|sph)", re.IGNORECASE)
+_TITLE_LINES = 5
+_ROW = re.compile(r'(?:"[^"]*"|[^\s,;]+)[,;]')
 _SAMPLED_LINES = 50  # Enough to tell the forms apart.
 
 _Lines = Sequence[tuple[int, str]]
@@ -83,6 +95,9 @@ def read_references(path: Path) -> References:
         return 2 * sum(pattern.fullmatch(text) is not None for _, text in sample) > len(sample)
 
     is_stm, is_trn = mostly(_STM), mostly(_TRN)
+    if not (is_stm or is_trn) and _has_title(lines):
+        cause = f"{excerpt(lines[0][1])} is a title row: delete what stands above the table"
+        raise located(cause, path, lines[0][0])
     rows = [] if is_stm or is_trn else list(_table(lines, str(path)))
     for number, row in rows or lines:
         with locating(path, number):
@@ -119,6 +134,24 @@ def _keyed(row: str | tuple[str, str], is_trn: bool) -> tuple[str, Truth]:
     return match[2], truth_of(match[1])
 
 
+def _has_title(lines: _Lines) -> bool:
+    """Whether a header comes later than the first line, or that line alone is no row of a CSV file."""
+    first, *rest = (text for _, text in lines[:_SAMPLED_LINES])
+    if _is_header(first):
+        return False
+    is_table = bool(rest) and all(map(_ROW.match, rest))
+    return any(map(_is_header, rest[:_TITLE_LINES])) or (is_table and not re.search("[\t,;]", first))
+
+
+def _is_header(line: str) -> bool:
+    names = {_column_name(cell.strip('" ')) for cell in re.split("[\t,;]", line)}
+    return not (names.isdisjoint(_ID_COLUMNS) or names.isdisjoint(_TEXT_COLUMNS))
+
+
+def _column_name(cell: str) -> str:
+    return "_".join(cell.lower().split())
+
+
 def _table(lines: _Lines, file: str) -> Iterator[tuple[int, tuple[str, str]]]:
     """The id and text of each row; nothing if this is no table. Without a header, it has just those two."""
     delimiter = re.match(r'(?:"[^"]*"|[^\s,;]*)([\t,;])', lines[0][1]) or re.search(r"([\t,;])", lines[0][1])
@@ -134,7 +167,7 @@ def _table(lines: _Lines, file: str) -> Iterator[tuple[int, tuple[str, str]]]:
         rows = [(lines[reader.line_num - 1][0], row) for row in reader if any(row)]
     except csv.Error as error:
         raise located(str(error), file, lines[reader.line_num - 1][0]) from None
-    header = ["_".join(name.lower().split()) for name in rows[0][1]] if rows else []
+    header = list(map(_column_name, rows[0][1])) if rows else []
     key, text = (
         next((header.index(name) for name in names if name in header), None)
         for names in (_ID_COLUMNS, _TEXT_COLUMNS)

@@ -3,38 +3,63 @@ from argparse import Namespace
 
 from secondpass_algorithms.base.errors import UserError
 from secondpass_algorithms.formats import Entry, Truth
+from secondpass_algorithms.formats.references import read_references
 from secondpass_algorithms.scoring import Tally
+from secondpass_algorithms.scoring.gain import gain_of
+from secondpass_algorithms.scoring.tokens import tokens_of
 from secondpass_cli.arguments import UsageError
 from secondpass_cli.baselines import baselines
 from secondpass_cli.decoding import decode_entries, is_combining, noting_uncalibrated, options_of
-from secondpass_cli.figures import add_outcome, figure_table
+from secondpass_cli.figures import add_outcome, confusion_table, figure_table, gain_sentence
 from secondpass_cli.inputs import entries_of
+from secondpass_cli.reference_checks import check_empty, mismatch_cause, unmatched_cause
 from secondpass_cli.reliability import reliability_diagram
 from secondpass_cli.terminal import announce_compilation, notice, notice_failure, progress
 from secondpass_client import Failure, Options
 from secondpass_client._requests import step_names
 
+_CONFUSIONS = 10
+
 
 def run(arguments: Namespace) -> int:
     announce_compilation()
     combining = is_combining(arguments)
-    entries, truths, unreadable = _with_references(list(entries_of(arguments.files, arguments, combining)))
+    entries, truths, unreadable = _with_references(
+        list(entries_of(arguments.files, arguments, combining)), arguments
+    )
+    check_empty([len(tokens_of((truth.reference or "").split())) for truth in truths])
     after, failures = _score(entries, truths, options_of(arguments), arguments)
     for failure in failures:
         notice_failure(failure.id, failure.error)
     tallies = {"before": _before(entries, truths, arguments), "after": after}
-    failed, columns = len(failures) + unreadable, {name: tally.figures() for name, tally in tallies.items()}
-    if arguments.output == "jsonl":
-        print(json.dumps({"count": after.utterances, "failed": failed, **columns}))
-    else:
-        print(f"{after.utterances:,} utterances, {after.reference_words:,} words, {failed:,} failed\n")
-        print(figure_table(columns))
+    failed = len(failures) + unreadable
+    _report(tallies, entries, failed, arguments.output == "jsonl")
+    if cause := mismatch_cause([truth.reference or "" for truth in truths], tallies["before"]):
+        notice(cause)
     if arguments.diagram:
         systems = {name: found for name, tally in tallies.items() if (found := tally.confidence_figures())}
         if not systems:
             raise UsageError("a diagram needs words with confidences, some right and some wrong")
         arguments.diagram.write_text(reliability_diagram(systems), encoding="utf-8")
-    return int(failed > 0)
+    return int(failed > 0 or cause is not None)
+
+
+def _report(tallies: dict[str, Tally], entries: list[Entry], failed: int, as_json: bool) -> None:
+    before, after = tallies.values()
+    columns = {name: {**tally.figures(), **tally.error_counts()} for name, tally in tallies.items()}
+    gain = gain_of(before, after, [entry.conversation or number for number, entry in enumerate(entries)])
+    commonest = [mistake for mistake, _ in after.mistakes.most_common(_CONFUSIONS)]
+    if as_json:
+        confusions = [
+            each._asdict() | {name: tally.mistakes[each] for name, tally in tallies.items()}
+            for each in commonest
+        ]
+        counts = {"count": after.utterances, "failed": failed, "words": after.reference_words}
+        print(json.dumps({**counts, **columns, "gain": gain._asdict(), "confusions": confusions}))
+        return
+    heading = f"{after.utterances:,} utterances, {after.reference_words:,} words, {failed:,} failed"
+    confused = [confusion_table(commonest, tallies)] if commonest else []
+    print(heading, figure_table(columns), gain_sentence(gain), *confused, sep="\n\n")
 
 
 def _before(entries: list[Entry], truths: list[Truth], arguments: Namespace) -> Tally:
@@ -44,7 +69,7 @@ def _before(entries: list[Entry], truths: list[Truth], arguments: Namespace) -> 
     return min(tallies, key=lambda tally: tally.wer)
 
 
-def _with_references(entries: list[Entry]) -> tuple[list[Entry], list[Truth], int]:
+def _with_references(entries: list[Entry], arguments: Namespace) -> tuple[list[Entry], list[Truth], int]:
     """The entries that have a reference, their truths, and how many entries were unreadable."""
     scored, truths, unreadable = [], [], 0
     for entry in entries:
@@ -57,6 +82,8 @@ def _with_references(entries: list[Entry]) -> tuple[list[Entry], list[Truth], in
         except UserError as error:
             notice(f"{entry.id}: {error}")
             unreadable += 1
+    if not scored and arguments.references and len(entries) > unreadable:
+        raise UsageError(unmatched_cause(entries, read_references(arguments.references)))
     if not scored:
         raise UsageError(
             "nothing to score against: give rows that have a `reference`, or --references with their ids"

@@ -6,8 +6,8 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from secondpass_algorithms.base.words import normalized_words
-from secondpass_algorithms.scoring import Alignment, align
+from secondpass_algorithms.scoring import Alignment, align, compare
+from secondpass_algorithms.scoring.tokens import tokens_of
 from secondpass_cli.page.report import Case
 from secondpass_client import NetworkSlot, Word
 
@@ -51,12 +51,12 @@ class _AlignedTokens(NamedTuple):
 def columns_of(case: Case) -> Iterator[Column]:
     words = case.result.words[:_MAX_ALIGNED]
     truth = [Word(word=word) for word in (case.reference or "").split()]
-    reference = None if case.reference is None else _tokens(truth, None)
-    ours = _tokens(words, reference)
+    reference = None if case.reference is None else " ".join(word.word for word in truth[:_MAX_ALIGNED])
+    ours, respelled = _tokens(words, reference)
     wrong = {token.position for token in ours if token.is_wrong}
-    said = _align_tokens(ours, words, reference or [], truth)
+    said = _align_tokens(respelled, words, _tokens(truth, None)[0], truth)
     heard = {
-        name: _align_tokens(ours, words, _tokens(own, reference), own) for name, own in case.heard.items()
+        name: _align_tokens(ours, words, _tokens(own, reference)[0], own) for name, own in case.heard.items()
     }
     bins = case.result.network or ()
     places, passed = _bins_of_words(words, bins), 0
@@ -83,16 +83,15 @@ def _gaps(bins: list[NetworkSlot], said: list[Token], heard: dict[str, list[Toke
         )
 
 
-def _tokens(words: Sequence[Word], reference: Sequence[Token] | None) -> list[Token]:
-    tokens = []
-    for index, word in enumerate(words):
-        keys = normalized_words(word.word)
-        tokens += [Token(word.word if len(keys) == 1 else key, key, index) for key in keys]
-    del tokens[_MAX_ALIGNED:]
+def _tokens(words: Sequence[Word], reference: str | None) -> tuple[list[Token], list[Token]]:
+    """As they are written, with their errors marked, and in the reference's forms."""
+    spellings = [word.word for word in words[:_MAX_ALIGNED]]
     if reference is None:
-        return tokens
-    correct = _aligned(reference, tokens).correct
-    return [token._replace(is_wrong=not right) for token, right in zip(tokens, correct, strict=True)]
+        tokens = [Token(*token) for token in tokens_of(spellings)[:_MAX_ALIGNED]]
+        return tokens, tokens
+    found = compare(reference, spellings)
+    marked = [Token(*token, not right) for token, right in zip(found.heard, found.correct, strict=True)]
+    return marked[:_MAX_ALIGNED], [Token(*token) for token in found.respelled[:_MAX_ALIGNED]]
 
 
 def _aligned(theirs: Sequence[Token], ours: Sequence[Token]) -> Alignment:

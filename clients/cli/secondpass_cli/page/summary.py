@@ -48,7 +48,7 @@ def _calibration(report: Report) -> str:
 
 def _figures(report: Report) -> Iterator[Html]:
     tallies = {"recognizer": report.recognizer, "secondpass": report.ours}
-    rows = figure_rows({name: tally.figures() for name, tally in tallies.items()})
+    rows = figure_rows({name: {**tally.figures(), **tally.error_counts()} for name, tally in tallies.items()})
     scored = f"{counted(report.ours.utterances, 'utterance')}, {counted(report.ours.reference_words, 'word')}"
     yield tag(
         "table",
