@@ -6,10 +6,10 @@ original. The SDK does the same, in order to go on with another gateway.
 """
 
 from collections import OrderedDict
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterable
 from dataclasses import dataclass, field
 from sys import getsizeof
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 from secondpass.v1 import secondpass_pb2 as pb
 
@@ -105,3 +105,13 @@ class ConversationState:
     def measure(self, name: str) -> int:
         """Roughly the bytes that it takes, when stored under that name."""
         return _OVERHEAD_BYTES + len(name) + len(self.context) + sum(kept.size for kept in self.turns)
+
+
+class _Spelled(Protocol):
+    @property
+    def word(self) -> str: ...
+
+
+def heard_in(words: Iterable[_Spelled]) -> str:
+    """A result's words as `Stretch.heard`. Its text will not do, since some scripts have no spaces."""
+    return " ".join(word.word for word in words)

@@ -3,7 +3,7 @@
 from collections import OrderedDict
 from collections.abc import Hashable
 
-from secondpass._conversations import ConversationKeys, ConversationState, is_answer
+from secondpass._conversations import ConversationKeys, ConversationState, heard_in, is_answer
 from secondpass.v1 import secondpass_pb2 as pb
 from secondpass_algorithms.base.errors import InvalidInputError, NotFoundError
 from secondpass_workers.catalog import request_of
@@ -71,7 +71,7 @@ class Conversations(ConversationKeys):
             return
         conversation.context = outcome.context or conversation.context
         if self._keeps_turns and outcome.HasField("result"):
-            conversation.keep(completed, outcome.result.text)
+            conversation.keep(completed, heard_in(outcome.result.words))
         conversation.size = max(conversation.measure(completed.conversation), self._memory.min_size)
         if not conversation.is_empty and conversation.size <= self._memory.max_bytes * _LARGEST_SHARE:
             self._open[key] = conversation

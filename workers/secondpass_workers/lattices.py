@@ -27,9 +27,10 @@ def to_lattice(recognition: pb.Recognition, file_count: int = 1) -> Lattice:
             return _from_nbest(recognition.nbest.hypotheses)
         case "words":
             check_count(len(recognition.words.words), limits.MAX_PATH_WORDS, "the utterance", "words")
-            return lattices.from_words(_timed_words(recognition.words.words))
+            limits.check_text(text := recognition.words.text, "the text")
+            return lattices.from_words(_timed_words(recognition.words.words)).printed_as(text)
         case "text":
-            return lattices.from_words(_split(recognition.text))
+            return lattices.from_words(_split(recognition.text)).printed_as(recognition.text)
         case "file":
             return _from_file(recognition.file, file_count)
     raise InvalidInputError("there is no recognizer output: give a lattice, network, nbest, words or text")
@@ -41,6 +42,7 @@ def to_recognition(lattice: Lattice) -> pb.Recognition:
     message = recognition.lattice
     message.node_count = lattice.node_count
     message.words.extend(lattice.words)
+    message.texts.extend(lattice.texts)
     message.sources.extend(lattice.source.tolist())
     message.targets.extend(lattice.target.tolist())
     message.word_ids.extend(lattice.word.tolist())
@@ -71,7 +73,8 @@ def _from_columns(message: pb.Lattice) -> Lattice:
     acoustic, scale = given("acoustic_scores"), given("acoustic_scale")
     if acoustic is not None and scale is not None:
         acoustic = lattices.scaled(acoustic, lattices.checked_scale(scale))
-    return lattices.build_lattice(
+    check_count(len(texts := given("texts", ())), MAX_NODES, "the lattice", "texts")
+    lattice = lattices.build_lattice(
         words[:],
         *arcs,
         node_count=given("node_count", 0),
@@ -87,6 +90,7 @@ def _from_columns(message: pb.Lattice) -> Lattice:
         end=given("ends"),
         confidence=given("confidences"),
     )
+    return lattice.printed_as(*texts) if texts else lattice
 
 
 def _from_network(slots: Sequence[pb.NetworkSlot]) -> Lattice:
@@ -102,7 +106,7 @@ def _from_nbest(entries: Sequence[pb.Hypothesis]) -> Lattice:
         check_count(len(entry.words), limits.MAX_PATH_WORDS, "a hypothesis", "words")
         words = _timed_words(entry.words) or _split(entry.text)
         check_count(word_count := word_count + len(words), MAX_NODES, "the n-best list", "words or more")
-        hypotheses.append(Hypothesis(words, entry.score if entry.HasField("score") else None))
+        hypotheses.append(Hypothesis(words, entry.score if entry.HasField("score") else None, entry.text))
     return lattices.from_nbest(hypotheses)
 
 

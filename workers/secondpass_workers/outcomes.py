@@ -22,17 +22,21 @@ def failure(turn_id: str, code: str, message: str) -> pb.Outcome:
 
 def write_result(result: "Result", message: pb.Result) -> None:
     words, add_word = result.words, message.words.add
-    message.text = " ".join([word.word for word in words])
+    message.text = result.text()
     message.calibrated = result.calibrated
     if result.confidence is not None:
         message.confidence = result.confidence
     for word, start, end, confidence in words:
         add_word(word=word, start=start, end=end, confidence=confidence)
+    if result.spaces:
+        for written, space in zip(message.words[1:], result.spaces[1:]):
+            if space != " ":
+                written.space_before = space
     if result.origins:
         for written, origin in zip(message.words, result.origins):
             written.origin = origin
     for first, last in result.doubts:
-        text = " ".join([word.word for word in words[first : last + 1]])
+        text = result.text(first, last + 1)
         start, end = words[first].start, words[last].end
         message.doubts.add(first_word=first, last_word=last, start=start, end=end, text=text)
     if result.meaning:
@@ -40,7 +44,7 @@ def write_result(result: "Result", message: pb.Result) -> None:
     if result.compression:
         for written, kept in zip(message.words, result.compression.kept, strict=True):
             written.kept = kept
-        message.compressed = " ".join([word.word for word in message.words if word.kept])
+        message.compressed = result.compressed or ""
         message.compression_certified = result.compression.is_optimal
     for text, probability in result.alternatives:
         message.alternatives.add(text=text, probability=probability)
@@ -58,7 +62,7 @@ def _write_meaning(result: "Result", meaning: "Meaning", message: pb.Result) -> 
         written.tag = tag
     for slot in meaning.slots:
         words = result.words[slot.first_word : slot.last_word + 1]
-        value = trimmed(" ".join([word.word for word in words]))
+        value = trimmed(result.text(slot.first_word, slot.last_word + 1)).strip()
         message.slots.add(**slot._asdict(), value=value, start=words[0].start, end=words[-1].end)
     if meaning.intent:
         message.intent.name, message.intent.confidence = meaning.intent

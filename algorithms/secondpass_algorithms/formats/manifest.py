@@ -24,7 +24,6 @@ from secondpass_algorithms.lattice import (
     from_network,
     from_text,
     from_word_columns,
-    split_words,
 )
 from secondpass_algorithms.lattice.clarification import Clarification, TimeStretch, WordStretch
 
@@ -93,7 +92,8 @@ def _recognized(row: Field, row_id: str, folder: Path | None, options: ReadOptio
         return from_network([_bin(each) for each in network.elements()])
     if (words := row["words"]).is_given:
         numbers = map(words.optional_numbers_at, ("start", "end", "confidence"))
-        return from_word_columns(words.strings_at("word"), *numbers)
+        lattice = from_word_columns(words.strings_at("word"), *numbers)
+        return lattice.printed_as(row["text"].string()) if row["text"].kind is str else lattice
     if (text := row["text"]).is_given:
         return from_text(text.string())
     return None
@@ -124,7 +124,7 @@ def _stretch(field: Field) -> TimeStretch | WordStretch:
 
 
 def _hypothesis(entry: Field) -> Hypothesis:
-    return Hypothesis(split_words(entry["text"].string()), entry["score"].optional_number())
+    return Hypothesis.of_text(entry["text"].string(), entry["score"].optional_number())
 
 
 def _bin(field: Field) -> NetworkSlot:

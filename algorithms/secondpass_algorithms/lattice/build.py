@@ -113,6 +113,7 @@ def build_lattice(
             is_scored,
             origin=None,
             written=None,
+            texts=(),
             **columns,
         )
     layout = arrange(sources, targets, scores, node_count, int(start_node), int(end_node))
@@ -126,6 +127,7 @@ def build_lattice(
         is_scored,
         origin=None,
         written=None,
+        texts=(),
         **{name: column.take(layout.arcs) for name, column in columns.items()},
     )
 

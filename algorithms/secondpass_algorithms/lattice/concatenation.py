@@ -5,8 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from secondpass_algorithms.base.compiled import Floats
+from secondpass_algorithms.base.spacing import joined
 from secondpass_algorithms.lattice.build import build_lattice
 from secondpass_algorithms.lattice.lattice import Lattice
+from secondpass_algorithms.lattice.paths import best_path
 
 
 def concatenate(parts: Sequence[Lattice]) -> Lattice:
@@ -31,4 +33,9 @@ def concatenate(parts: Sequence[Lattice]) -> Lattice:
         start=column("start"),
         end=column("end"),
         confidence=column("confidence"),
-    )
+    ).printed_as(_whole_text(parts))
+
+
+def _whole_text(parts: Sequence[Lattice]) -> str:
+    texts = (part.texts[0].strip() if part.texts else joined(part.spell(best_path(part))) for part in parts)
+    return joined(list(filter(None, texts)))

@@ -71,6 +71,8 @@ class Lattice:
     """The most confidence that the word may be given, where a hint favoured it; else NaN."""
     written: Ints | None = None
     """While a step reads numbers in words, how to put them back: see `models/spoken.py`."""
+    texts: tuple[str, ...] = ()
+    """The sentences as the recognizer printed them, its own choice first. Results take their spacing."""
 
     @property
     def node_count(self) -> int:
@@ -149,6 +151,10 @@ class Lattice:
     def rescored(self, score: Floats) -> Self:
         """The same graph with other finite scores."""
         return self._with(score=score, scored=True)
+
+    def printed_as(self, *texts: str) -> Self:
+        """The same graph, with these `texts`."""
+        return self._with(texts=texts) if any(texts) else self
 
     def compacted(self) -> Self:
         """The same graph, with only the words that it uses in its table, and each of them once."""

@@ -7,6 +7,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from secondpass_algorithms.base.errors import InvalidInputError, LimitError
+from secondpass_algorithms.base.limits import check_text
+from secondpass_algorithms.base.scripts import is_unspaced
+from secondpass_algorithms.base.spacing import joined, split_text
 from secondpass_algorithms.base.words import NO_WORD
 from secondpass_algorithms.lattice.build import IMPOSSIBLE, MAX_NODES, ROUNDING, Column, build_lattice
 from secondpass_algorithms.lattice.lattice import Lattice
@@ -26,6 +29,12 @@ class Hypothesis(NamedTuple):
 
     words: Sequence[TimedWord]
     score: float | None = None
+    text: str = ""
+    """The words as they were printed, if that is known."""
+
+    @classmethod
+    def of_text(cls, text: str, score: float | None = None) -> "Hypothesis":
+        return cls(split_words(text), score, text)
 
 
 class NetworkSlot(NamedTuple):
@@ -40,13 +49,18 @@ _Arc = tuple[int, int, TimedWord, float]  # Source, target, word and score.
 
 
 def split_words(text: str) -> list[TimedWord]:
-    if len(words := text.split(maxsplit=MAX_NODES)) >= MAX_NODES:
+    words = text.split(maxsplit=MAX_NODES)
+    if is_unspaced(text):
+        # Splitting by character is slow, so a text that is far too long is refused first.
+        check_text(text, "the text")
+        words = split_text(text)
+    if len(words) >= MAX_NODES:
         raise LimitError(f"the text has more words than the limit of {MAX_NODES:,} nodes")
     return list(map(TimedWord, words))
 
 
 def from_text(text: str) -> Lattice:
-    return from_words(split_words(text))
+    return from_words(split_words(text)).printed_as(text)
 
 
 def from_words(words: Sequence[TimedWord]) -> Lattice:
@@ -84,7 +98,8 @@ def from_nbest(hypotheses: Sequence[Hypothesis]) -> Lattice:
             target = end if index == len(words) - 1 else node_count
             arcs.append((source, target, word, score if index == 0 else 0.0))
             source, node_count = target, node_count + (target != end)
-    return _from_arcs(arcs, node_count, scored=len(hypotheses) > 1, end=end)
+    texts = (each.text or joined([word.word.strip() for word in each.words]) for each in hypotheses)
+    return _from_arcs(arcs, node_count, scored=len(hypotheses) > 1, end=end).printed_as(*texts)
 
 
 def from_network(slots: Sequence[NetworkSlot]) -> Lattice:

@@ -14,6 +14,7 @@ from secondpass_algorithms.lattice import (
     slots_of,
     string_posterior,
 )
+from secondpass_algorithms.pipeline.printer import Printer
 from secondpass_algorithms.profiles import ProfileError
 from secondpass_algorithms.steps import STEPS
 from secondpass_algorithms.steps.draft import Draft
@@ -49,10 +50,12 @@ def decode(turn: Turn, request: Request, models: Models) -> tuple[Result, dict[s
     """The result, and the seconds that each step took."""
     draft = run_steps(turn, request, models)
     lattice, result = draft.lattice, draft.result()
+    printer = Printer(draft)
+    printer.finish(result)
     if lattice.origin is not None:
         result.origins = lattice.origin[result.arcs].tolist()
     if request.max_alternatives:
-        result.alternatives = _alternatives(lattice, draft.posterior, request.max_alternatives)
+        result.alternatives = _alternatives(lattice, draft.posterior, request.max_alternatives, printer)
     if request.include_network and lattice.scored:
         result.network_slots = slots_of(lattice, result.network)
     return result, draft.seconds
@@ -71,7 +74,7 @@ def warm_up(profiles: Iterable[Models], backwards: bool = False) -> None:
                 decode(turn, request, models)
 
 
-def _alternatives(lattice: Lattice, posterior: Floats, count: int) -> list[Alternative]:
+def _alternatives(lattice: Lattice, posterior: Floats, count: int, printer: Printer) -> list[Alternative]:
     if lattice.arc_count > _ARCS_FOR_ALTERNATIVES:
         lattice = prune(lattice, max_arcs=_ARCS_FOR_ALTERNATIVES)
         posterior = forward_backward(lattice).arcs
@@ -79,7 +82,7 @@ def _alternatives(lattice: Lattice, posterior: Floats, count: int) -> list[Alter
     alternatives, room = [], _CHARACTERS_FOR_ALTERNATIVES
     cells = _CELLS_FOR_ALTERNATIVES // max(len(paths), 50)  # One string's table must fit in memory.
     for path in paths:
-        text = " ".join(lattice.spell(path))
+        text = printer.sentence(lattice.spell(path))
         if (room := room - len(text)) < 0:
             break
         probability = min(string_posterior(lattice, posterior, path, cells), 1.0) if lattice.scored else None

@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from secondpass_algorithms.base.compiled import Ints
+from secondpass_algorithms.base.spacing import joined
 from secondpass_algorithms.lattice import ConfusionNetwork, NetworkSlot, TimedWord
 
 
@@ -61,3 +62,11 @@ class Result:
     """For each word, as `Lattice.origin`."""
     meaning: Meaning | None = None
     compression: Compression | None = None
+    spaces: list[str] | None = None
+    """What stands before each word; None for single spaces throughout."""
+    compressed: str | None = None
+    """The words that `compression` keeps, as a sentence."""
+
+    def text(self, first: int = 0, stop: int | None = None) -> str:
+        words = [word.word for word in self.words[first:stop]]
+        return " ".join(words) if self.spaces is None else joined(words, self.spaces[first:stop])

@@ -3,6 +3,7 @@
 import json
 from collections.abc import Callable, Iterator
 
+from secondpass_algorithms.base.spacing import joined
 from secondpass_cli.terminal import printable, styled
 from secondpass_client import Failure, Result, Word
 
@@ -13,7 +14,7 @@ def jsonl(outcome: Result | Failure) -> Iterator[str]:
 
 def text(result: Result) -> Iterator[str]:
     """Kaldi's `text`: the id and the words, or those that `compress` kept."""
-    yield " ".join([_field(result.id), *(result.compressed or result.text).split()])
+    yield " ".join([_field(result.id), *filter(None, (result.compressed or result.text).splitlines())])
 
 
 def ctm(result: Result) -> Iterator[str]:
@@ -43,7 +44,7 @@ def marked_words(result: Result) -> str:
     for doubt in result.doubts:
         shown[doubt.first_word] = styled("[", "1;33") + shown[doubt.first_word]
         shown[doubt.last_word] += styled("]", "1;33")
-    return " ".join(shown)
+    return joined(shown, ["" if word.space_before == "" else " " for word in result.words])
 
 
 def slots_and_intent(result: Result) -> str:

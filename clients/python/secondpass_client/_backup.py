@@ -4,7 +4,7 @@ from collections import OrderedDict
 from collections.abc import Hashable
 from dataclasses import dataclass
 
-from secondpass._conversations import ConversationKeys, ConversationState, is_answer
+from secondpass._conversations import ConversationKeys, ConversationState, heard_in, is_answer
 from secondpass.v1 import secondpass_pb2 as pb
 
 MAX_BYTES = 64 << 20  # Bounds the client's memory, and was not tuned. The longest idle are dropped first.
@@ -61,7 +61,7 @@ class ConversationBackup(ConversationKeys):
             if turn.conversation:  # Without a name, the new gateway may file it under another key.
                 conversation.gateway_lacks_context = False
         if self._keeps_turns and outcome.HasField("result") and (joined := conversation.with_original(turn)):
-            conversation.keep(joined, outcome.result.text)
+            conversation.keep(joined, heard_in(outcome.result.words))
         conversation.size = conversation.measure(turn.conversation)
         if not conversation.is_empty and conversation.size <= MAX_BYTES:
             self._open[key] = conversation

@@ -4,7 +4,7 @@ from collections.abc import Awaitable, Callable
 from dataclasses import replace
 from secrets import token_hex
 
-from secondpass._conversations import KEPT_TURNS, ConversationState
+from secondpass._conversations import KEPT_TURNS, ConversationState, heard_in
 from secondpass._steps import steps_of
 from secondpass.v1 import secondpass_pb2 as pb
 from secondpass_client._checks import BYTES, Hints, Kind, check_optional, require
@@ -59,7 +59,7 @@ class _BaseConversation:
         answer = pb.Turn(id=result.id, clarifies=result.id, recognition=said.recognition, error=said.error)
         answer.hints.extend(hint_messages(hints))
         # The stretch refers to the words of this result, which need not be the turn's latest.
-        turn = original._replace(heard=result.text).joined_with(answer)
+        turn = original._replace(heard=heard_in(result.words)).joined_with(answer)
         turn.context = self.context or b""
         return turn
 
@@ -68,7 +68,7 @@ class _BaseConversation:
         if not turn.partial:
             self.context = result.context
             turn.ClearField("clarifies")  # A turn replaces only the one with its own id.
-            self._recent.keep(turn, result.text)
+            self._recent.keep(turn, heard_in(result.words))
         return result
 
 

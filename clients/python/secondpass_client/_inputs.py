@@ -55,10 +55,14 @@ def from_network(slots: Iterable[Mapping[str, Any]]) -> pb.Recognition:
     return pb.Recognition(network=network)
 
 
-def from_words(words: Iterable[Mapping[str, Any]]) -> pb.Recognition:
-    """One string of words. Each has `word`, and may have `start`, `end` and `confidence`."""
+def from_words(words: Iterable[Mapping[str, Any]], *, text: str = "") -> pb.Recognition:
+    """One string of words. Each has `word`, and may have `start`, `end` and `confidence`.
+
+    `text` is the same words as the recognizer printed them. Results keep its spacing.
+    """
     require_list("the words", words)
-    timed = pb.TimedWords()
+    require(TEXT, "`text`", text)
+    timed = pb.TimedWords(text=text)
     for word in words:
         _check_item("word", word, "word", TEXT)
         timed.words.add(word=word["word"], **{key: word.get(key) for key in _NUMBERS})

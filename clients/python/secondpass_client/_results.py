@@ -28,6 +28,8 @@ class Word:
     """After `tag`, in BIO."""
     kept: bool | None = None
     """After `compress`, whether it stays."""
+    space_before: str | None = None
+    """What stands between the word before it and this one in `Result.text`. None means one space."""
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -694,7 +694,7 @@ class Recognition(_message.Message):
     TEXT_FIELD_NUMBER: _builtins.int
     FILE_FIELD_NUMBER: _builtins.int
     text: _builtins.str
-    """A plain sentence, with words separated by white space."""
+    """A sentence as it was printed. It is split at white space, and an unspaced script by character."""
     @_builtins.property
     def lattice(self) -> Global___Lattice:
         """A word lattice."""
@@ -761,6 +761,7 @@ class Lattice(_message.Message):
     STARTS_FIELD_NUMBER: _builtins.int
     ENDS_FIELD_NUMBER: _builtins.int
     CONFIDENCES_FIELD_NUMBER: _builtins.int
+    TEXTS_FIELD_NUMBER: _builtins.int
     node_count: _builtins.int
     """Nodes are numbered from 0 up to this count."""
     start_node: _builtins.int
@@ -830,6 +831,12 @@ class Lattice(_message.Message):
         that no rival arc expresses. NaN where unknown.
         """
 
+    @_builtins.property
+    def texts(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """Whole sentences of the lattice as the recognizer printed them, its own choice first. Results keep their
+        spacing.
+        """
+
     def __init__(
         self,
         *,
@@ -851,10 +858,11 @@ class Lattice(_message.Message):
         starts: _abc.Iterable[_builtins.float] | None = ...,
         ends: _abc.Iterable[_builtins.float] | None = ...,
         confidences: _abc.Iterable[_builtins.float] | None = ...,
+        texts: _abc.Iterable[_builtins.str] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_acoustic_scale", b"_acoustic_scale", "acoustic_scale", b"acoustic_scale"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_acoustic_scale", b"_acoustic_scale", "acoustic_scale", b"acoustic_scale", "acoustic_scores", b"acoustic_scores", "confidences", b"confidences", "ends", b"ends", "final_nodes", b"final_nodes", "final_scores", b"final_scores", "language_scores", b"language_scores", "node_count", b"node_count", "node_times", b"node_times", "posteriors", b"posteriors", "scores", b"scores", "sources", b"sources", "start_node", b"start_node", "starts", b"starts", "targets", b"targets", "word_ids", b"word_ids", "word_penalty", b"word_penalty", "words", b"words"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_acoustic_scale", b"_acoustic_scale", "acoustic_scale", b"acoustic_scale", "acoustic_scores", b"acoustic_scores", "confidences", b"confidences", "ends", b"ends", "final_nodes", b"final_nodes", "final_scores", b"final_scores", "language_scores", b"language_scores", "node_count", b"node_count", "node_times", b"node_times", "posteriors", b"posteriors", "scores", b"scores", "sources", b"sources", "start_node", b"start_node", "starts", b"starts", "targets", b"targets", "texts", b"texts", "word_ids", b"word_ids", "word_penalty", b"word_penalty", "words", b"words"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__acoustic_scale: _TypeAlias = _typing.Literal["acoustic_scale"]  # noqa: Y015
     _WhichOneofArgType__acoustic_scale: _TypeAlias = _typing.Literal["_acoustic_scale", b"_acoustic_scale"]  # noqa: Y015
@@ -965,7 +973,7 @@ class Hypothesis(_message.Message):
     WORDS_FIELD_NUMBER: _builtins.int
     SCORE_FIELD_NUMBER: _builtins.int
     text: _builtins.str
-    """The words, separated by white space. Ignored when `words` is given."""
+    """The sentence as it was printed. When `words` is given, it supplies only their spacing."""
     score: _builtins.float
     """The log score; only differences within the list matter. Set it on all entries or on none."""
     @_builtins.property
@@ -996,6 +1004,9 @@ class TimedWords(_message.Message):
     DESCRIPTOR: _descriptor.Descriptor
 
     WORDS_FIELD_NUMBER: _builtins.int
+    TEXT_FIELD_NUMBER: _builtins.int
+    text: _builtins.str
+    """The same words as the recognizer printed them, if known. Results keep its spacing."""
     @_builtins.property
     def words(self) -> _containers.RepeatedCompositeFieldContainer[Global___TimedWord]:
         """In the order spoken. None is silence."""
@@ -1004,10 +1015,11 @@ class TimedWords(_message.Message):
         self,
         *,
         words: _abc.Iterable[Global___TimedWord] | None = ...,
+        text: _builtins.str = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["words", b"words"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["text", b"text", "words", b"words"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -1293,7 +1305,7 @@ class Result(_message.Message):
     COMPRESSED_FIELD_NUMBER: _builtins.int
     COMPRESSION_CERTIFIED_FIELD_NUMBER: _builtins.int
     text: _builtins.str
-    """The words joined by spaces. Empty for silence."""
+    """The words, spaced as the recognizer printed them. Empty for silence."""
     confidence: _builtins.float
     """The probability, 0 to 1, that the whole text is right. Unset when there is no evidence."""
     calibrated: _builtins.bool
@@ -1305,7 +1317,7 @@ class Result(_message.Message):
     channel: _builtins.str
     """The turn's channel."""
     compressed: _builtins.str
-    """After COMPRESS: the kept words joined by spaces."""
+    """After COMPRESS: the kept words, as a sentence."""
     compression_certified: _builtins.bool
     """After COMPRESS: whether no other compression of that length can score higher under its models."""
     @_builtins.property
@@ -1392,7 +1404,7 @@ class Slot(_message.Message):
     type: _builtins.str
     """Its type, as named in the training data."""
     value: _builtins.str
-    """Its words joined by spaces, without the punctuation at its ends."""
+    """Its words as in Result.text, without the punctuation at its ends."""
     confidence: _builtins.float
     """The probability, 0 to 1, that the utterance has a slot of this type and value."""
     first_word: _builtins.int
@@ -1468,6 +1480,7 @@ class Word(_message.Message):
     ORIGIN_FIELD_NUMBER: _builtins.int
     TAG_FIELD_NUMBER: _builtins.int
     KEPT_FIELD_NUMBER: _builtins.int
+    SPACE_BEFORE_FIELD_NUMBER: _builtins.int
     word: _builtins.str
     """Its spelling, with the recognizer's case and punctuation."""
     start: _builtins.float
@@ -1482,6 +1495,8 @@ class Word(_message.Message):
     """After TAG: "O", or "B-" or "I-" and a slot's type. An I always follows a B or an I of its type."""
     kept: _builtins.bool
     """After COMPRESS: whether it stays."""
+    space_before: _builtins.str
+    """What stands between the word before it and this one in Result.text. Unset means one space."""
     def __init__(
         self,
         *,
@@ -1492,10 +1507,11 @@ class Word(_message.Message):
         origin: _builtins.int | None = ...,
         tag: _builtins.str | None = ...,
         kept: _builtins.bool | None = ...,
+        space_before: _builtins.str | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_confidence", b"_confidence", "_end", b"_end", "_kept", b"_kept", "_origin", b"_origin", "_start", b"_start", "_tag", b"_tag", "confidence", b"confidence", "end", b"end", "kept", b"kept", "origin", b"origin", "start", b"start", "tag", b"tag"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_confidence", b"_confidence", "_end", b"_end", "_kept", b"_kept", "_origin", b"_origin", "_space_before", b"_space_before", "_start", b"_start", "_tag", b"_tag", "confidence", b"confidence", "end", b"end", "kept", b"kept", "origin", b"origin", "space_before", b"space_before", "start", b"start", "tag", b"tag"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_confidence", b"_confidence", "_end", b"_end", "_kept", b"_kept", "_origin", b"_origin", "_start", b"_start", "_tag", b"_tag", "confidence", b"confidence", "end", b"end", "kept", b"kept", "origin", b"origin", "start", b"start", "tag", b"tag", "word", b"word"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_confidence", b"_confidence", "_end", b"_end", "_kept", b"_kept", "_origin", b"_origin", "_space_before", b"_space_before", "_start", b"_start", "_tag", b"_tag", "confidence", b"confidence", "end", b"end", "kept", b"kept", "origin", b"origin", "space_before", b"space_before", "start", b"start", "tag", b"tag", "word", b"word"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__confidence: _TypeAlias = _typing.Literal["confidence"]  # noqa: Y015
     _WhichOneofArgType__confidence: _TypeAlias = _typing.Literal["_confidence", b"_confidence"]  # noqa: Y015
@@ -1505,6 +1521,8 @@ class Word(_message.Message):
     _WhichOneofArgType__kept: _TypeAlias = _typing.Literal["_kept", b"_kept"]  # noqa: Y015
     _WhichOneofReturnType__origin: _TypeAlias = _typing.Literal["origin"]  # noqa: Y015
     _WhichOneofArgType__origin: _TypeAlias = _typing.Literal["_origin", b"_origin"]  # noqa: Y015
+    _WhichOneofReturnType__space_before: _TypeAlias = _typing.Literal["space_before"]  # noqa: Y015
+    _WhichOneofArgType__space_before: _TypeAlias = _typing.Literal["_space_before", b"_space_before"]  # noqa: Y015
     _WhichOneofReturnType__start: _TypeAlias = _typing.Literal["start"]  # noqa: Y015
     _WhichOneofArgType__start: _TypeAlias = _typing.Literal["_start", b"_start"]  # noqa: Y015
     _WhichOneofReturnType__tag: _TypeAlias = _typing.Literal["tag"]  # noqa: Y015
@@ -1517,6 +1535,8 @@ class Word(_message.Message):
     def WhichOneof(self, oneof_group: _WhichOneofArgType__kept) -> _WhichOneofReturnType__kept | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__origin) -> _WhichOneofReturnType__origin | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__space_before) -> _WhichOneofReturnType__space_before | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__start) -> _WhichOneofReturnType__start | None: ...
     @_typing.overload
@@ -1544,7 +1564,7 @@ class Doubt(_message.Message):
     end: _builtins.float
     """When it ends, in seconds."""
     text: _builtins.str
-    """Its words joined by spaces."""
+    """Its words as in Result.text."""
     def __init__(
         self,
         *,
@@ -1578,7 +1598,7 @@ class Alternative(_message.Message):
     TEXT_FIELD_NUMBER: _builtins.int
     PROBABILITY_FIELD_NUMBER: _builtins.int
     text: _builtins.str
-    """The words joined by spaces."""
+    """The words, printed as Result.text would be."""
     probability: _builtins.float
     """The posterior, 0 to 1, summed over all paths that spell it. Unset for input without scores."""
     def __init__(

@@ -2,7 +2,9 @@
 
 from bisect import bisect_right
 from collections.abc import Iterator, Sequence
+from itertools import islice
 
+from secondpass_algorithms.base.spacing import joined, spaces_in
 from secondpass_algorithms.formats.responses.segment import Alternative, Segment, Word
 
 _MAX_TURN_SECONDS = 30.0  # As long as Whisper's window.
@@ -20,13 +22,21 @@ def turns(segment: Segment) -> Iterator[Segment]:
     if cuts and any(word.start is None for other in others for word in other.words):
         yield segment  # Untimed alternatives cannot be divided.
         return
-    for index, words in enumerate(pieces):
-        alternatives = [best._replace(words=words)]
-        alternatives += [other._replace(words=parts[index]) for other, parts in zip(others, rivals)]
+    shares = [_shares(best, pieces), *map(_shares, others, rivals)]
+    for words, *alternatives in zip(pieces, *shares):
         speaker = segment.speaker or next((word.speaker for word in words if word.speaker), None)
         yield segment._replace(
             alternatives=_distinct(alternatives) if cuts else alternatives, speaker=speaker
         )
+
+
+def _shares(whole: Alternative, parts: Sequence[Sequence[Word]]) -> list[Alternative]:
+    """Each part keeps its stretch of the printed text."""
+    if len(parts) == 1:
+        return [whole]
+    spaces = iter(spaces_in(whole.text, [word.text for word in whole.words]))
+    texts = (joined([word.text for word in part], list(islice(spaces, len(part)))) for part in parts)
+    return [whole._replace(text=text, words=part) for text, part in zip(texts, parts)]
 
 
 def _cuts(words: Sequence[Word], by_speaker: bool, by_pause: bool) -> Iterator[int]:

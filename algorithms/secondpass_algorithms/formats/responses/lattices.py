@@ -19,13 +19,13 @@ _MIN_PROBABILITY = 1e-6  # Keeps the log of a confidence of 0 finite.
 
 def lattice_of(alternatives: Sequence[Alternative]) -> Lattice:
     if any(word.rivals for word in alternatives[0].words):
-        return from_network([_bin(word) for word in alternatives[0].words])
+        return from_network([_bin(word) for word in alternatives[0].words]).printed_as(alternatives[0].text)
     overall = None
     if all(word.confidence is None for each in alternatives for word in each.words):
         overall = max((each.confidence for each in alternatives if each.confidence is not None), default=None)
     return from_nbest(
         [
-            Hypothesis([_timed(word, overall) for word in each.words], score)
+            Hypothesis([_timed(word, overall) for word in each.words], score, each.text)
             for each, score in zip(alternatives, _scores(alternatives))
         ]
     )

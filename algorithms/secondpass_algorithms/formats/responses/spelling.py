@@ -3,8 +3,10 @@
 import re
 from collections.abc import Sequence
 from difflib import SequenceMatcher
-from itertools import accumulate
+from itertools import accumulate, groupby
 
+from secondpass_algorithms.base.scripts import is_unspaced
+from secondpass_algorithms.base.spacing import split_characters, split_text
 from secondpass_algorithms.base.words import normalize
 from secondpass_algorithms.formats.responses.segment import Alternative, Segment, Word
 
@@ -15,25 +17,45 @@ _MAX_EXACT_WORDS = 300  # Beyond this, frequent words anchor no match, which kee
 
 
 def with_spelled_words(segment: Segment) -> Segment:
-    """Moves each alternative's `text` into its `words`, and gives times to words that lack them."""
+    """Spells each alternative's `words` as its `text` does, and gives times to words that lack them."""
     alternatives: list[Alternative] = []
     for each in segment.alternatives:
         if each.words or not alternatives:
             words = spelled(each.text, each.words)
         else:  # Services time only their first choice.
-            words = _aligned(each.text.split(), alternatives[0].words, same_speech=False)
+            words = _aligned(
+                _tokens(each.text, alternatives[0].words), alternatives[0].words, same_speech=False
+            )
         if all(word.start is None for word in words):
             words = _spread(words, segment.start, segment.end)
-        alternatives.append(each._replace(text="", words=words))
+        alternatives.append(each._replace(words=words))
     return segment._replace(alternatives=alternatives)
 
 
 def spelled(text: str, words: Sequence[Word]) -> Sequence[Word]:
     """The words of `text`, with the times and confidences of `words`."""
-    tokens = text.split()
-    if not tokens or (len(tokens) < len(words) and UNSPACED_SCRIPT.search(text)):
+    if is_unspaced(text) and "".join(text.split()) == "".join(word.text for word in words):
         return words
-    return _aligned(tokens, words, same_speech=True)
+    tokens = _tokens(text, words)
+    return _aligned(tokens, words, same_speech=True) if tokens else words
+
+
+def _tokens(text: str, words: Sequence[Word]) -> list[str]:
+    """An unspaced script is divided where the recognizer divided `words`, and elsewhere by character."""
+    if not is_unspaced(text):
+        return text.split()
+    if not words:
+        return split_text(text)
+    shown = [(run, piece) for run, each in enumerate(text.split()) for piece in split_characters(each)]
+    heard = [(word, piece) for word, each in enumerate(words) for piece in split_characters(each.text)]
+    owners: dict[int, int] = {}
+    for change, first, last, first_token, last_token in _changes(
+        [piece for _, piece in heard], [piece for _, piece in shown]
+    ):
+        if change == "equal":
+            owners.update(zip(range(first_token, last_token), (word for word, _ in heard[first:last])))
+    groups = groupby(range(len(shown)), lambda at: (shown[at][0], owners.get(at, -1 - at)))
+    return ["".join(shown[at][1] for at in group) for _, group in groups]
 
 
 def written_forms(spoken: str, written: str) -> list[tuple[str, str]]:

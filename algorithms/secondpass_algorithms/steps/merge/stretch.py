@@ -4,6 +4,7 @@ import numpy as np
 
 from secondpass_algorithms.base.compiled import Floats, Ints
 from secondpass_algorithms.base.errors import InvalidInputError
+from secondpass_algorithms.base.spacing import split_text
 from secondpass_algorithms.base.words import normalize
 from secondpass_algorithms.lattice import Lattice, best_path, slots_along
 from secondpass_algorithms.lattice.clarification import TimeStretch, WordStretch
@@ -45,4 +46,7 @@ def shares(original: Lattice, stretch: TimeStretch | WordStretch) -> tuple[Float
 def _heard(original: Lattice, stretch: WordStretch) -> Ints:
     if stretch.heard is None:
         return original.label[original.spoken(best_path(original))]
-    return original.labels_of(normalize(word) or word for word in stretch.heard.split())
+    # A result's text has no spaces in some scripts, where a list of its words does.
+    readings = (stretch.heard.split(), split_text(stretch.heard))
+    labels = [original.labels_of(normalize(word) or word for word in words) for words in readings]
+    return max(labels, key=lambda each: float((each >= 0).sum()) / max(len(each), 1))

@@ -306,7 +306,7 @@ export interface Recognition {
   words?:
     | TimedWords
     | undefined;
-  /** A plain sentence, with words separated by white space. */
+  /** A sentence as it was printed. It is split at white space, and an unspaced script by character. */
   text?:
     | string
     | undefined;
@@ -364,6 +364,11 @@ export interface Lattice {
    * that no rival arc expresses. NaN where unknown.
    */
   confidences: number[];
+  /**
+   * Whole sentences of the lattice as the recognizer printed them, its own choice first. Results keep their
+   * spacing.
+   */
+  texts: string[];
 }
 
 /** A confusion network: a sequence of slots, in each of which words compete. */
@@ -394,7 +399,7 @@ export interface NBest {
 
 /** One entry of an n-best list. */
 export interface Hypothesis {
-  /** The words, separated by white space. Ignored when `words` is given. */
+  /** The sentence as it was printed. When `words` is given, it supplies only their spacing. */
   text: string;
   /** The words one by one, where their times are known. */
   words: TimedWord[];
@@ -406,6 +411,8 @@ export interface Hypothesis {
 export interface TimedWords {
   /** In the order spoken. None is silence. */
   words: TimedWord[];
+  /** The same words as the recognizer printed them, if known. Results keep its spacing. */
+  text: string;
 }
 
 /** A word as the recognizer reported it. */
@@ -504,7 +511,7 @@ export interface StepTiming {
 
 /** A decoded utterance. */
 export interface Result {
-  /** The words joined by spaces. Empty for silence. */
+  /** The words, spaced as the recognizer printed them. Empty for silence. */
   text: string;
   /** The words one by one. */
   words: Word[];
@@ -539,7 +546,7 @@ export interface Result {
   intent:
     | Intent
     | undefined;
-  /** After COMPRESS: the kept words joined by spaces. */
+  /** After COMPRESS: the kept words, as a sentence. */
   compressed?:
     | string
     | undefined;
@@ -551,7 +558,7 @@ export interface Result {
 export interface Slot {
   /** Its type, as named in the training data. */
   type: string;
-  /** Its words joined by spaces, without the punctuation at its ends. */
+  /** Its words as in Result.text, without the punctuation at its ends. */
   value: string;
   /** The probability, 0 to 1, that the utterance has a slot of this type and value. */
   confidence: number;
@@ -600,7 +607,11 @@ export interface Word {
     | string
     | undefined;
   /** After COMPRESS: whether it stays. */
-  kept?: boolean | undefined;
+  kept?:
+    | boolean
+    | undefined;
+  /** What stands between the word before it and this one in Result.text. Unset means one space. */
+  spaceBefore?: string | undefined;
 }
 
 /** A run of doubtful words. */
@@ -617,13 +628,13 @@ export interface Doubt {
   end?:
     | number
     | undefined;
-  /** Its words joined by spaces. */
+  /** Its words as in Result.text. */
   text: string;
 }
 
 /** A word string that the lattice holds. */
 export interface Alternative {
-  /** The words joined by spaces. */
+  /** The words, printed as Result.text would be. */
   text: string;
   /** The posterior, 0 to 1, summed over all paths that spell it. Unset for input without scores. */
   probability?: number | undefined;
@@ -1995,6 +2006,7 @@ function createBaseLattice(): Lattice {
     starts: [],
     ends: [],
     confidences: [],
+    texts: [],
   };
 }
 
@@ -2105,6 +2117,9 @@ export const Lattice: MessageFns<Lattice> = {
         writer.double(v);
       }
       writer.join();
+    }
+    for (const v of message.texts) {
+      writer.uint32(154).string(v!);
     }
     return writer;
   },
@@ -2396,6 +2411,14 @@ export const Lattice: MessageFns<Lattice> = {
 
             break;
           }
+          case 19: {
+            if (tag !== 154) {
+              break;
+            }
+
+            message.texts.push(reader.string());
+            continue;
+          }
         }
         if ((tag & 7) === 4 || tag === 0) {
           break;
@@ -2431,6 +2454,7 @@ export const Lattice: MessageFns<Lattice> = {
     message.starts = object.starts?.map((e) => e) || [];
     message.ends = object.ends?.map((e) => e) || [];
     message.confidences = object.confidences?.map((e) => e) || [];
+    message.texts = object.texts?.map((e) => e) || [];
     return message;
   },
 };
@@ -2730,13 +2754,16 @@ export const Hypothesis: MessageFns<Hypothesis> = {
 };
 
 function createBaseTimedWords(): TimedWords {
-  return { words: [] };
+  return { words: [], text: "" };
 }
 
 export const TimedWords: MessageFns<TimedWords> = {
   encode(message: TimedWords, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
     for (const v of message.words) {
       TimedWord.encode(v!, writer.uint32(10).fork()).join();
+    }
+    if (message.text !== "") {
+      writer.uint32(18).string(message.text);
     }
     return writer;
   },
@@ -2762,6 +2789,14 @@ export const TimedWords: MessageFns<TimedWords> = {
             message.words.push(TimedWord.decode(reader, reader.uint32()));
             continue;
           }
+          case 2: {
+            if (tag !== 18) {
+              break;
+            }
+
+            message.text = reader.string();
+            continue;
+          }
         }
         if ((tag & 7) === 4 || tag === 0) {
           break;
@@ -2780,6 +2815,7 @@ export const TimedWords: MessageFns<TimedWords> = {
   fromPartial(object: DeepPartial<TimedWords>): TimedWords {
     const message = createBaseTimedWords();
     message.words = object.words?.map((e) => TimedWord.fromPartial(e)) || [];
+    message.text = object.text ?? "";
     return message;
   },
 };
@@ -3859,6 +3895,7 @@ function createBaseWord(): Word {
     origin: undefined,
     tag: undefined,
     kept: undefined,
+    spaceBefore: undefined,
   };
 }
 
@@ -3884,6 +3921,9 @@ export const Word: MessageFns<Word> = {
     }
     if (message.kept !== undefined) {
       writer.uint32(56).bool(message.kept);
+    }
+    if (message.spaceBefore !== undefined) {
+      writer.uint32(66).string(message.spaceBefore);
     }
     return writer;
   },
@@ -3957,6 +3997,14 @@ export const Word: MessageFns<Word> = {
             message.kept = reader.bool();
             continue;
           }
+          case 8: {
+            if (tag !== 66) {
+              break;
+            }
+
+            message.spaceBefore = reader.string();
+            continue;
+          }
         }
         if ((tag & 7) === 4 || tag === 0) {
           break;
@@ -3981,6 +4029,7 @@ export const Word: MessageFns<Word> = {
     message.origin = object.origin ?? undefined;
     message.tag = object.tag ?? undefined;
     message.kept = object.kept ?? undefined;
+    message.spaceBefore = object.spaceBefore ?? undefined;
     return message;
   },
 };
