@@ -22,7 +22,11 @@ def send(store, turn_id, text="words", fails=False, **fields):
     turn = pb.Turn(id=turn_id, recognition=pb.Recognition(text=text), **fields)
     key = store.place(turn)
     turn = store.complete(key, turn)
-    outcome = pb.Outcome(error=pb.Error(code=3)) if fails else pb.Outcome(result=pb.Result(words=[pb.Word(word="heard")]))
+    outcome = (
+        pb.Outcome(error=pb.Error(code=3))
+        if fails
+        else pb.Outcome(result=pb.Result(words=[pb.Word(word="heard")]))
+    )
     store.record(key, turn, outcome)
     return turn
 

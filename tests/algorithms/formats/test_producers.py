@@ -52,7 +52,13 @@ def rev(text, start, end, p):
 
 def sherpa(tokens, text=None, **more):
     starts = [index / 4 for index in range(len(tokens))]
-    return {"text": text or "".join(tokens), "timestamps": starts, "tokens": tokens, "words": [], **more}
+    return {
+        "text": "".join(tokens) if text is None else text,
+        "timestamps": starts,
+        "tokens": tokens,
+        "words": [],
+        **more,
+    }
 
 
 def chunks(*given):
@@ -200,7 +206,7 @@ def test_openai_log_probabilities_are_confidences():
 
 def test_openai_plain_and_diarized():
     assert load(json.dumps({"text": TEXT, "usage": {"type": "duration", "seconds": 2}})).id == "sample"
-    assert texts(json.dumps({"text": TEXT}, indent=2)) == [TEXT]
+    assert texts(json.dumps({"text": TEXT, "x_groq": {"id": "j"}}, indent=2)) == [TEXT]
     part = {
         "type": "transcript.text.segment",
         "id": "s0",
@@ -212,8 +218,17 @@ def test_openai_plain_and_diarized():
     assert turns(json.dumps({"text": TEXT, "segments": [part]})) == [(TEXT, "A", None)]
 
 
-def test_whole_seconds_are_not_taken_for_milliseconds():
-    assert spans([{"start": 100, "end": 104, "text": TEXT, "confidence": 0.5}]) == [(100, 104)]
+@pytest.mark.parametrize(
+    ("segment", "expected"),
+    [
+        ({"start": 100, "end": 104, "text": TEXT, "confidence": 0.5}, (100, 104)),
+        ({"start": 0, "end": 30, "text": "you"}, (0, 30)),
+        ({"start": 1000.0, "end": 2000.0, "text": TEXT}, (1, 2)),
+        ({"start": 1000, "end": 1020, "text": "a", "confidence": 0.5}, (1, 1.02)),
+    ],
+)
+def test_a_bare_list_shows_its_unit_by_the_pace_of_speech(segment, expected):
+    assert spans([segment]) == [expected]
 
 
 def test_assemblyai_keeps_the_last_form_of_each_streamed_turn():
@@ -268,6 +283,7 @@ def test_a_last_partial_result_is_kept():
     ("tokens", "text", "starts"),
     [
         (["▁GO", "▁", "O", "N"], "GO ON", [("GO", 0), ("ON", 0.5)]),
+        (["▁GO", "▁ON"], "", [("GO", 0), ("ON", 0.25)]),
         (["lan@@", "tern", "on"], "lantern on", [("lantern", 0), ("on", 0.5)]),
         (["开", "<0xE7>", "<0x81>", "<0xAF>", "吧"], "开灯吧", [("开", 0), ("灯", 0.25), ("吧", 1)]),
     ],

@@ -1,5 +1,6 @@
 """AssemblyAI: a transcript, its utterances, sentences or words alone, and streams. It counts milliseconds."""
 
+import re
 from collections.abc import Iterable, Iterator
 
 from secondpass_algorithms.base.errors import InvalidInputError
@@ -18,7 +19,11 @@ from secondpass_algorithms.formats.responses.segment import (
 
 _LISTS = ("utterances", "sentences", "paragraphs")
 _STREAMED = ('"SessionBegins"', '"PartialTranscript"', '"FinalTranscript"')
-_MIN_TICKS_A_LETTER = 3  # Speech takes about 70 ms a letter, and nobody takes 3 s.
+_WHOLE = re.compile(r"\d+(?:\.0)?")
+# Lengths that are short in milliseconds, but too long to be seconds.
+_MIN_WORD_TICKS = 10
+_MIN_TICKS_A_LETTER = 3
+_WINDOW_TICKS = 30  # Whisper may give a whole window to one word.
 
 
 def recognise(outline: Outline) -> bool:
@@ -39,12 +44,15 @@ def recognise(outline: Outline) -> bool:
 
 def _counts_milliseconds(outline: Outline, path: str) -> bool:
     """Saved alone, its lists differ from Whisper's only in their unit."""
-    start, end, text = (outline.values.get(f"{path}/{key}", "") for key in ("start", "end", "text"))
-    if not (text and start.isdecimal() and end.isdecimal()):
+    start, end, text = (
+        outline.values.get(f"{path}/{key}", "").strip('"') for key in ("start", "end", "text")
+    )
+    if not (_WHOLE.fullmatch(start) and _WHOLE.fullmatch(end) and text) or text.startswith(" "):
         return False
     length = float(end) - float(start)
-    letters = len(text.strip('"'))
-    return length >= _MIN_TICKS_A_LETTER * letters > 0 or (not length and outline.has(f"{path}/confidence"))
+    if outline.has(f"{path}/confidence") and " " not in text and end.isdecimal():
+        return not 0 < length < _MIN_WORD_TICKS
+    return length > max(_WINDOW_TICKS, _MIN_TICKS_A_LETTER * len(text))
 
 
 def segments(message: Field) -> Iterator[Segment]:

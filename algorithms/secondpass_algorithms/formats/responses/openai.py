@@ -7,7 +7,7 @@ from secondpass_algorithms.formats.responses.outline import Outline
 from secondpass_algorithms.formats.responses.pieces import alternative_of, decoded, from_log
 from secondpass_algorithms.formats.responses.segment import Segment, Word
 
-_MEMBERS = frozenset({"", "text", "logprobs", "usage", "language", "duration", "task", "xgroq"})
+_OTHER_EVIDENCE = ("/start", "/end", "/predtext", "/audiofilepath", "/reference", "/lattice")
 
 
 def recognise(outline: Outline) -> bool:
@@ -17,7 +17,9 @@ def recognise(outline: Outline) -> bool:
         return True
     # A bare text on one line is a manifest's row, and means the same there.
     is_indented = outline.text.lstrip().partition("\n")[0].strip() == "{"
-    return is_indented and all(path[1:].partition("/")[0] in _MEMBERS for path in outline.values)
+    # With a list or with times, it is some other recognizer's result, and more than its text matters.
+    has_list = any(token == "[" for path, token in outline.values.items() if path != "/logprobs")
+    return is_indented and not has_list and not outline.has(*_OTHER_EVIDENCE)
 
 
 def segments(message: Field) -> Iterator[Segment]:

@@ -15,13 +15,15 @@ _MAX_TOKEN_SECONDS = 0.4  # Set by hand, as a long syllable. Most models say onl
 
 
 def recognise(outline: Outline) -> bool:
-    return outline.has_all("/text", "/timestamps") and outline.has("/tokens", "/emotion")
+    if outline.values.get("/timestamps", "").startswith(("[", '"[')):
+        return outline.has("/tokens", "/emotion")
+    return outline.has("/tokens") and outline.has("/emotion", "/ysprobs", "/yslogprobs")
 
 
 def segments(message: Field) -> Iterator[Segment]:
-    if not message["text"].is_given:
+    if not message.get("text", "tokens").is_given:
         return
-    text, tokens = message["text"].string(), [token.string() for token in message.listed("tokens")]
+    text, tokens = message.text("text"), [token.string() for token in message.listed("tokens")]
     logs = message.listed("ysProbs", "ysLogProbs")
     ratings = list(map(from_log, logs)) if len(logs) == len(tokens) else [None] * len(tokens)
     evidence = [Word("", *times, rating) for times, rating in zip(_times(message, len(tokens)), ratings)]
@@ -63,10 +65,11 @@ def _times(message: Field, count: int) -> Sequence[tuple[float | None, float | N
     if stamps.kind is str:  # Early versions print the list into a string.
         stamps = Field(Field.parse(stamps.string()).value, message, "timestamps")
     origin = message.get("startTime").finite() or 0.0
-    starts = [origin + (stamp.finite() or 0.0) for stamp in stamps.elements()] if stamps.is_given else []
+    given = [stamp.measure() for stamp in stamps.elements()] if stamps.is_given else []
+    starts = [origin + time for time in given if time is not None]
     if not starts or len(starts) != count:
         return [(None, None)] * count
-    lengths = [length.finite() or 0.0 for length in message.listed("durations")]
+    lengths = [length.measure() or 0.0 for length in message.listed("durations")]
     if len(lengths) != count:
         steps = [max(after - start, 0.0) for start, after in pairwise(starts)]
         lengths = [min(step, _MAX_TOKEN_SECONDS) for step in (*steps, _MAX_TOKEN_SECONDS)]
