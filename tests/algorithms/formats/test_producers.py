@@ -7,7 +7,8 @@ import math
 import pytest
 
 from secondpass_algorithms.base.errors import UserError
-from secondpass_algorithms.formats import responses
+from secondpass_algorithms.formats import responses, scan
+from secondpass_algorithms.formats.json_fields import Field
 from tests.algorithms.formats.reading import entries, failure, load, manifest, timed_words
 from tests.algorithms.formats.test_responses import confidences, google, paths_in, texts, turns
 
@@ -327,3 +328,22 @@ def test_a_google_result_begins_where_the_last_ended_or_after_a_silence():
         google({"transcript": "go on"}, resultEndTime=end)["results"][0] for end in ("2s", "3.5s", "90s")
     ]
     assert spans({"results": results}) == [(0, 2), (2, 3.5), (85, 90)]
+
+
+def test_japanese_words_gain_no_spaces():
+    results = [matics(text, index, index + 1) for index, text in enumerate(["はい", "。", "OK", "です"])]
+    message = responses.speechmatics.segments(Field({"results": results}))
+    assert [segment.alternatives[0].text for segment in message] == ["はい。OKです"]
+
+
+@pytest.mark.parametrize(
+    ("name", "end"),
+    [
+        ("whisper_cpp/jfk.json", 10.5),
+        ("assemblyai/utterances.json", 25.14),
+        ("speechmatics/batch.json", 12.3),
+    ],
+)
+def test_real_results_are_timed_in_seconds(shared, name, end):
+    found = [timed_words(entry.load().lattice) for entry in scan(shared / "formats" / name)]
+    assert (len(found), found[-1][-1][2]) == (1, end)

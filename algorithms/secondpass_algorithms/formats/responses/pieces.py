@@ -14,6 +14,7 @@ from secondpass_algorithms.formats.json_fields import Field
 from secondpass_algorithms.formats.responses.segment import Alternative, Segment, SegmentOrError, Word
 from secondpass_algorithms.formats.responses.spelling import UNSPACED_SCRIPT
 
+_WIDE_MARKS = tuple("。、，？！：；「」『』（）")  # These hold their own space.
 _MAX_UNSPACED_WORD = 4  # Characters, on average. Words have one or two, and sentences far more.
 
 
@@ -41,7 +42,7 @@ def whole_words(pieces: Iterable[Word]) -> list[Word]:
 
 def gap(before: str, after: str) -> str:
     """What stands between two words of a recognizer that lists no spaces."""
-    return "" if UNSPACED_SCRIPT.search(before[-2:] + after[:1]) else " "
+    return "" if _is_unspaced(before, after[:1]) else " "
 
 
 def spaced(words: Sequence[Word]) -> list[Word]:
@@ -107,8 +108,11 @@ def _has_letters(text: str) -> bool:
 
 def _begins_word(text: str, after: str) -> bool:
     is_mark = unicodedata.category(text[0]).startswith("M")
-    is_unspaced = UNSPACED_SCRIPT.search(after[-1] + text) or unicodedata.east_asian_width(after[-1]) == "F"
-    return bool(is_unspaced) and _has_letters(text) and not is_mark
+    return _is_unspaced(after, text) and _has_letters(text) and not is_mark
+
+
+def _is_unspaced(before: str, after: str) -> bool:
+    return bool(UNSPACED_SCRIPT.search(before[-1:] + after)) or before.endswith(_WIDE_MARKS)
 
 
 def _word(parts: Sequence[Word]) -> Word:
