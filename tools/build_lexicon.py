@@ -14,13 +14,15 @@ from secondpass_algorithms.base.compiled import Singles
 from secondpass_algorithms.models import letter_to_sound_training
 from secondpass_algorithms.text.lexicon import (
     PHONES,
+    common_words,
     dictionary,
     embeddings,
     letter_to_sound,
     storage,
 )
 
-TABLES = ("dictionary", "letter_to_sound", "embeddings")
+TABLES = ("dictionary", "letter_to_sound", "embeddings", "common_words")
+WORD_LIST = Path("/usr/share/dict/american-english-small")  # SCOWL, from Debian's wamerican-small.
 ENCODER = "Xenova/all-MiniLM-L6-v2"
 ENCODER_REVISION = "751bff37182d3f1213fa05d7196b954e230abad9"
 EMBEDDED_WORDS = 20_000
@@ -159,6 +161,7 @@ def main() -> None:
         "dictionary": lambda: dictionary.pack(pronunciations, log_frequencies),
         "letter_to_sound": lambda: build_letter_to_sound(pronunciations, log_frequencies, arguments.epochs),
         "embeddings": lambda: build_embeddings(log_frequencies),
+        "common_words": lambda: common_words.pack(WORD_LIST.read_text().split()),
     }
     for table in arguments.only or TABLES:
         path = storage.path_of(table)

@@ -42,6 +42,8 @@ def run_steps(turn: Turn, request: Request, models: Models) -> Draft:
         if step.chooses_words:
             draft.chain[step] = options
         step.code.run(draft, options)
+        if "outputs" in step.reads:
+            draft.heard = draft.lattice
         draft.seconds[step.name] = perf_counter() - began
     return draft
 

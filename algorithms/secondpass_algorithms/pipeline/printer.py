@@ -2,42 +2,78 @@
 
 from collections.abc import Sequence
 from functools import cached_property
-from itertools import compress
+
+import numpy as np
 
 from secondpass_algorithms.base.spacing import joined, spaces_in
 from secondpass_algorithms.lattice import Lattice, best_path
 from secondpass_algorithms.steps.draft import Draft
 from secondpass_algorithms.steps.results import Result
 from secondpass_algorithms.text.printing import Printed, spaces_like
+from secondpass_algorithms.text.restyling import Evidence, names_in, restyled, shortened
+
+_MOST_TEXTS_FOR_NAMES = 20
 
 
 class Printer:
     """It goes by the turn's own input, so no step has to keep track of printing."""
 
     def __init__(self, draft: Draft) -> None:
-        turn = draft.turn
+        self._draft, turn = draft, draft.turn
         self._inputs = list(turn.outputs.values()) if turn.lattice is None else [turn.lattice]
         self._texts = {text.strip(): None for each in self._inputs for text in each.texts}
 
     def finish(self, result: Result) -> None:
-        words = [word.word for word in result.words]
-        result.spaces = self._spaces(words)
+        chosen = [word.word for word in result.words]
+        words, result.spaces = self._printed(chosen)
+        if words is not chosen:
+            result.words = [word._replace(word=new) for word, new in zip(result.words, words)]
         if result.compression:
-            kept = list(compress(words, result.compression.kept))
+            kept = shortened(words, result.compression.kept)
             whole = Printed(words, result.spaces or [" "] * len(words))
             result.compressed = joined(kept, spaces_like(kept, [whole]))
 
-    def sentence(self, words: Sequence[str]) -> str:
-        spaces = self._spaces(words)
+    def sentence(self, chosen: list[str]) -> str:
+        words, spaces = self._printed(chosen)
         return " ".join(words) if spaces is None else joined(words, spaces)
 
-    def _spaces(self, words: Sequence[str]) -> list[str] | None:
+    def _printed(self, words: list[str]) -> tuple[list[str], list[str] | None]:
+        """The words, and what stands before each unless that is one space throughout."""
         plain = " ".join(words)
-        if plain in self._texts or (not self._texts and plain.isascii()):
-            return None
-        if text := self._texts_by_letters.get("".join(words)):
-            return spaces_in(text, words)
-        return spaces_like(words, self._originals)
+        if plain in self._texts:
+            return words, None
+        if self._texts and (text := self._texts_by_letters.get("".join(words))):
+            return words, spaces_in(text, words)
+        if self._may_need_restyling() and words != self._own:
+            words = restyled(words, self._own, self._evidence)
+        return words, None if not self._texts and plain.isascii() else spaces_like(words, self._originals)
+
+    def _may_need_restyling(self) -> bool:
+        """False for most plain turns, which then cost no search for the best path."""
+        draft = self._draft
+        if draft.chain:
+            return True
+        if draft.lattice.is_one_path:
+            return False
+        words = "".join(draft.lattice.words)
+        is_one_case = words == words.lower() or words == words.upper()
+        return not (words.isascii() and is_one_case and "," not in words and "?" not in words)
+
+    @cached_property
+    def _own(self) -> list[str]:
+        lattice = self._draft.heard
+        return lattice.spell(best_path(lattice))
+
+    @cached_property
+    def _evidence(self) -> Evidence:
+        draft, hinted = self._draft, set[str]()
+        if (ceiling := draft.lattice.ceiling) is not None:
+            hinted.update(draft.lattice.spell(np.flatnonzero(~np.isnan(ceiling)).astype(np.int32)))
+        answers = (each.lattice for each in draft.turn.clarifications)
+        sentences: list[Sequence[str]] = [self._own, *(each.spell(best_path(each)) for each in answers)]
+        sentences += (text.split() for text in list(self._texts)[:_MOST_TEXTS_FOR_NAMES])
+        native = set(draft.heard.words)
+        return Evidence(native, hinted - native, set[str]().union(*map(names_in, sentences)))
 
     @cached_property
     def _texts_by_letters(self) -> dict[str, str]:

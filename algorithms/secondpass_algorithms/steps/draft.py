@@ -41,7 +41,12 @@ class Draft:
     is_reranked: bool = False
     """Whether a trained model has replaced the recognizer's scores."""
     meaning: Meaning | None = None
+    heard: Lattice = field(init=False)
+    """The lattice whose best string sets how the result is printed: the input, or several joined in one."""
     _result: Result | None = None
+
+    def __post_init__(self) -> None:
+        self.heard = self.lattice
 
     def step_aside(self) -> None:
         """The running step found nothing to do, so the turn goes on as if it had not been named."""

@@ -6,10 +6,10 @@ from itertools import islice
 
 from secondpass_algorithms.base.spacing import joined, spaces_in
 from secondpass_algorithms.formats.responses.segment import Alternative, Segment, Word
+from secondpass_algorithms.text.sentences import sentence_ends
 
 _MAX_TURN_SECONDS = 30.0  # As long as Whisper's window.
 _PAUSE_SECONDS = 0.7  # Set by hand: longer than most pauses inside a sentence.
-_SENTENCE_ENDS = tuple(".?!。？！")
 
 
 def turns(segment: Segment) -> Iterator[Segment]:
@@ -42,6 +42,7 @@ def _shares(whole: Alternative, parts: Sequence[Sequence[Word]]) -> list[Alterna
 def _cuts(words: Sequence[Word], by_speaker: bool, by_pause: bool) -> Iterator[int]:
     """The index of each word that begins a new turn."""
     by_pause = by_pause and bool(words) and _seconds(words[0].start, words[-1].end) > _MAX_TURN_SECONDS
+    ends = sentence_ends([word.text for word in words]) if by_pause else []
     first, speaker = 0, None
     for index, word in enumerate(words):
         is_new_voice = by_speaker and speaker and word.speaker and word.speaker != speaker
@@ -50,11 +51,7 @@ def _cuts(words: Sequence[Word], by_speaker: bool, by_pause: bool) -> Iterator[i
             yield (first := index)
         elif by_pause and index > first and _seconds(words[first].start, word.end) > _MAX_TURN_SECONDS:
             later_half = range(index, (first + index) // 2, -1)
-            yield (first := max(later_half, key=lambda place: _cut_quality(words, place)))
-
-
-def _cut_quality(words: Sequence[Word], index: int) -> tuple[bool, float]:
-    return words[index - 1].text.endswith(_SENTENCE_ENDS), _pause_before(words, index)
+            yield (first := max(later_half, key=lambda place: (ends[place - 1], _pause_before(words, place))))
 
 
 def _pause_before(words: Sequence[Word], index: int) -> float:
