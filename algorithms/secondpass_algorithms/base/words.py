@@ -12,7 +12,7 @@ from secondpass_algorithms.base.caching import word_cache
 
 NO_WORD = ""
 
-_MARKERS = ("<eps>", "<epsilon>", "<s>", "</s>", "<sil>", "!sil", "-pau-", "*delete*", "*eps*")
+_MARKERS = ("<eps>", "<epsilon>", "<s>", "</s>", "<sil>", "!sil", "-pau-", "*delete*", "*eps*", "*noevent*")
 _HTK_MARKERS = ("!null", "!sent_start", "!sent_end", "!enter", "!exit", "[speech]")
 NON_WORDS = frozenset({NO_WORD, *_MARKERS, *_HTK_MARKERS, *map(str.upper, _MARKERS + _HTK_MARKERS)})
 """How recognizers spell silence and the ends of a sentence."""

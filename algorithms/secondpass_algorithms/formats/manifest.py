@@ -1,20 +1,24 @@
-"""Manifests: JSON Lines, with one utterance a line."""
+"""Manifests: JSON Lines or a JSON array, with one utterance a row."""
 
 import re
 from collections.abc import Iterator, Sequence
-from functools import partial
+from functools import lru_cache, partial
 from os.path import exists, isfile  # Unlike Path's, these never raise.
 from pathlib import Path
+from typing import Any
 
 from secondpass_algorithms.base.errors import InvalidInputError, UserError
 from secondpass_algorithms.base.words import normalized_words
-from secondpass_algorithms.formats.faults import failed, located, locating
+from secondpass_algorithms.formats.faults import excerpt, failed, located, locating
 from secondpass_algorithms.formats.format import choose
 from secondpass_algorithms.formats.json_fields import Field
+from secondpass_algorithms.formats.printed_python import as_json
 from secondpass_algorithms.formats.recognizers import RECOGNIZER_FORMATS
+from secondpass_algorithms.formats.responses.outline import any_outline
+from secondpass_algorithms.formats.rows import is_array, rows
 from secondpass_algorithms.formats.source import Source, open_file, stem
 from secondpass_algorithms.formats.tags import as_bio
-from secondpass_algorithms.formats.text import decode, filled_lines, preview
+from secondpass_algorithms.formats.text import decode, preview
 from secondpass_algorithms.formats.utterance import Entry, ReadOptions, Truth, Utterance
 from secondpass_algorithms.lattice import (
     Hypothesis,
@@ -29,18 +33,35 @@ from secondpass_algorithms.lattice.clarification import Clarification, TimeStret
 
 # Any row will do, since the first may be the bad one. Indented JSON has no key on a brace's line.
 _ROW = re.compile(rb'\n\{[ \t]*["}]')
+_CONTENT_KEYS = frozenset({"lattice", "nbest", "network", "words", "text", "reference"})
+_TIME_KEY = re.compile(r"(?:start|begin|end|stop)(?:_?(?:times?|ms|sec|s))?|offsets?|from|to", re.I)
+_OUTPUT_KEY = re.compile(
+    r".*(?:text.|.text|transcript|token|timestamp|hypothes[ie]s|segments|chunks|words|alternatives).*"
+    r"|hyps?|pred(?:iction|icted)?s?|sentences?|results?|asr|output|times|timings?|audio_filepath",
+    re.I,
+)
+_WORD_KEY = re.compile(rf"{_TIME_KEY.pattern}|conf|prob(?:ability)?|score|logprob", re.I)
 
 
 def recognise(head: bytes) -> bool:
+    if is_array(head) and (outline := any_outline(head)) and outline.top_keys & _CONTENT_KEYS:
+        return True
     return b"{" in head and _ROW.search(b"\n" + preview(head).lstrip()) is not None
 
 
 def scan(source: Source, options: ReadOptions) -> Iterator[Entry]:
-    file_id = stem(source.name)
-    for line, text in filled_lines(source):
-        row_id, conversation = f"{file_id}-{line}", None
+    file_id, warn = stem(source.name), options.warn
+    for number, line, text, row in rows(source):
+        row_id, conversation = f"{file_id}-{number}", None
+        if isinstance(row, UserError):
+            yield failed(row_id, row)
+            continue
+        if warn and row.kind is dict and (ignored := _ignored_output(row.value)):
+            names = ", ".join(map(excerpt, ignored[:5]))
+            cause = f"read as a manifest, which ignores {names}; if a recognizer wrote it, try --format"
+            warn(str(located(cause, source.name, line)))
+            warn = None
         try:
-            row = Field.parse(decode(text))
             row_id = row["id"].optional_name() or row_id
             conversation = row["conversation"].optional_name()
         except UserError as error:
@@ -49,6 +70,27 @@ def scan(source: Source, options: ReadOptions) -> Iterator[Entry]:
             # The row travels as bytes, which cost less to parse again than its objects do to pickle.
             load = partial(_load, text, row_id, source.name, line, source.folder, options)
             yield Entry(row_id, load, conversation, partial(_truth, text, source.name, line))
+
+
+def _ignored_output(row: dict[str, Any]) -> list[str]:
+    """The fields that look like a recognizer's, and are not read."""
+    ignored = list(_foreign_keys(tuple(row)))
+    if type(words := row.get("words")) is list:
+        if not words and row.get("text"):
+            ignored.append("text")
+        elif words and type(words[0]) is dict:
+            unread = words[0].keys() - {"word", "start", "end", "confidence"}
+            ignored += sorted(f"words[].{key}" for key in unread if _WORD_KEY.fullmatch(key))
+    return ignored
+
+
+@lru_cache(maxsize=1)  # Rows mostly have the same keys.
+def _foreign_keys(keys: tuple[str, ...]) -> tuple[str, ...]:
+    is_timed = not {"lattice", "network", "words"}.isdisjoint(keys)
+    unknown = (key for key in keys if key not in _CONTENT_KEYS and "context" not in key)
+    return tuple(
+        key for key in unknown if _OUTPUT_KEY.fullmatch(key) or (not is_timed and _TIME_KEY.fullmatch(key))
+    )
 
 
 def _load(
@@ -136,7 +178,8 @@ def _lattice_file(path: Path, row_id: str, options: ReadOptions) -> Lattice | No
     with locating(path):
         if exists(path) and not isfile(path):  # noqa: PTH110, PTH113
             raise InvalidInputError("a lattice must be a regular file")  # A pipe could block for ever.
-        with open_file(path) as source:
+        with open_file(path) as opened:
+            source = as_json(opened)
             entry = _entry_for(row_id, choose(RECOGNIZER_FORMATS, source, None).scan(source, options))
     return entry.load().lattice
 

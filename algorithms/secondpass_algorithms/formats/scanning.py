@@ -5,9 +5,10 @@ from contextlib import AbstractContextManager
 from pathlib import Path
 
 from secondpass_algorithms.base.errors import UserError
-from secondpass_algorithms.formats import manifest, responses
+from secondpass_algorithms.formats import manifest, nemo, responses, toolkits
 from secondpass_algorithms.formats.faults import failed, located
 from secondpass_algorithms.formats.format import Format, choose
+from secondpass_algorithms.formats.printed_python import as_json
 from secondpass_algorithms.formats.recognizers import RECOGNIZER_FORMATS
 from secondpass_algorithms.formats.source import (
     MAX_MESSAGE_FIELDS,
@@ -23,7 +24,8 @@ from secondpass_algorithms.formats.utterance import Entry, ReadOptions
 
 # A recognizer's JSON Lines would pass for a manifest, so they get the first look.
 _MANIFEST = Format("manifest", manifest.recognise, manifest.scan)
-_FORMATS = tuple(dict.fromkeys((*responses.FORMATS, _MANIFEST, *RECOGNIZER_FORMATS)))
+_NEMO = Format("nemo", nemo.recognise, nemo.scan)
+_FORMATS = tuple(dict.fromkeys((_NEMO, *responses.FORMATS, _MANIFEST, *RECOGNIZER_FORMATS)))
 _DEFAULTS = ReadOptions()
 
 FORMATS = tuple(known.name for known in _FORMATS)
@@ -45,15 +47,18 @@ def scan_bytes(
     return _scan(open_bytes(content, name, file_count), name, options, MAX_MESSAGE_FIELDS // file_count)
 
 
-def is_plain_text(path: Path) -> bool:
-    """Whether it is a readable file in none of our formats."""
+def is_plain_text(path: Path, has_references: bool = False) -> bool:
+    """Whether it is a readable file in none of our formats.
+
+    Lines with ids count as sentences too, unless there are references to make them a recognizer's output.
+    """
     if path == STANDARD_INPUT:  # It can be read only once.
         return False
     try:
         with open_file(path) as source:
-            return b"\0" not in preview(source.head) and not any(
-                each.recognise(source.head) for each in _FORMATS
-            )
+            head = as_json(source).head
+            formats = set(_FORMATS).difference(() if has_references else toolkits.TRANSCRIPT_FORMATS)
+            return b"\0" not in preview(head) and not any(each.recognise(head) for each in formats)
     except UserError:
         return False
 
@@ -62,7 +67,8 @@ def _scan(
     opening: AbstractContextManager[Source], name: str, options: ReadOptions, max_fields: int | None = None
 ) -> Iterator[Entry]:
     try:
-        with opening as source:
+        with opening as opened:
+            source = as_json(opened)
             chosen = choose(_FORMATS, source, options.format)
             if max_fields and not chosen.is_compiled:
                 source = with_field_limit(source, max_fields)

@@ -6,6 +6,8 @@ from dataclasses import dataclass, field
 from secondpass_algorithms.lattice import Lattice, oracle_path
 from secondpass_algorithms.lattice.clarification import Clarification
 
+Warn = Callable[[str], None]
+
 
 @dataclass(frozen=True)
 class ReadOptions:
@@ -19,6 +21,8 @@ class ReadOptions:
     """The word of each integer label. Empty keeps the numbers; None means that nobody said."""
     frame_shift: float | None = None
     """Seconds to a frame; None for the format's default."""
+    warn: Warn | None = None
+    """Told when a file is read in one way but may have been meant in another. Picklable."""
 
 
 @dataclass(frozen=True)

@@ -37,7 +37,7 @@ def options_of(arguments: Namespace) -> Options:
     given = {name: value for name, value in vars(arguments).items() if name in Options.__optional_keys__}
     if path := given.pop("hints", None):
         if "phrases" not in arguments:  # The file may be a pipe, which can be read only once.
-            arguments.phrases = dict(read_hints(path))
+            arguments.phrases = dict(read_hints(path, notice))
         given["hints"] = arguments.phrases
     return cast(Options, given)
 

@@ -35,9 +35,9 @@ class ExampleReader:
     def _read(self, files: Sequence[NamedPath]) -> list[Example]:
         """The rows that have a reference. An unreadable row is reported and left out."""
         rows: list[Example | None] = []
-        others = []
+        others, has_references = [], bool(self._arguments.references)
         for file in files:
-            is_text = self._arguments.format is None and is_plain_text(file.path)
+            is_text = self._arguments.format is None and is_plain_text(file.path, has_references)
             if is_text and (found := self._step.read_text(file.path)) is not None:
                 sentences = list(found)
                 example = " ".join(sentences[0].reference[:12]) if sentences else ""

@@ -24,7 +24,7 @@ def read_options(arguments: Namespace) -> ReadOptions:
         raise UsageError(no_such("format", arguments.format, FORMATS))
     table = arguments.symbols
     symbols = None if table is None else {} if table == "none" else read_symbols(Path(table))
-    return ReadOptions(arguments.format, arguments.acoustic_scale, symbols, arguments.frame_shift)
+    return ReadOptions(arguments.format, arguments.acoustic_scale, symbols, arguments.frame_shift, notice)
 
 
 def entries_of(files: Sequence[NamedPath], arguments: Namespace, combined: bool) -> Iterable[Entry]:
@@ -68,7 +68,8 @@ def load_turn(
     except UserError as error:
         return Failure(id=entry.id, error=SecondPassError(error.code, str(error)))
     if utterance.lattice is None and not utterance.outputs:
-        message = "the row has no recognizer output: give a lattice, network, nbest, words or text"
+        fields = "a lattice, network, nbest, words or text, or NeMo's pred_text"
+        message = f"the row has no recognizer output: give {fields}"
         return Failure(id=entry.id, error=SecondPassError("INVALID_ARGUMENT", message))
     outputs = {name: to_message(utterance.outputs[name]) for name in sorted(utterance.outputs)}
     return Turn(

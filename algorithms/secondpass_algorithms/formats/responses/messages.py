@@ -13,6 +13,7 @@ from secondpass_algorithms.formats.text import blocks, check_size, decode
 # Vosk prints numbers in the user's locale. Valid JSON never matches.
 _DECIMAL_COMMA = re.compile(rb'("(?:conf|confidence|start|end)"\s*:\s*-?\d+),(?=\d)')
 _VALUE_START = re.compile(r"[^\s,]")
+_ELEMENT_START = re.compile(r"[^\s,\[\]]")
 _MESSAGE_START = re.compile(r"^\{", re.MULTILINE)
 _DECODER = json.JSONDecoder()
 
@@ -20,9 +21,12 @@ Message = tuple[int, Field]
 """A value and the line on which it begins."""
 
 
-def messages(source: Source) -> Iterator[Message | UserError]:
-    """After a fault, reading goes on at the next line that begins with a brace."""
-    splitter = _Splitter(source.name)
+def messages(source: Source, split_arrays: bool = False) -> Iterator[Message | UserError]:
+    """After a fault, reading goes on at the next line that begins with a brace.
+
+    With `split_arrays`, each element of an outermost array is a message, and has its own line.
+    """
+    splitter = _Splitter(source.name, _ELEMENT_START if split_arrays else _VALUE_START)
     waiting: list[str] = []
     size = 0
     for block in blocks(source.chunks):
@@ -36,17 +40,17 @@ def messages(source: Source) -> Iterator[Message | UserError]:
 
 
 class _Splitter:
-    def __init__(self, file: str) -> None:
+    def __init__(self, file: str, value_start: re.Pattern[str]) -> None:
         self.rest = ""
         self._file = file
         self._line = 1
-        self._next_start = _VALUE_START
+        self._next_start = self._value_start = value_start
 
     def feed(self, lines: str, is_last: bool) -> Iterator[Message | UserError]:
         text, counted, position = self.rest + lines, 0, 0
         filled = len(text.rstrip())
         while match := self._next_start.search(text, position):
-            start, self._next_start = match.start(), _VALUE_START
+            start, self._next_start = match.start(), self._value_start
             self._line += text.count("\n", counted, start)
             counted = start
             try:

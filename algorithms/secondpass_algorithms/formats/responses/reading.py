@@ -48,6 +48,11 @@ def json_format(
     return Format(name, recognise, scan)
 
 
+def segment_entries(items: Iterable[SegmentOrError], file: str) -> Iterator[Entry]:
+    """The entries of segments that came from something other than JSON."""
+    return _entries(_turns(items), file)
+
+
 def _items(source: Source, parse: Parse, name: str) -> Iterator[SegmentOrError]:
     numbers, is_understood = count(), False
     try:

@@ -3,7 +3,7 @@
 from functools import partial
 
 from secondpass_algorithms.formats.format import Format, only_by_name
-from secondpass_algorithms.formats.toolkits import ctm, mesh, nbest, plf, sphinx
+from secondpass_algorithms.formats.toolkits import ctm, mesh, nbest, plf, sphinx, transcripts
 
 FORMATS: tuple[Format, ...] = (
     Format("sphinx", sphinx.recognise, sphinx.scan),
@@ -14,3 +14,9 @@ FORMATS: tuple[Format, ...] = (
     Format("plf-linear", only_by_name, partial(plf.scan, weights=plf.Weights.LINEAR)),
     Format("ctm", ctm.recognise, ctm.scan),
 )
+
+TRANSCRIPT_FORMATS = (
+    Format("trn", transcripts.is_trn, transcripts.scan_trn),
+    Format("kaldi-text", transcripts.is_kaldi_text, transcripts.scan_kaldi_text),
+)
+"""These are nearly plain text, so every other format is asked first."""

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator
 
-from secondpass_algorithms.base.words import NON_WORDS
+from secondpass_algorithms.base.words import NO_WORD, NON_WORDS
 from secondpass_algorithms.formats.faults import RowError, excerpt, lazy_entry
 from secondpass_algorithms.formats.numbers import number, whole_number
 from secondpass_algorithms.formats.source import Source
@@ -16,6 +16,7 @@ _COMMENT = b"##"
 _START = re.compile(rb"(?:name\s.*\n)?(?:posterior\s+\S+\n)?numaligns\s+\d+(?:\n|$)")
 _OPENING = re.compile(rb"(?:name|numaligns)\s")
 _BODY = re.compile(rb"(?:numaligns|align)\s")
+_MARKER = re.compile(r"\*[-\w]+\*")  # How SRILM spells what is no word, such as *noevent*.
 _IGNORED = (b"name", b"posterior", b"transposterior", b"reference", b"hyps", b"time")
 
 _Words = list[tuple[str, float]]
@@ -73,6 +74,7 @@ def _words(pairs: list[bytes], line: int) -> _Words:
     words = [
         (word.decode(), number(value, "posterior", line)) for word, value in zip(pairs[::2], pairs[1::2])
     ]
+    words = [(NO_WORD if _MARKER.fullmatch(word) else word, posterior) for word, posterior in words]
     for word, posterior in words:
         if posterior < 0:
             raise RowError(line, f"the posterior of {excerpt(word)} is {posterior:g}, which is negative")
