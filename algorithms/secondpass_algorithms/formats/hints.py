@@ -17,6 +17,9 @@ _JSON = re.compile(r'\s*(?:\[\s*["\[\]{]|\{\s*["}])')
 _BOOST_AFTER_SPACE = re.compile(r"(?<![,;]) ([-+]\d+(\.\d+)?|\d+\.\d+)$")
 _NUMBER = re.compile(r"[-+\u2212]?(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:[eE][-+]?\d+)?")
 _THOUSANDS = re.compile(r"\d,\d{3}$")
+_UNSPACED_DELIMITER = re.compile(r"[,;](?!\d{3}\b)\S")
+_JSON_LINE = re.compile(r'\s*(?:\[\s*["{]|\{\s*"|```)')
+_BROKEN_CELL = re.compile(r'(?:^|(?<=[,;\t]))"[^"\n,;\t]+\n[^"\n]+"(?=[,;\t]|$)', re.MULTILINE)
 _DECLARED_DELIMITER = re.compile(r'"?sep=(.)"?')  # Excel's own first line.
 _LIST_TITLES = ("phrase", "phrases", "hint", "hints", "keyword", "keywords", "keyterm", "keyterms")
 _PHRASE_NAMES = (*_LIST_TITLES, "term", "text", "value", "word", "content", "name")
@@ -78,7 +81,11 @@ def _json_hints(item: Field, default: float | None) -> Iterator[Hint]:
 
 
 def _from_lines(text: str, path: Path, warn: Warn) -> list[Hint]:
-    lines = [(number, line) for number, line in enumerate(text.split("\n"), 1) if line.strip(" \t\xa0,;\"")]
+    if broken := _BROKEN_CELL.search(text):
+        raise located("a cell holds a line break", path, text.count("\n", 0, broken.start()) + 1)
+    lines = [(number, line) for number, line in enumerate(text.split("\n"), 1) if line.strip(' \t\xa0,;"')]
+    if stray := next((number for number, line in lines if _JSON_LINE.match(line)), None):
+        raise located("a file of JSON must hold nothing else", path, stray)
     declared = _DECLARED_DELIMITER.fullmatch(lines[0][1]) if lines else None
     if declared:
         del lines[0]
@@ -88,8 +95,8 @@ def _from_lines(text: str, path: Path, warn: Warn) -> list[Hint]:
         rows = _rows(lines, delimiter, path)
         if _header(rows) or _is_table(rows, delimiter):
             return _from_table(rows, path, warn, delimiter)
-    if doubtful := next((row for row in rows if _has_boost(row)), None):
-        cause = f"{excerpt(doubtful.text)} is read as one phrase; to give a boost, put a tab before it"
+    if doubtful := next((row for row in rows if _may_be_cells(row)), None):
+        cause = f"{excerpt(doubtful.text)} is read as one phrase; if it is a table's row, add the header phrase,boost"
         warn(str(located(cause, path, doubtful.line)))
     return _from_table([row._replace(cells=[_whole(row)]) for row in rows], path, warn)
 
@@ -123,10 +130,15 @@ def _has_boost(row: _Row) -> bool:
     return not _THOUSANDS.search(row.text) and (not is_spaced or abs(_number(row.cells[-1])) <= MAX_BOOST)
 
 
+def _may_be_cells(row: _Row) -> bool:
+    return _has_boost(row) or _UNSPACED_DELIMITER.search(_whole(row)) is not None
+
+
 def _is_table(rows: Sequence[_Row], delimiter: str) -> bool:
     """A phrase may end as "Henry, 8" does, but not as "Henry,8" or "Henry, 2.5"."""
     return any(
-        _has_boost(row) and not (row.cells[-1].isdigit() and row.text.endswith(f"{delimiter} {row.cells[-1]}"))
+        _has_boost(row)
+        and not (row.cells[-1].isdigit() and row.text.endswith(f"{delimiter} {row.cells[-1]}"))
         for row in rows
     )
 
@@ -139,9 +151,18 @@ def _header(rows: Sequence[_Row]) -> tuple[int, int, int | None] | None:
             next((names.index(name) for name in known if name in names), None)
             for known in (_PHRASE_NAMES, _BOOST_NAMES)
         )
-        if len(names) > 1 and (boost is not None or (phrase is not None and names[phrase] in _LIST_TITLES)):
-            return place, int(boost == 0) if phrase is None else phrase, boost
+        if any(map(_NUMBER.fullmatch, names)):
+            break
+        is_named = boost is not None or (phrase is not None and names[phrase] in _LIST_TITLES)
+        is_prose = ", " in row.text and None in (phrase, boost)  # "Height, weight"
+        if len(names) > 1 and is_named and not is_prose:
+            phrase = int(boost == 0) if phrase is None else phrase
+            return place, phrase, _number_column(rows[place + 1 :], phrase) if boost is None else boost
     return None
+
+
+def _number_column(rows: Sequence[_Row], after: int) -> int | None:
+    return after + 1 if any(_NUMBER.fullmatch(_cell(row, after + 1)) for row in rows) else None
 
 
 def _from_table(rows: Sequence[_Row], path: Path, warn: Warn, punctuation: str = "") -> list[Hint]:
@@ -159,6 +180,8 @@ def _from_table(rows: Sequence[_Row], path: Path, warn: Warn, punctuation: str =
     for row in rows:
         phrase_text, boost_text = row.cells[0], "\t".join(row.cells[1:])
         if punctuation and len(row.cells) > 1 and not _has_boost(row):
+            if _UNSPACED_DELIMITER.search(row.text) and not any(map(str.isalpha, row.cells[-1])):
+                raise located(f"{excerpt(row.cells[-1])} is not a boost such as 2.5", path, row.line)
             phrase_text, boost_text = row.text.rstrip(punctuation), ""
             doubtful.append(row)
         elif punctuation and len(row.cells) > 2:

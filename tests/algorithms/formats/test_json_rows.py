@@ -40,7 +40,10 @@ def test_nemo_beams_are_alternatives():
 @pytest.mark.parametrize("saved", LAYOUTS)
 def test_a_manifest_may_be_an_array(saved):
     found = entries(saved([{"id": "u1", "text": "on", "reference": "off"}, {"nbest": [{"text": "dim"}]}]))
-    assert [(each.id, best_text(each.load().lattice)) for each in found] == [("u1", "on"), ("sample-2", "dim")]
+    assert [(each.id, best_text(each.load().lattice)) for each in found] == [
+        ("u1", "on"),
+        ("sample-2", "dim"),
+    ]
     assert found[0].truth().reference == "off"
 
 

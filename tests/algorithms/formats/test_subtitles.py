@@ -32,7 +32,9 @@ def texts(content):
 
 
 def vtt(*bodies):
-    return "WEBVTT\n" + "".join(f"\n00:0{n}.000 --> 00:0{n + 1}.000\n{body}\n" for n, body in enumerate(bodies))
+    return "WEBVTT\n" + "".join(
+        f"\n00:0{n}.000 --> 00:0{n + 1}.000\n{body}\n" for n, body in enumerate(bodies)
+    )
 
 
 @pytest.mark.parametrize(
@@ -55,7 +57,9 @@ def test_a_cue_is_a_turn(content):
 
 
 def test_each_voice_has_its_turn():
-    found = [entry.load() for entry in entries(vtt("<v.loud Ann Lee>Tea?</v>\n<v Bo>No.", "[SPEAKER_01]: Oh."))]
+    found = [
+        entry.load() for entry in entries(vtt("<v.loud Ann Lee>Tea?</v>\n<v Bo>No.", "[SPEAKER_01]: Oh."))
+    ]
     assert [(each.speaker, best_text(each.lattice)) for each in found] == [
         ("Ann Lee", "Tea?"),
         ("Bo", "No."),

@@ -5,7 +5,6 @@ Sentences look much the same, so these are recognised only by ids that could not
 
 import re
 from collections.abc import Iterator, Mapping, Sequence
-from os.path import commonprefix
 
 from secondpass_algorithms.base.errors import InvalidInputError, UserError
 from secondpass_algorithms.formats.faults import RowError, excerpt, failed, lazy_entry, located
@@ -29,13 +28,13 @@ _MOSTLY = 0.75  # The other lines are damaged, and fail alone.
 
 
 def is_trn(head: bytes) -> bool:
-    lines = first_lines(head, _COMMENT)
+    lines = list(map(_spaced, first_lines(head, _COMMENT)))
     names = [row[2] for row in map(_TRN_ROW.fullmatch, lines) if row]
     return _are_ids(names, len(lines))
 
 
 def is_kaldi_text(head: bytes) -> bool:
-    lines = first_lines(head)
+    lines = list(filter(None, map(_spaced, first_lines(head))))
     is_table = all(line.count(b"\t") > 1 and b" " in line for line in lines)
     if is_table or any(map(_SLOT_MARKUP.search, lines)) or all(len(line.split()) == 1 for line in lines):
         return False
@@ -43,7 +42,7 @@ def is_kaldi_text(head: bytes) -> bool:
 
 
 def scan_trn(source: Source, options: ReadOptions) -> Iterator[Entry]:
-    for line, text in filled_lines(source):
+    for line, text in _lines(source):
         if text.startswith(_COMMENT):
             continue
         if not (row := _TRN_ROW.fullmatch(text)):
@@ -61,7 +60,7 @@ def scan_kaldi_text(source: Source, options: ReadOptions) -> Iterator[Entry]:
         raise InvalidInputError(
             "every word is an integer; give their table with --symbols FILE, or keep them with --symbols none"
         )
-    for line, text in filled_lines(source):
+    for line, text in _lines(source):
         name, *rest = text.split(None, 1)
         if options.format is None and not _ID.fullmatch(name):
             cause = f"{excerpt(name)} does not look like an id; if it is one, give --format kaldi-text"
@@ -70,13 +69,22 @@ def scan_kaldi_text(source: Source, options: ReadOptions) -> Iterator[Entry]:
             yield _entry(source, line, name, b"".join(rest), options.symbols if is_numbered else None)
 
 
+def _spaced(line: bytes) -> bytes:
+    """A no-break space, as word processors leave them, ends an id too."""
+    return line.replace("\xa0".encode(), b" ").strip()
+
+
+def _lines(source: Source) -> Iterator[tuple[int, bytes]]:
+    return ((line, spaced) for line, text in filled_lines(source) if (spaced := _spaced(text)))
+
+
 def _are_ids(names: Sequence[bytes], line_count: int) -> bool:
     ids = list({name for name in names if _ID.fullmatch(name) and not _NUMBER_OR_DATE.fullmatch(name)})
     if not ids or len(ids) < int(_MOSTLY * line_count + 0.5):
         return False
     if all(map(_UNMISTAKABLE_ID.fullmatch, ids)):
         return True
-    is_series = len(ids) > 1 and bool(commonprefix(ids))
+    is_series = len(ids) > 1 and len({name[0] for name in ids}) == 1
     return len(ids) >= _ENOUGH_IDS or (is_series and len(ids) == line_count)
 
 
