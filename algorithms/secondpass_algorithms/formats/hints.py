@@ -96,7 +96,7 @@ def _from_lines(text: str, path: Path, warn: Warn) -> list[Hint]:
         if _header(rows) or _is_table(rows, delimiter):
             return _from_table(rows, path, warn, delimiter)
     if doubtful := next((row for row in rows if _may_be_cells(row)), None):
-        cause = f"{excerpt(doubtful.text)} is read as one phrase; if it is a table's row, add the header phrase,boost"
+        cause = f"{excerpt(doubtful.text)} is read as one phrase; for a table, add the header phrase,boost"
         warn(str(located(cause, path, doubtful.line)))
     return _from_table([row._replace(cells=[_whole(row)]) for row in rows], path, warn)
 

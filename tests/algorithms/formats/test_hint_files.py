@@ -34,7 +34,16 @@ def test_every_form_gives_the_same_hints(tmp_path, text, encoding):
 
 
 def test_commas_in_a_plain_list_are_part_of_the_phrase(tmp_path):
-    phrases = ["[noise] gate", "Height, weight", "Acme, Inc.", "July 4, 1776", "10,000", '"Big" Jim', "name", "this; that"]
+    phrases = [
+        "[noise] gate",
+        "Height, weight",
+        "Acme, Inc.",
+        "July 4, 1776",
+        "10,000",
+        '"Big" Jim',
+        "name",
+        "this; that",
+    ]
     assert read(tmp_path, "\n".join(phrases)) == ([(phrase, None) for phrase in phrases], 0)
 
 

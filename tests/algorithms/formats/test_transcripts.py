@@ -11,7 +11,13 @@ def read(content, **options):
 @pytest.mark.parametrize("ids", [("u1", "u2"), ("a-001", "b-001"), ("84-121-0", "9-3-1"), ("0001", "0002")])
 @pytest.mark.parametrize(
     "layout",
-    ["{} Dim it.\n{}\n", "{}\tDim it.\n{}\t\n", ";; run\nDim it. ({})\n({})", "Dim it. ({} -9)\n ({} 0)"],
+    [
+        "{} Dim it.\n{}\n",
+        "{}\xa0Dim it.\n{}\n",
+        "{}\tDim it.\n{}\t\n",
+        ";; run\nDim it. ({})\n({})",
+        "Dim it. ({} -9)\n ({} 0)",
+    ],
 )
 def test_a_line_is_an_utterance(ids, layout):
     assert read(layout.format(*ids)) == [(ids[0], "Dim it."), (ids[1], "")]
