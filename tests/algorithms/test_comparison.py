@@ -24,6 +24,12 @@ the 2nd time | the second time
 AB12 | ab 12 | AB twelve
 $1,200 | twelve hundred dollars
 $1,000,000 | one million dollars | $1 million
+3.30pm | 3:30 p.m. | three thirty pm
+0.5 mg | point five mg
+at that point 100 or 5 came | at that point one hundred or five came
+at that point 5 came | at that point five came
+$1.50 | a dollar fifty
+a 30 second clip | a thirty second clip | a 30-second clip
 10mg | 10 mg | ten mg
 """
 ALSO_DIFFERENT = """

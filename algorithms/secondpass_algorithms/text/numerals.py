@@ -46,6 +46,7 @@ def has_digits(*words: str) -> bool:
 def read_numeral(tokens: Sequence[str], first: int) -> Numeral | None:
     """The longest number that begins there: "twenty five" is one, and "twenty twenty" is two."""
     numeral = _in_digits(tokens, first) or _dictated(tokens, first) or _in_words(tokens, first)
+    numeral = numeral or _unspoken_digit(tokens, first)
     if numeral is None or numeral.ending:
         return numeral
     if not numeral.decimals and token_at(tokens, numeral.stop) == "point":
@@ -86,6 +87,15 @@ def _dictated(tokens: Sequence[str], first: int) -> Numeral | None:
     return None
 
 
+def _unspoken_digit(tokens: Sequence[str], first: int) -> Numeral | None:
+    """The 1 of "a dollar", and the 0 of "point five"."""
+    word, following, then = (token_at(tokens, first + step) for step in range(3))
+    if word == "a" and following in ("dollar", "euro"):
+        return Numeral("1", "", "", first + 1)
+    is_digit = following in SMALL[:10] or following in _DIGITS.values()
+    return Numeral("0", "", "", first) if word == "point" and is_digit and then not in SCALES else None
+
+
 def _in_words(tokens: Sequence[str], first: int) -> Numeral | None:
     """A cardinal or an ordinal. `total` holds the finished thousands and millions, and `group` the rest."""
     total = group = 0
@@ -103,7 +113,8 @@ def _in_words(tokens: Sequence[str], first: int) -> Numeral | None:
             is_dictated = (
                 token_at(tokens, index - 2) == "hundred" and {word, token_at(tokens, index)} <= _DIGITS.keys()
             )
-            if value >= room or (found and (value == 0 or is_dictated)):
+            is_duration = word == "second" and token_at(tokens, first - 1) == "a"  # "A thirty second clip".
+            if value >= room or (found and (value == 0 or is_dictated or is_duration)):
                 break
             group, room = group + value, 10 if value >= 20 else 0
         elif tokens[index - 2] == "and" or (found and not group):

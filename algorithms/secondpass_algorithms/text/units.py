@@ -48,7 +48,7 @@ _MEASURES: dict[tuple[str, ...], tuple[str, ...]] = {
     **{words: (f"{half}m",) for half in "ap" for words in ((f"{half}m",), (half, "m"))},
 }
 """The tokens after a number that belong to it, and their atoms."""
-_OPENERS = frozenset({*FIRST_WORDS, *_MONTHS, *CURRENCIES, "the", "minus"})
+_OPENERS = frozenset({*FIRST_WORDS, *_MONTHS, *CURRENCIES, "the", "minus", "point"})
 
 
 class Unit(NamedTuple):
@@ -156,6 +156,8 @@ def _amount(tokens: Sequence[str], at: int) -> _Phrase | None:
     if (numeral := read_numeral(tokens, at + bool(sign))) is None:
         return None
     measure, stop = ((sign[0],), numeral.stop) if sign else _measure(tokens, numeral.stop)
+    if measure in (("am",), ("pm",)) and len(numeral.decimals) == 2:  # As in "3.30 pm".
+        return _Phrase((*numeral.whole, *numeral.decimals.replace("00", ""), *measure), stop)
     if not (measure and measure[0] in _HUNDREDTHS and len(numeral.decimals) in (0, 2)):
         return _Phrase((*_atoms(numeral), *measure), stop)
     currency, hundredths = measure[0], numeral.decimals
