@@ -42,6 +42,8 @@ class Example:
     """Valid BIO, one for each word of `reference`."""
     intent: str | None = None
     pair: "Pair | None" = None
+    printed_reference: str = ""
+    """As its author wrote it, if known. `reference` writes numbers as the recognizer does."""
 
     @property
     def was_recognized(self) -> bool:

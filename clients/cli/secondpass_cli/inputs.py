@@ -105,7 +105,8 @@ def load_example(entry: Entry) -> Example | None:
     lattice = utterance.lattice or next(iter(utterance.outputs.values()), None)
     heard = lattice.spell(best_path(lattice)) if lattice and truth.variants else []
     lattices = [utterance.lattice] if utterance.lattice else list(utterance.outputs.values())
-    reference, tags = as_recognized(truth.closest_to(normalized_words(" ".join(heard))), truth.tags, lattices)
+    printed = truth.closest_to(normalized_words(" ".join(heard)))
+    reference, tags = as_recognized(printed, truth.tags, lattices)
     return Example(
         entry.id,
         entry.conversation or entry.id,
@@ -117,4 +118,5 @@ def load_example(entry: Entry) -> Example | None:
         tags,
         truth.intent,
         Pair(truth.reference, truth.compressions) if truth.compressions else None,
+        printed_reference=printed,
     )

@@ -1,17 +1,22 @@
 """What training remembers by counting: the references' n-grams, and how often each kind of vote was right."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from secondpass_algorithms.base.compiled import Bools, Floats, Ints, Longs, kernel
 from secondpass_algorithms.base.hashing import find, mix
+from secondpass_algorithms.base.words import hashes_of
 from secondpass_algorithms.models.counting import KeyCounts, Observations
 from secondpass_algorithms.steps.combine.ballot import Ballot
+from secondpass_algorithms.steps.combine.stretches import Stretches
 from secondpass_algorithms.steps.combine.transcripts import SILENCE, SILENCE_KEY
 
 HABIT_COUNT = 6
 _EDGE = 1  # Stands for the words beyond either end of an utterance.
 _ANY_WORD = 2  # The key of the empty n-gram, from which longer ones are mixed.
 # Set by judgement. More smoothing trusts rare n-grams less.
+_WRITING_PRIOR = 0.5  # Jeffreys's.
 _UNSEEN_WORD = 1e-4
 _SMOOTHING = (1000.0, 20.0, 5.0)  # For each order, how many observations the order below is worth.
 
@@ -25,6 +30,15 @@ class Counts(KeyCounts):
         seen, hits = found[..., 0], found[..., 1]
         return np.log((hits + 1) / (seen - hits + 1)), np.log1p(seen)
 
+    def writing_odds(self, stretches: Stretches, names: Sequence[str]) -> Floats:
+        """By stretch and voter, the log odds that the references would write those words as it does."""
+        found = self.counts[self.index.positions(_writing_keys(stretches.writing, hashes_of(names)))]
+        seen, hits = found[..., 0], found[..., 1]
+        odds: Floats = np.log((hits + _WRITING_PRIOR) / (seen - hits + _WRITING_PRIOR)).sum(axis=2)
+        is_rival = stretches.writing[:, :, None] != stretches.writing[:, None, :]
+        is_rival &= stretches.sound[:, :, None] == stretches.sound[:, None, :]
+        return np.where(is_rival.any(axis=2), odds, 0.0)
+
     def fluency(self, ballot: Ballot, paths: Ints) -> Floats:
         """The trigram log probability of each candidate and the next two words, if it stood in each column
         of `paths`, a table of word indices with a row for each slot."""
@@ -35,6 +49,15 @@ class Counts(KeyCounts):
 def votes_cast(ballot: Ballot, voters: Longs, right: Bools) -> Observations:
     keys = _habit_keys_of(ballot, voters)
     return Observations(keys.ravel(), np.repeat(right, len(voters) * HABIT_COUNT))
+
+
+def writings_tried(stretches: Stretches, voters: Longs) -> Observations:
+    """Where voters heard right but wrote differently. The last voter of `stretches` is the reference."""
+    heard_right = stretches.sound[:, :-1] == stretches.sound[:, -1:]
+    wrote_right = stretches.writing[:, :-1] == stretches.writing[:, -1:]
+    counted = heard_right & (heard_right & ~wrote_right).any(axis=1, keepdims=True)
+    keys = _writing_keys(np.ascontiguousarray(stretches.writing[:, :-1]), voters)[counted]
+    return Observations(keys.ravel(), np.repeat(wrote_right[counted], keys.shape[1]))
 
 
 def words_said(words: Longs) -> Observations:
@@ -69,6 +92,17 @@ def _habit_keys(table: Ints, slot: Ints, word: Ints, key: Longs, voters: Longs) 
             )
             for habit in range(HABIT_COUNT):
                 keys[row, column, habit] = mix(habits[habit], habit)
+    return keys
+
+
+@kernel
+def _writing_keys(writing: Longs, voters: Longs) -> Longs:
+    """By stretch and voter, the keys of that writing and of that voter's writing at large."""
+    keys = np.empty((len(writing), len(voters), 2), np.int64)
+    for stretch in range(len(writing)):
+        for column in range(len(voters)):
+            keys[stretch, column, 0] = mix(writing[stretch, column], HABIT_COUNT)
+            keys[stretch, column, 1] = mix(voters[column], HABIT_COUNT + 1)
     return keys
 
 

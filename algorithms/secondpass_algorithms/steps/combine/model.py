@@ -1,6 +1,6 @@
 """What training learns about a set of recognizers, and how it is stored."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import ClassVar, Self
 
@@ -25,6 +25,8 @@ class VotingModel:
     """The names that it was trained on. Any other votes as a recognizer of no known habits."""
     counts: Counts
     scorer: Scorer
+    as_written: bool = False
+    """Whether it learned from printed words, as the first release's did, and not from their pieces."""
 
     def odds(self, ballot: Ballot, names: Sequence[str]) -> Floats:
         """The log odds of each candidate against all in its slot being wrong."""
@@ -34,7 +36,7 @@ class VotingModel:
 
     def to_stored(self) -> StoredModel:
         arrays = {"keys": self.counts.index.keys, "counts": self.counts.counts[:-1], **self.scorer._asdict()}
-        return StoredModel.of({"recognizers": list(self.recognizers)}, arrays)
+        return StoredModel.of({"recognizers": list(self.recognizers), "as_written": self.as_written}, arrays)
 
     @classmethod
     def from_stored(cls, stored: StoredModel) -> Self:
@@ -54,4 +56,9 @@ class VotingModel:
             arrays.get("direct", np.float32, hidden.shape[:1]),
             arrays.get("bias", np.float32, (1,)),
         )
-        return cls(tuple(names), Counts(keys, counts), scorer)
+        return cls(tuple(names), Counts(keys, counts), scorer, bool(stored.settings.get("as_written", True)))
+
+
+def in_order_of(known: Sequence[str], names: Iterable[str]) -> list[str]:
+    """This orders recognizers whose outputs are the same. Unknown ones are then alike in every way."""
+    return sorted(names, key=lambda name: known.index(name) if name in known else len(known))

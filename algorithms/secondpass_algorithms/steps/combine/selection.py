@@ -11,6 +11,8 @@ from secondpass_algorithms.base.compiled import Ints
 from secondpass_algorithms.lattice import Lattice
 from secondpass_algorithms.profiles import ModelKey, ProfileError
 from secondpass_algorithms.steps import STEPS
+from secondpass_algorithms.steps.combine.model import VotingModel, in_order_of
+from secondpass_algorithms.steps.combine.transcripts import transcribe, voting_order
 from secondpass_algorithms.steps.draft import Draft
 from secondpass_algorithms.steps.profile_models import Models
 from secondpass_algorithms.steps.request import Request
@@ -21,9 +23,9 @@ _SCORER = STEPS["confidence"]
 
 
 def most_confident(outputs: Mapping[str, Lattice], models: Models) -> tuple[str, Ints]:
-    """The recognizer's name, and its words. At a tie, the first name wins."""
+    """The recognizer's name, and its words. A tie goes to the one that leads the voting order."""
     candidates = []
-    for name, lattice in sorted(outputs.items()):
+    for name, lattice in outputs.items():
         draft = Draft(Turn(lattice), Request({}), models.of_recognizer(name), lattice)
         _SCORER.code.run(draft, _SCORER.options())
         result = draft.result()
@@ -35,7 +37,18 @@ def most_confident(outputs: Mapping[str, Lattice], models: Models) -> tuple[str,
                 + (f", and has done so for {known}" if known else "")
             )
         candidates.append((sum(confidences) / max(len(confidences), 1), name, result.arcs))
-    return max(candidates, key=lambda candidate: candidate[0])[1:]
+    highest = max(mean for mean, _, _ in candidates)
+    tied = {name: arcs for mean, name, arcs in candidates if mean == highest}
+    winner = _leader({name: outputs[name] for name in tied}, models) if len(tied) > 1 else next(iter(tied))
+    return winner, tied[winner]
+
+
+def _leader(outputs: Mapping[str, Lattice], models: Models) -> str:
+    model = models.get(VotingModel)
+    if model and model.as_written:  # The first release's profiles must give what they gave.
+        return min(outputs)
+    names = in_order_of(model.recognizers if model else (), outputs)
+    return names[voting_order(transcribe([outputs[name] for name in names]), len(names))[0]]
 
 
 def recognizer_keys(models: Models) -> list[ModelKey]:

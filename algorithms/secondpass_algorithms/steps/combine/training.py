@@ -4,23 +4,25 @@ Each utterance is voted on several times: by all its recognizers, and by random 
 lost their names. The counts behind an utterance's features never include its own conversation.
 """
 
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from secondpass_algorithms.base.compiled import Bools
+from secondpass_algorithms.base.compiled import Bools, Ints
 from secondpass_algorithms.base.words import hashes_of
 from secondpass_algorithms.lattice import from_text
 from secondpass_algorithms.models.counting import Observations
 from secondpass_algorithms.models.examples import Example, Progress, TrainingError, fold_numbers
 from secondpass_algorithms.steps.combine.alignment import with_sentence
 from secondpass_algorithms.steps.combine.ballot import Ballot, ballot_of
-from secondpass_algorithms.steps.combine.counts import Counts, votes_cast, words_said
+from secondpass_algorithms.steps.combine.counts import Counts, votes_cast, words_said, writings_tried
 from secondpass_algorithms.steps.combine.features import features_of
-from secondpass_algorithms.steps.combine.model import VotingModel
+from secondpass_algorithms.steps.combine.model import VotingModel, in_order_of
 from secondpass_algorithms.steps.combine.scorer import Cases, fit_scorer
-from secondpass_algorithms.steps.combine.transcripts import SILENCE, Transcripts, ordered_names, transcribe
+from secondpass_algorithms.steps.combine.stretches import free_cuts, stretches_of
+from secondpass_algorithms.steps.combine.transcripts import SILENCE, Transcripts, transcribe, voting_order
 
 _SEED = 0
 # The rest are set by judgement. More folds and subsets teach more, and take longer.
@@ -34,9 +36,10 @@ _LEAST_DISPUTES = 50
 
 
 class _Heard(NamedTuple):
-    names: list[str]
+    voters: dict[int, str]
+    """Each recognizer's sentence and name, in voting order."""
     transcripts: Transcripts
-    """A sentence for each name, and then the reference."""
+    """A sentence for each voter, and then the reference."""
 
 
 def train_voting(train: Sequence[Example], dev: Sequence[Example], progress: Progress) -> VotingModel:
@@ -46,9 +49,9 @@ def train_voting(train: Sequence[Example], dev: Sequence[Example], progress: Pro
     """
     _check_enough(train, dev)
     random = np.random.default_rng(_SEED)
-    known = tuple(sorted({name for example in train for name in example.outputs}))
+    known = _recognizers(train)
     folds = fold_numbers(train, _FOLDS)
-    heard = [_heard(example) for example in train]
+    heard = [_heard(example, known) for example in train]
     observed = [list(_observations(each)) for each in heard]
 
     def counts_without(fold: int | None) -> Counts:
@@ -60,7 +63,7 @@ def train_voting(train: Sequence[Example], dev: Sequence[Example], progress: Pro
         for row in np.flatnonzero(folds == fold):
             cases += _cases(heard[row], known, counts, random)
     counts = counts_without(None)
-    dev_cases = [case for example in dev for case in _cases(_heard(example), known, counts, random)]
+    dev_cases = [case for example in dev for case in _cases(_heard(example, known), known, counts, random)]
     scorer = fit_scorer(_joined(cases), _joined(dev_cases or cases), random, progress)
     return VotingModel(known, counts, scorer)
 
@@ -75,8 +78,8 @@ def _check_enough(train: Sequence[Example], dev: Sequence[Example]) -> None:
     if not any(example.outputs for example in dev):
         raise TrainingError("voting needs dev utterances with a reference and the recognizers' outputs")
     disputes = 0
-    for names, transcripts in map(_heard, shared):
-        disputes += int((np.bincount(ballot_of(transcripts, range(len(names))).slot) > 1).sum())
+    for voters, transcripts in (_heard(example, ()) for example in shared):
+        disputes += int((np.bincount(ballot_of(transcripts, list(voters)).slot) > 1).sum())
         if disputes >= _LEAST_DISPUTES:
             return
     raise TrainingError(
@@ -84,49 +87,66 @@ def _check_enough(train: Sequence[Example], dev: Sequence[Example]) -> None:
     )
 
 
-def _heard(example: Example) -> _Heard:
-    names = ordered_names(example.outputs)
-    reference = from_text(" ".join(example.reference))
-    return _Heard(names, transcribe([*(example.outputs[name] for name in names), reference]))
+def _recognizers(train: Sequence[Example]) -> tuple[str, ...]:
+    """Their names, in the order of what they said, so that renaming them changes no weight."""
+    said: defaultdict[str, list[tuple[int, tuple[str, ...], bytes]]] = defaultdict(list)
+    for row, example in enumerate(train):
+        for name, lattice in example.outputs.items():
+            said[name].append((row, lattice.words, lattice.word.tobytes()))
+    return tuple(sorted(said, key=said.__getitem__))
 
 
-def _right(ballot: Ballot) -> Bools:
-    """Whether each candidate is what the reference has in its slot."""
+def _heard(example: Example, known: Sequence[str]) -> _Heard:
+    names = in_order_of(known, example.outputs)
+    reference = from_text(example.printed_reference or " ".join(example.reference))
+    transcripts = transcribe([example.outputs[name] for name in names], reference)
+    return _Heard({voter: names[voter] for voter in voting_order(transcripts, len(names))}, transcripts)
+
+
+def _with_reference(ballot: Ballot) -> Ints:
+    return with_sentence(ballot.table, ballot.transcripts, len(ballot.transcripts.offsets) - 2)
+
+
+def _right(ballot: Ballot, table: Ints) -> Bools:
+    """Whether each candidate is what the reference, the last column of `table`, has in its slot."""
     transcripts = ballot.transcripts
-    table = with_sentence(ballot.table, transcripts, len(transcripts.offsets) - 2)
     truth = table[(table[:, :-1] != SILENCE).any(axis=1), -1]
     right: Bools = transcripts.key[ballot.word] == transcripts.key[truth[ballot.slot]]
     return right
 
 
 def _observations(heard: _Heard) -> Iterator[Observations]:
-    names, transcripts = heard
+    voters, transcripts = heard
     yield words_said(transcripts.key[transcripts.offsets[-2] : SILENCE])
-    if names:
-        ballot = ballot_of(transcripts, range(len(names)))
-        yield votes_cast(ballot, hashes_of(names), _right(ballot))
+    if voters:
+        ballot, names = ballot_of(transcripts, list(voters)), hashes_of(voters.values())
+        with_reference = ballot._replace(table=_with_reference(ballot))
+        yield votes_cast(ballot, names, _right(ballot, with_reference.table))
+        yield writings_tried(stretches_of(with_reference, free_cuts(with_reference)), names)
 
 
-def _voter_sets(names: list[str], random: np.random.Generator) -> Iterator[dict[int, str]]:
+def _voter_sets(voters: dict[int, str], random: np.random.Generator) -> Iterator[dict[int, str]]:
     """Sets of voters, with the name under which each votes."""
-    yield dict(enumerate(names))
-    for _ in range(_SUBSETS if len(names) > 1 else 0):
-        size = 1 if random.random() < _LONE_VOTERS else random.integers(2, max(len(names), 3))
-        voters = sorted(random.permutation(len(names))[:size].tolist())
-        yield {voter: "" if random.random() < _ANONYMOUS else names[voter] for voter in voters}
+    yield voters
+    order = list(voters)
+    for _ in range(_SUBSETS if len(order) > 1 else 0):
+        size = 1 if random.random() < _LONE_VOTERS else random.integers(2, max(len(order), 3))
+        subset = [order[place] for place in sorted(random.permutation(len(order))[:size])]
+        yield {voter: "" if random.random() < _ANONYMOUS else voters[voter] for voter in subset}
 
 
 def _cases(
     heard: _Heard, known: Sequence[str], counts: Counts, random: np.random.Generator
 ) -> Iterator[Cases]:
-    for voters in _voter_sets(heard.names, random):
+    for voters in _voter_sets(heard.voters, random):
         ballot = ballot_of(heard.transcripts, list(voters))
         contested = np.bincount(ballot.slot) > 1
         kept = (contested | (random.random(len(contested)) < _UNCONTESTED))[ballot.slot]
         if kept.any():
             features = features_of(ballot, list(voters.values()), known, counts)
             weight = np.where(contested[ballot.slot], 1.0, 1 / _UNCONTESTED)
-            yield Cases(features[kept], ballot.slot[kept], _right(ballot)[kept], weight[kept])
+            right = _right(ballot, _with_reference(ballot))
+            yield Cases(features[kept], ballot.slot[kept], right[kept], weight[kept])
 
 
 def _joined(cases: Sequence[Cases]) -> Cases:

@@ -1,33 +1,51 @@
 """The best words of each recognizer, in the columns that alignment and voting need."""
 
-from collections.abc import Mapping, Sequence
+from collections import Counter
+from collections.abc import Sequence
 from itertools import accumulate, pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from secondpass_algorithms.base.caching import word_cache
-from secondpass_algorithms.base.compiled import Floats, Ints, Longs
+from secondpass_algorithms.base.compiled import Bools, Floats, Ints, Longs, kernel
 from secondpass_algorithms.base.errors import LimitError
-from secondpass_algorithms.base.words import NO_WORD, normalize, stable_hash
+from secondpass_algorithms.base.words import NO_WORD, stable_hash
 from secondpass_algorithms.lattice import Lattice, best_path, entry_confidences, network_around
+from secondpass_algorithms.steps.combine.pieces import Pieces, divided_alike, pieces_of, whole_words
 
 SILENCE = -1
-"""The index of no word. Every column of `Transcripts` ends with a value for it."""
+"""The index of no word. Every column of `Transcripts` and of `Printed` ends with a value for it."""
 SILENCE_KEY = stable_hash(NO_WORD)
 
 MAX_RECOGNIZERS = 32
 _MAX_WORDS = 200_000
+_MAX_PIECES = 2 * _MAX_WORDS
 
 
-class Transcripts(NamedTuple):
-    """Several sentences end to end, as columns with one value for each word. Unknown values are NaN."""
+class Printed(NamedTuple):
+    """Several sentences end to end, with one value for each printed word. Unknown values are NaN."""
 
     offsets: Ints
     """The words of sentence `n` are `offsets[n]:offsets[n + 1]`."""
     spelling: list[str]
+    start: Floats
+    end: Floats
+    confidence: Floats
+
+
+class Transcripts(NamedTuple):
+    """The same sentences, with one value for each of their pieces. To alignment, a piece is a word."""
+
+    printed: Printed
+    pieces: Sequence[Pieces]
+    offsets: Ints
+    word: Ints
+    """The first of the printed words that it came from."""
+    number: Ints
+    """The first printed word of the number that it is part of, or `SILENCE`."""
     key: Longs
-    """The `stable_hash` of the normalized word."""
+    """Its `stable_hash`."""
     letters: Longs
     """A bit for each letter pair, so that words which look alike share most of theirs."""
     length: Longs
@@ -35,17 +53,67 @@ class Transcripts(NamedTuple):
     end: Floats
     confidence: Floats
 
+    @property
+    def is_timed(self) -> Bools:
+        """Of each sentence."""
+        timed_before = np.concatenate([[0], np.cumsum(self.start >= 0)])[self.offsets]
+        return timed_before[1:] > timed_before[:-1]
 
-def ordered_names(outputs: Mapping[str, Lattice]) -> list[str]:
-    """An order that owes nothing to the caller's. Timed outputs lead, since a word is copied from the first
-    recognizer that heard it."""
+
+def transcribe(
+    outputs: Sequence[Lattice], reference: Lattice | None = None, *, as_written: bool = False
+) -> Transcripts:
+    """The best path of each lattice, with the reference last. Rival paths only lower its confidences."""
     if len(outputs) > MAX_RECOGNIZERS:
         raise LimitError(f"there are {len(outputs):,} outputs to combine; the limit is {MAX_RECOGNIZERS}")
-    return sorted(outputs, key=lambda name: (outputs[name].start is None, name))
+    printed = _printed(outputs if reference is None else [*outputs, reference])
+    bounds = printed.offsets.tolist()
+    sentences = [printed.spelling[first:stop] for first, stop in pairwise(bounds)]
+    if as_written:
+        pieces = list(map(whole_words, sentences))
+    else:
+        pieces = divided_alike(list(map(pieces_of, sentences)), len(outputs))
+    offsets = np.array([0, *accumulate(len(each.sounds) for each in pieces)], np.int32)
+    if offsets[-1] > _MAX_PIECES:
+        raise LimitError(
+            f"there are {offsets[-1]:,} words and digits to combine; the limit is {_MAX_PIECES:,}"
+        )
+    word = np.array([*(first + at for first, each in zip(bounds, pieces) for at in each.word), -1], np.int32)
+    number = np.full(len(printed.spelling), SILENCE, np.int32)
+    for first, each in zip(bounds, pieces):
+        for found in each.numbers:
+            number[first + found.first : first + found.stop] = first + found.first
+    described = b"".join([_described(sound) for each in pieces for sound in each.sounds]) + _described(
+        NO_WORD
+    )
+    key, letters, length = np.frombuffer(described, np.int64).reshape(-1, 3).T.copy()
+    start, end = _shared_times(offsets, word, printed.offsets, printed.start, printed.end)
+    confidence = printed.confidence[word]
+    return Transcripts(
+        printed, pieces, offsets, word, number[word], key, letters, length, start, end, confidence
+    )
 
 
-def transcribe(lattices: Sequence[Lattice]) -> Transcripts:
-    """The best path of each lattice. Rival paths count only by lowering its confidences."""
+def voting_order(transcripts: Transcripts, count: int) -> list[int]:
+    """The first `count` sentences, in an order that their content alone decides. It settles every tie.
+
+    Timed ones lead, and then those that share the most words and pairs of words with the others.
+    """
+    printed, is_timed = transcripts.printed, transcripts.is_timed.tolist()
+    grams = [{*each.sounds, *pairwise(["", *each.sounds, ""])} for each in transcripts.pieces[:count]]
+    holders = Counter(gram for own in grams for gram in own)
+    mean_size = holders.total() / max(count, 1)
+
+    def rank(voter: int) -> tuple[bool, float, list[str], list[bytes]]:
+        shared = sum(map(holders.__getitem__, grams[voter])) - len(grams[voter])
+        own = slice(printed.offsets[voter], printed.offsets[voter + 1])
+        numbers = [column[own].tobytes() for column in (printed.start, printed.end, printed.confidence)]
+        return not is_timed[voter], -shared / (len(grams[voter]) + mean_size), printed.spelling[own], numbers
+
+    return sorted(range(count), key=rank)
+
+
+def _printed(lattices: Sequence[Lattice]) -> Printed:
     paths = [_spoken_best_path(lattice) for lattice in lattices]
     offsets = [0, *accumulate(map(len, paths))]
     if offsets[-1] > _MAX_WORDS:
@@ -58,11 +126,7 @@ def transcribe(lattices: Sequence[Lattice]) -> Transcripts:
             start[first:last], end[first:last] = lattice.start[arcs], lattice.end[arcs]
         if (known := _confidences(lattice, arcs)) is not None:
             confidence[first:last] = known
-    spelling.append(NO_WORD)
-    key, letters, length = (
-        np.frombuffer(b"".join(map(_described, spelling)), np.int64).reshape(-1, 3).T.copy()
-    )
-    return Transcripts(np.array(offsets, np.int32), spelling, key, letters, length, start, end, confidence)
+    return Printed(np.array(offsets, np.int32), [*spelling, NO_WORD], start, end, confidence)
 
 
 def _spoken_best_path(lattice: Lattice) -> Ints:
@@ -77,9 +141,28 @@ def _confidences(lattice: Lattice, arcs: Ints) -> Floats | None:
     return entry_confidences(lattice, network)[network.chosen]
 
 
+@kernel
+def _shared_times(
+    offsets: Ints, word: Ints, word_offsets: Ints, word_start: Floats, word_end: Floats
+) -> tuple[Floats, Floats]:
+    """The pieces of a unit share its time evenly."""
+    start, end = word_start[word], word_end[word]
+    for sentence in range(len(offsets) - 1):
+        first, limit = offsets[sentence], offsets[sentence + 1]
+        for stop in range(first + 1, limit + 1):
+            if stop == limit or word[stop] != word[first]:
+                if stop - first > 1:
+                    began = start[first]
+                    ended = word_end[(word[stop] if stop < limit else word_offsets[sentence + 1]) - 1]
+                    for piece in range(first, stop):
+                        start[piece] = began + (ended - began) * (piece - first) / (stop - first)
+                        end[piece] = began + (ended - began) * (piece + 1 - first) / (stop - first)
+                first = stop
+    return start, end
+
+
 @word_cache
-def _described(spelling: str) -> bytes:
-    """A word's key, letters and length. Bytes join into an array far faster than tuples do."""
-    word = normalize(spelling) or spelling
-    bits = {stable_hash(first + second) % 63 for first, second in pairwise(f" {word} ")}
-    return np.array([stable_hash(word), sum(1 << bit for bit in bits), len(word)], np.int64).tobytes()
+def _described(sound: str) -> bytes:
+    """A piece's key, letters and length. Bytes join into an array far faster than tuples do."""
+    bits = {stable_hash(first + second) % 63 for first, second in pairwise(f" {sound} ")}
+    return np.array([stable_hash(sound), sum(1 << bit for bit in bits), len(sound)], np.int64).tobytes()

@@ -67,7 +67,7 @@ def test_the_narrowest_band_joins_sentences_of_any_lengths(first, second):
 def test_a_band_finds_the_exact_alignment_of_like_sentences():
     random = np.random.default_rng(0)
     texts = [" ".join(f"w{n}" for n in range(1000) if random.random() < 0.9) for _ in range(2)]
-    transcripts = transcribe([from_text(text) for text in texts])
+    transcripts = transcribe([from_text(text) for text in texts], as_written=True)
     banded = with_sentence(align(transcripts, [0]), transcripts, 1, max_comparisons=1)
     assert np.array_equal(banded, align(transcripts, [0, 1]))
 

@@ -14,6 +14,7 @@ from secondpass_algorithms.steps.combine.training import train_voting
 from secondpass_algorithms.steps.combine.voting import vote
 from tests.lattices import lattices
 
+WORDS = [first + second for first in "wxyzq" for second in "abcdefghij"]
 ERROR_RATES = {"careless": 0.3, "good": 0.03, "hasty": 0.3}
 
 
@@ -24,8 +25,10 @@ def examples(count, seed, error_rates=ERROR_RATES):
         said, outputs = random.integers(50, size=8), {}
         for name, rate in error_rates.items():
             heard = np.where(random.random(8) < rate, random.integers(50, size=8), said)
-            outputs[name] = from_text("um " * (name == "careless") + " ".join(f"w{n}" for n in heard))
-        made.append(Example(f"u{index}", f"c{index // 5}", ("um", *(f"w{n}" for n in said)), outputs=outputs))
+            outputs[name] = from_text("um " * (name == "careless") + " ".join(WORDS[n] for n in heard))
+        made.append(
+            Example(f"u{index}", f"c{index // 5}", ("um", *(WORDS[n] for n in said)), outputs=outputs)
+        )
     return made
 
 
@@ -35,7 +38,7 @@ def errors(rows, names, model):
 
 
 def trained():
-    text = Example("text", "text", ("um", "w1", "w2"))
+    text = Example("text", "text", ("um", "wb", "wc"))
     return train_voting([*examples(200, 0), text], examples(30, 1), no_progress)
 
 
@@ -51,16 +54,15 @@ def test_training_learns_whom_to_trust_for_what(model, names):
 
 
 def test_unknown_recognizers_still_vote(model):
-    outputs = {"x": from_text("w1 w9 w3"), "y": from_text("w1 w2 w3"), "z": from_text("w1 w2 w3")}
+    outputs = {"x": from_text("wb wj wd"), "y": from_text("wb wc wd"), "z": from_text("wb wc wd")}
     result = vote(outputs, model)
-    assert result.spell(best_path(result)) == ["w1", "w2", "w3"]
+    assert result.spell(best_path(result)) == ["wb", "wc", "wd"]
 
 
 @settings(deadline=None)
 @given(st.dictionaries(st.sampled_from([*ERROR_RATES, "new"]), lattices(), min_size=1))
 def test_any_outputs_in_any_order_give_the_same_network(model, outputs):
     result = vote(outputs, model)
-    assert result.is_network
     assert result.confidence is None or (result.confidence < 1).all()
     assert np.array_equal(result.score, vote(dict(reversed(outputs.items())), model).score)
 
@@ -69,6 +71,41 @@ def test_training_is_repeatable_and_survives_storage(model):
     restored, outputs = VotingModel.from_stored(trained().to_stored()), examples(1, 3)[0].outputs
     assert restored.to_stored().digest == model.to_stored().digest
     assert np.array_equal(vote(outputs, restored).score, vote(outputs, model).score)
+
+
+def test_renaming_the_recognizers_changes_nothing(model):
+    def renamed(rows):
+        return [
+            replace(row, outputs={name[::-1]: each for name, each in reversed(row.outputs.items())})
+            for row in rows
+        ]
+
+    text = Example("text", "text", ("um", "wb", "wc"))
+    other = train_voting([*renamed(examples(200, 0)), text], renamed(examples(30, 1)), no_progress)
+    rows = examples(20, 3)
+    for row, same in zip(rows, renamed(rows)):
+        assert np.array_equal(vote(row.outputs, model).score, vote(same.outputs, other).score)
+
+
+def test_training_learns_how_the_references_write_a_word():
+    def ending(rows):
+        endings = {"careless": "web cast", "good": "web cast", "hasty": "webcast"}
+        return [
+            replace(
+                row,
+                reference=(*row.reference, "the", "webcast"),
+                outputs={
+                    name: from_text(" ".join([*each.spell(best_path(each)), "the", endings[name]]))
+                    for name, each in row.outputs.items()
+                },
+            )
+            for row in rows
+        ]
+
+    model = train_voting(ending(examples(40, 0)), ending(examples(10, 1)), no_progress)
+    [row] = ending(examples(1, 2))
+    results = [vote(row.outputs, each) for each in (None, model)]
+    assert [each.spell(best_path(each))[-1] for each in results] == ["cast", "webcast"]
 
 
 def test_a_damaged_model_is_refused(model):

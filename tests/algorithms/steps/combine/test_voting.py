@@ -20,6 +20,8 @@ from secondpass_algorithms.lattice import (
 from secondpass_algorithms.steps.combine.voting import vote
 from tests.lattices import lattices
 
+LETTERS = str.maketrans("0123456789", "abcdefghij")
+
 
 def best_words(lattice):
     return lattice.spell(best_path(lattice))
@@ -87,7 +89,7 @@ def test_the_result_is_a_network_whatever_the_order(outputs, data):
 
 
 def test_hours_of_speech_are_combined():
-    truth = [f"w{index % 997}" for index in range(20_000)]
+    truth = [f"w{index % 997}".translate(LETTERS) for index in range(20_000)]
     texts = [" ".join(word for index, word in enumerate(truth) if index % 30 != gap) for gap in (5, 15, 25)]
     assert best_words(voted(*texts)) == truth
 
