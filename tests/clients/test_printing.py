@@ -6,7 +6,7 @@ import pytest
 
 from secondpass_algorithms.base.spacing import split_text
 from secondpass_algorithms.formats import scan
-from secondpass_client import from_file, from_nbest, from_network, from_words
+from secondpass_client import Clarification, Stretch, Turn, from_file, from_nbest, from_network, from_words
 from secondpass_client.local import LocalClient
 from secondpass_workers.lattices import to_recognition
 
@@ -97,3 +97,31 @@ def test_the_recognizers_own_words_take_its_transcripts_punctuation(client, tmp_
 def test_each_hypothesis_keeps_its_own_spacing(client):
     texts = ["Quoi\u00a0? Non.", "quoi  ? Nom"]
     assert [each.text for each in client.decode(from_nbest(texts), alternatives=2).alternatives] == texts
+
+
+def test_a_hint_takes_the_punctuation_and_spacing_of_its_place(client):
+    text = "Ask  jon smyth,\u00a0please."
+    result = client.decode(text, hints=["John Smith"], alternatives=1)
+    assert result.text == result.alternatives[0].text == "Ask  John Smith,\u00a0please."
+
+
+def test_a_chinese_hint_chooses_among_hypotheses_and_guesses_no_sounds(client):
+    heard = from_nbest([("请给章伟打电话。", 0), ("请给张伟打电话。", -0.5)])
+    assert client.decode(heard, hints=["张伟"]).text == "请给张伟打电话。"
+    assert client.decode("请张开手。", hints={"张伟": 20}).text == "请张开手。"
+
+
+@pytest.mark.parametrize(
+    ("heard", "first", "last", "answer", "repaired"),
+    [
+        ("Book a table for sorrow, please.", 4, 4, "Tomorrow.", "Book a table for tomorrow, please."),
+        ("Clay some jazz!", 0, 0, "play", "Play some jazz!"),
+        ("我要去北经。", 3, 4, "北京", "我要去北京。"),
+    ],
+)
+def test_an_answer_is_printed_for_its_place(client, heard, first, last, answer, repaired):
+    error = Stretch(first_word=first, last_word=last, heard=heard)
+    assert (
+        client.decode(Turn(heard, clarifications=[Clarification(answer, error=error)]), steps="merge").text
+        == repaired
+    )

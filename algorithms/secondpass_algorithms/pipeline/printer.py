@@ -19,9 +19,7 @@ class Printer:
     """It goes by the turn's own input, so no step has to keep track of printing."""
 
     def __init__(self, draft: Draft) -> None:
-        self._draft, turn = draft, draft.turn
-        self._inputs = list(turn.outputs.values()) if turn.lattice is None else [turn.lattice]
-        self._texts = {text.strip(): None for each in self._inputs for text in each.texts}
+        self._draft = draft
 
     def finish(self, result: Result) -> None:
         chosen = [word.word for word in result.words]
@@ -39,8 +37,11 @@ class Printer:
 
     def _printed(self, words: list[str]) -> tuple[list[str], list[str] | None]:
         """The words, and what stands before each unless that is one space throughout."""
-        plain = " ".join(words)
-        if plain in self._texts:
+        plain, lattice = " ".join(words), self._draft.turn.lattice
+        is_usual = lattice is not None and (
+            plain == lattice.texts[0] if lattice.texts else plain.isascii() and not self._may_need_restyling()
+        )
+        if is_usual or plain in self._texts:
             return words, None
         if self._texts and (text := self._texts_by_letters.get("".join(words))):
             return words, spaces_in(text, words)
@@ -58,6 +59,16 @@ class Printer:
         words = "".join(draft.lattice.words)
         is_one_case = words == words.lower() or words == words.upper()
         return not (words.isascii() and is_one_case and "," not in words and "?" not in words)
+
+    @cached_property
+    def _inputs(self) -> list[Lattice]:
+        turn = self._draft.turn
+        return list(turn.outputs.values()) if turn.lattice is None else [turn.lattice]
+
+    @cached_property
+    def _texts(self) -> dict[str, None]:
+        """A set that keeps its order."""
+        return {text.strip(): None for each in self._inputs for text in each.texts}
 
     @cached_property
     def _own(self) -> list[str]:

@@ -43,7 +43,8 @@ def spaces_like(words: Sequence[str], originals: Sequence[Printed]) -> list[str]
         if after and after == before:
             spaces[index] = original.spaces[before]
         elif kind in commonest:
-            found = [original.spaces[at] for at in (before, after) if kinds[at] == kind] or [commonest[kind]]
+            found = [original.spaces[at] for at in (before, after) if kinds[at] == kind]
+            found = found or [commonest[kind] if any(kind) else spaces[index]]
             # Two words of a spaced script must not run together.
             spaces[index] = max(found, key=bool) or ("" if any(kind) else spaces[index])
     return spaces

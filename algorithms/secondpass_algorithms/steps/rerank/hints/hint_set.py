@@ -7,8 +7,9 @@ import numpy as np
 
 from secondpass_algorithms.base.compiled import Bytes, Floats, Ints, Longs, kernel, wide
 from secondpass_algorithms.base.hashing import MISSING, KeyIndex
+from secondpass_algorithms.base.spacing import split_characters
 from secondpass_algorithms.base.words import hashes_of, normalize
-from secondpass_algorithms.text.hints import Hint
+from secondpass_algorithms.text.hints import MAX_HINT_WORDS, Hint
 from secondpass_algorithms.text.lexicon import log_frequency, packed_phones
 from secondpass_algorithms.text.phrases import ROOT, PhraseTrie, advance
 
@@ -39,7 +40,7 @@ class HintSet:
     def of(cls, hints: Sequence[Hint]) -> "HintSet":
         distinct = {}
         for hint in hints:
-            if spelling := tuple(filter(normalize, hint.phrase.split())):
+            for spelling in _spellings(hint.phrase):
                 keys = tuple(map(normalize, spelling))
                 distinct[keys] = spelling, default_boost(keys) if hint.boost is None else hint.boost
         all_keys = [key for keys in distinct for key in keys]
@@ -98,3 +99,11 @@ def _fallbacks(trie: PhraseTrie, words: Longs, bounds: Ints) -> Ints:
                     fallback[reached[phrase]] = follow(trie, fallback, wide(fallback[state]), word)
         depth += 1
     return fallback
+
+
+def _spellings(phrase: str) -> list[tuple[str, ...]]:
+    """As it is written and, in an unspaced script, also by character, as undivided text is read."""
+    if not (words := tuple(filter(normalize, phrase.split()))):
+        return []
+    letters = tuple(filter(normalize, (piece for word in words for piece in split_characters(word))))
+    return [words, letters] if len(words) < len(letters) <= MAX_HINT_WORDS else [words]

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from secondpass_algorithms.base.compiled import Bytes, Floats, Ints, Longs, Singles, at, kernel
+from secondpass_algorithms.base.scripts import is_unspaced
 from secondpass_algorithms.base.words import hashes_of
 from secondpass_algorithms.steps.rerank.hints.hint_set import HintSet
 from secondpass_algorithms.text.lexicon import log_frequency, packed_phones, phone_distances
@@ -71,7 +72,9 @@ def find_sound_alikes(
         firsts = by_doubt[: MAX_TRIALS // len(boosts)]
         phrases = hints.words, hints.word_bounds, hints.phones, hints.phone_bounds
         for first, stop, hint, distance, gain in _search(sentence, firsts, *phrases, boosts, _COSTS, WEIGHTS):
-            candidates.append(SoundAlike(first, stop, hints.spellings[hint], distance, gain))
+            # The lexicon does not know how an unspaced script sounds.
+            if distance == _VERBATIM or not any(map(is_unspaced, hints.spellings[hint])):
+                candidates.append(SoundAlike(first, stop, hints.spellings[hint], distance, gain))
     return [each for each in _best_apart(candidates) if each.distance != _VERBATIM]
 
 
