@@ -95,3 +95,21 @@ def test_sclite_accepts_our_ctm(shared, tmp_path):
         line for line in subprocess.check_output(command, text=True).splitlines() if "Sum/Avg" in line
     )
     assert " 6.5 " in total
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "1\n00:00:01,000 --> 00:00:02,000\nDim it,\n\n2\n00:00:02,000 --> 00:00:03,000\nplease.\n",
+        "WEBVTT\n\n00:01.000 --> 00:02.000\n<v Ann>Dim it, please.\n",
+        "Dim it, please. (call_01)\n",
+        "call_01 Dim it, please.\n",
+        '{"audio_filepath": "a.wav", "text": "dim", "pred_text": "Dim it, please."}',
+        '[\n {\n  "id": "u1",\n  "text": "Dim it, please."\n }\n]',
+        "{'text': ' Dim it, please.', 'chunks': [{'timestamp': (0.0, 1.0), 'text': ' Dim it, please.'}]}",
+    ],
+)
+def test_the_service_reads_transcripts(server, tmp_path, content):
+    (path := tmp_path / "heard").write_text(content)
+    with Client(server.address) as client:
+        assert client.decode(from_file(path)).text == "Dim it, please."

@@ -55,7 +55,7 @@ class _Translator:
         self._closers: list[bytes] = []
         self._skipped_depth = 0
         """While a wrapper's other arguments are passed over, such as `dtype=float32`, its depth."""
-        self._held = b""
+        self._held = bytearray()
         """A comma, which may prove to be the last, or a string's closing quote, and the space after it."""
 
     def feed(self, lines: bytes) -> bytes:
@@ -75,8 +75,8 @@ class _Translator:
             written += self._next(token.lastgroup, token[0])
         return bytes(written)
 
-    def _next(self, kind: str | None, text: bytes) -> bytes:
-        held, self._held = self._held, b""
+    def _next(self, kind: str | None, text: bytes) -> bytes | bytearray:
+        held, self._held = self._held, bytearray()
         if text in (b")", b"]", b"}") and self._closers:
             is_skipped = 0 < self._skipped_depth < len(self._closers)
             self._skipped_depth *= is_skipped
@@ -89,7 +89,7 @@ class _Translator:
             if self._closers[-1:] == [_WRAPPED]:
                 self._skipped_depth = len(self._closers)
             else:
-                self._held = text
+                self._held += text
             return held
         if kind != "string":
             return held + self._converted(kind, text)
@@ -97,7 +97,7 @@ class _Translator:
         if held.startswith(b'"'):  # `pprint` cuts a long string into several.
             self._held = held
             return content
-        self._held = b'"'
+        self._held += b'"'
         return held + b'"' + content
 
     def _converted(self, kind: str | None, text: bytes) -> bytes:

@@ -45,22 +45,25 @@ def segments(cue: Cue) -> Iterator[Segment]:
         else:
             voices[len(text)] = html.unescape(event["voice"] or event["label"] or "").strip() or None
     text = (text + _spoken(marked[position:])).rstrip()
-    clock = np.interp(np.arange(len(text) + 1), [*places, max(len(text), places[-1])], [*times, cue.end])
-    time_at = clock.round(3).tolist()
+    given, is_timed = set(places), len(times) > 1
+    known = np.array([[*places, max(len(text), places[-1])], [*times, cue.end]])
+
+    def time_at(place: int) -> float:
+        return round(float(np.interp(place, known[0], known[1])), 3)
+
     starts = [next(run) for _, run in groupby(voices, voices.get)]
     for first, last in zip(starts, [*starts[1:], len(text)]):
         if not (said := text[first:last].strip()):
             continue
         words = []
-        if len(times) > 1:  # A word's time may stand before or after the space that leads it.
+        if is_timed:  # A word's time may stand before or after the space that leads it.
             found = re.finditer(r"\s?(\S+)", text[first:last])
             spans = [(each[1], first + each.start(), first + each.end()) for each in found]
-            given = set(places)
             words = [
-                Word(word, time_at[begin if begin in given else end - len(word)], time_at[end])
+                Word(word, time_at(begin if begin in given else end - len(word)), time_at(end))
                 for word, begin, end in spans
             ]
-        span = time_at[first], time_at[min(last, len(text))]
+        span = time_at(first), time_at(last)
         yield Segment([Alternative(said, words)], *span, voices[first], line=cue.line)
 
 
