@@ -83,6 +83,11 @@ def test_only_undivided_text_is_split_by_character(text, words):
     assert split_text(text) == words.split("|")
 
 
+def test_a_long_run_of_marks_is_split_in_linear_time():
+    marks = "(" * 300_000 + "!"
+    assert split_text(f"我{marks}你") == [f"我{marks}", "你"]
+
+
 def test_the_recognizers_own_words_take_its_transcripts_punctuation(client, tmp_path):
     result = client.decode(whisper_file(tmp_path, "今天下雨，明天 OK。", ["今天", "下雨", "明天", "ok"]))
     assert result.text == "今天下雨，明天 OK。"

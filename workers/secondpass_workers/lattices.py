@@ -30,7 +30,8 @@ def to_lattice(recognition: pb.Recognition, file_count: int = 1) -> Lattice:
             limits.check_text(text := recognition.words.text, "the text")
             return lattices.from_words(_timed_words(recognition.words.words)).printed_as(text)
         case "text":
-            return lattices.from_words(_split(recognition.text)).printed_as(recognition.text)
+            limits.check_text(text := recognition.text, "the text")
+            return lattices.from_text(text)
         case "file":
             return _from_file(recognition.file, file_count)
     raise InvalidInputError("there is no recognizer output: give a lattice, network, nbest, words or text")

@@ -13,8 +13,8 @@ _WIDEST_MEAN_WORD = 5
 """In columns. Set by judgement: Chinese words average under 2 characters and Thai ones about 4 letters,
 while the phrases that a writer sets apart with spaces are several words long."""
 _LONGEST_GAP = 200  # Characters. It keeps the time linear when a text lacks the words.
-_OPENING = regex.compile(r"[\p{Ps}\p{Pi}¿¡]*$", regex.REVERSE)
-_CLOSING = regex.compile(r"[^\p{L}\p{N}]*?(?=[\p{Ps}\p{Pi}$€£¥]*(?:[\p{L}\p{N}]|$))")
+_MARKS = regex.compile(r"[^\p{L}\p{N}]*")
+_OPENING = regex.compile(r"[\p{Ps}\p{Pi}¿¡$€£¥]*", regex.REVERSE)
 _WIDE_MARK = regex.compile(r"(?=\p{P})[\p{ea=W}\p{ea=F}]")
 _INNER_MARKS = regex.compile(rf"(?<={_WIDE_MARK.pattern})(?<![\p{{Ps}}．：])(?=[\p{{L}}\p{{N}}])")
 
@@ -48,9 +48,9 @@ def split_characters(run: str) -> list[str]:
             words.append(opening + piece)
             opening = ""
             continue
-        closing = _CLOSING.match(piece) if words else None
-        ending = _OPENING.search(piece, closing.end() if closing else 0)
-        first, stop = closing.end() if closing else 0, ending.start() if ending else len(piece)
+        marks = _MARKS.match(piece)
+        first = _before_opening(piece, marks.end()) if words and marks else 0
+        stop = _before_opening(piece, len(piece))
         if first:
             words[-1] += piece[:first]
         if words or any(map(str.isalnum, piece)):
@@ -60,6 +60,12 @@ def split_characters(run: str) -> list[str]:
             opening = piece
     words[-1] += opening
     return words
+
+
+def _before_opening(text: str, end: int) -> int:
+    """Where the opening marks that stop at `end` begin."""
+    opening = _OPENING.match(text, 0, end)
+    return opening.start() if opening else end
 
 
 def _is_segmented(runs: Sequence[str]) -> bool:
@@ -78,14 +84,22 @@ def edges(word: str) -> tuple[bool, bool]:
 def usual_spaces(words: Sequence[str]) -> list[str]:
     """What stands before each word where the recognizer's own spacing is unknown."""
     # A Latin word or a number in a Chinese sentence takes no spaces. A Chinese word in an English one does.
-    is_close_set = 2 * sum(is_unspaced(word) and width(word) > len(word) for word in words) > len(words)
+    is_close_set = 2 * sum(map(_is_wide, words)) > len(words)
+    sides = list(map(_closeness, words))
+    spaces = ("" if left + right + is_close_set > 1 else " " for (_, left), (right, _) in pairwise(sides))
+    return ["", *spaces][: len(words)]
 
-    def between(left: str, right: str) -> str:
-        sides = edges(left)[1] + edges(right)[0]
-        has_wide_mark = _WIDE_MARK.match(left[-1:]) or _WIDE_MARK.match(right[:1])
-        return "" if has_wide_mark or sides + is_close_set > 1 else " "
 
-    return ["", *(between(*pair) for pair in pairwise(words))][: len(words)]
+@word_cache
+def _is_wide(word: str) -> bool:
+    return is_unspaced(word) and width(word) > len(word)
+
+
+@word_cache
+def _closeness(word: str) -> tuple[int, int]:
+    """For each end, 2 if it never takes a space, 1 if it takes none beside its like, and else 0."""
+    first, last = edges(word)
+    return 2 if _WIDE_MARK.match(word[:1]) else first, 2 if _WIDE_MARK.match(word[-1:]) else last
 
 
 def joined(words: Sequence[str], spaces: Sequence[str] | None = None) -> str:

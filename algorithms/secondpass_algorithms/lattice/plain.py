@@ -49,6 +49,10 @@ _Arc = tuple[int, int, TimedWord, float]  # Source, target, word and score.
 
 
 def split_words(text: str) -> list[TimedWord]:
+    return list(map(TimedWord, _spellings(text)))
+
+
+def _spellings(text: str) -> list[str]:
     words = text.split(maxsplit=MAX_NODES)
     if is_unspaced(text):
         # Splitting by character is slow, so a text that is far too long is refused first.
@@ -56,11 +60,12 @@ def split_words(text: str) -> list[TimedWord]:
         words = split_text(text)
     if len(words) >= MAX_NODES:
         raise LimitError(f"the text has more words than the limit of {MAX_NODES:,} nodes")
-    return list(map(TimedWord, words))
+    return words
 
 
 def from_text(text: str) -> Lattice:
-    return from_words(split_words(text)).printed_as(text)
+    unknown = [None] * len(words := _spellings(text))
+    return from_word_columns(words, unknown, unknown, unknown).printed_as(text)
 
 
 def from_words(words: Sequence[TimedWord]) -> Lattice:

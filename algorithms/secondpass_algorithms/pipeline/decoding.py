@@ -6,6 +6,7 @@ from time import perf_counter
 
 from secondpass_algorithms.base.compiled import Floats
 from secondpass_algorithms.base.errors import InvalidInputError
+from secondpass_algorithms.base.spacing import joined
 from secondpass_algorithms.lattice import (
     Lattice,
     best_strings,
@@ -27,6 +28,7 @@ from secondpass_algorithms.text.same_writing import written_like
 # These bound the time and memory of listing alternatives, however large the lattice.
 _ARCS_FOR_ALTERNATIVES = 20_000
 _CHARACTERS_FOR_ALTERNATIVES = 10_000_000
+_WORDS_TO_PRINT = 100_000  # Alternatives beyond these are joined as they are.
 _CELLS_FOR_ALTERNATIVES = 100_000_000
 
 
@@ -83,8 +85,11 @@ def _alternatives(lattice: Lattice, posterior: Floats, count: int, printer: Prin
     paths = best_strings(lattice, count)
     alternatives, room = [], _CHARACTERS_FOR_ALTERNATIVES
     cells = _CELLS_FOR_ALTERNATIVES // max(len(paths), 50)  # One string's table must fit in memory.
+    words_to_print = _WORDS_TO_PRINT
     for path in paths:
-        text = printer.sentence(lattice.spell(path))
+        words = lattice.spell(path)
+        words_to_print -= len(words)
+        text = printer.sentence(words) if words_to_print >= 0 else joined(words)
         if (room := room - len(text)) < 0:
             break
         probability = min(string_posterior(lattice, posterior, path, cells), 1.0) if lattice.scored else None
