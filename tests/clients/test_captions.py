@@ -37,9 +37,9 @@ def test_thai_breaks_between_phrases():
     assert cues(words)[0][2] == "ก" * 30 + "\n" + "ก" * 30
 
 
-def test_a_dropped_word_leaves_its_capital_and_stop():
+def test_only_kept_words_are_shown():
     words = [Word(word=word, start=0, end=1, kept=word == "go") for word in ("Well,", "go", "then.")]
-    assert cues(words) == [(0, 1, "Go.")]
+    assert cues(words) == [(0, 1, "go")]
 
 
 TIMES = st.none() | st.floats(0, 40)

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from functools import cached_property
+from itertools import compress
 
 import numpy as np
 
@@ -10,7 +11,7 @@ from secondpass_algorithms.lattice import Lattice, best_path
 from secondpass_algorithms.steps.draft import Draft
 from secondpass_algorithms.steps.results import Result
 from secondpass_algorithms.text.printing import Printed, spaces_like
-from secondpass_algorithms.text.restyling import Evidence, names_in, restyled, shortened
+from secondpass_algorithms.text.restyling import Evidence, names_in, restyled
 
 _MOST_TEXTS_FOR_NAMES = 20
 
@@ -27,7 +28,7 @@ class Printer:
         if words is not chosen:
             result.words = [word._replace(word=new) for word, new in zip(result.words, words)]
         if result.compression:
-            kept = shortened(words, result.compression.kept)
+            kept = list(compress(words, result.compression.kept))
             whole = Printed(words, result.spaces or [" "] * len(words))
             result.compressed = joined(kept, spaces_like(kept, [whole]))
 

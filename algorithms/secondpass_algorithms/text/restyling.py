@@ -58,12 +58,6 @@ def restyled(words: Sequence[str], own: Sequence[str], evidence: Evidence) -> li
     return _Restyler(words, own, evidence).run(places)
 
 
-def shortened(words: Sequence[str], kept: Sequence[bool]) -> list[str]:
-    """The kept words, with the capitals and sentence ends that the others leave behind."""
-    places = [index for index, is_kept in enumerate(kept) if is_kept]
-    return _Restyler([words[at] for at in places], words, Evidence()).run(dict(enumerate(places)))
-
-
 class _Restyler:
     def __init__(self, words: Sequence[str], own: Sequence[str], evidence: Evidence) -> None:
         self._words, self._evidence, self._in_english = words, evidence, is_english(own)

@@ -2,14 +2,13 @@
 
 import html
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import accumulate, groupby
+from itertools import accumulate, compress, groupby
 from typing import NamedTuple
 
 import regex
 
 from secondpass_algorithms.base.spacing import width
 from secondpass_algorithms.text.printing import Printed, spaces_like
-from secondpass_algorithms.text.restyling import shortened
 from secondpass_algorithms.text.sentences import sentence_ends
 from secondpass_client import InvalidArgumentError, Result, Word
 
@@ -79,8 +78,8 @@ def _words(result: Result) -> list[_Piece]:
     spaces = [" " if _LINE_BREAK.search(space) else space for space in spaces]
     times, kept = _times(result.words), [word.kept is not False for word in result.words]
     if not all(kept):
-        whole, words = Printed(words, spaces), shortened(words, kept)
-        spaces, times = spaces_like(words, [whole]), [time for time, stays in zip(times, kept) if stays]
+        whole, words = Printed(words, spaces), list(compress(words, kept))
+        spaces, times = spaces_like(words, [whole]), list(compress(times, kept))
     return [
         _Piece(space, word, *time, is_end)
         for space, word, time, is_end in zip(spaces, words, times, sentence_ends(words))

@@ -3,7 +3,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from secondpass_algorithms.base.words import trimmed
-from secondpass_algorithms.text.restyling import Evidence, restyled, shortened
+from secondpass_algorithms.text.restyling import Evidence, restyled
 from secondpass_algorithms.text.sentences import sentence_ends
 
 HINTS = Evidence(hinted={"iPhone", "Tarn", "Hows", "Inc.", "Yahoo!", "kombucha"})
@@ -54,7 +54,7 @@ WORDS = st.lists(
 def test_only_case_and_punctuation_change(words, own):
     printed = restyled(words, own, Evidence())
     assert [trimmed(word).lower() for word in printed] == [trimmed(word).lower() for word in words]
-    assert restyled(own, own, Evidence()) == own == shortened(own, [True] * len(own))
+    assert restyled(own, own, Evidence()) == own
 
 
 @pytest.mark.parametrize(
