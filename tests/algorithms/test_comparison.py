@@ -31,6 +31,14 @@ at that point 5 came | at that point five came
 $1.50 | a dollar fifty
 a 30 second clip | a thirty second clip | a 30-second clip
 10mg | 10 mg | ten mg
+10:30-11:00 | ten thirty to eleven | 10:30 to 11:00 | 10:30\u201311:00
+10-15 | ten to fifteen | ten fifteen | 10 to 15
+5\u201310% | five to ten percent
+$5-$10 | five to ten dollars | $5 to $10
+March, 3rd | march third | March 3
+$3.5 | $3.50 | three dollars fifty | three point five dollars
+4 1 1 2 | 4112 | 41 12
+3 30 | 3:30
 """
 ALSO_DIFFERENT = """
 5 | -5 | .5 | 5% | 5th | 50 | 05
@@ -42,7 +50,11 @@ sık | sik
 si | sí
 $5.05 | $5.50 | $505 | five dollars
 1/2 | 12 | 1.2
-10-15 | one thousand fifteen
+10-15 | one thousand fifteen | ten to fifty
+555-0147 | 555 to 0147
+1 5 | 15
+12 3 | 1 23 | 123
+$3.5 | $3.05
 """
 
 

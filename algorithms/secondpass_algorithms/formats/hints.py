@@ -95,7 +95,7 @@ def _from_lines(text: str, path: Path, warn: Warn) -> list[Hint]:
         rows = _rows(lines, delimiter, path)
         if _header(rows) or _is_table(rows, delimiter):
             return _from_table(rows, path, warn, delimiter)
-    if doubtful := next((row for row in rows if _may_be_cells(row)), None):
+    if doubtful := next((row for row in rows if _may_be_cells(row, len(rows))), None):
         cause = f"{excerpt(doubtful.text)} is read as one phrase; for a table, add the header phrase,boost"
         warn(str(located(cause, path, doubtful.line)))
     return _from_table([row._replace(cells=[_whole(row)]) for row in rows], path, warn)
@@ -130,8 +130,9 @@ def _has_boost(row: _Row) -> bool:
     return not _THOUSANDS.search(row.text) and (not is_spaced or abs(_number(row.cells[-1])) <= MAX_BOOST)
 
 
-def _may_be_cells(row: _Row) -> bool:
-    return _has_boost(row) or _UNSPACED_DELIMITER.search(_whole(row)) is not None
+def _may_be_cells(row: _Row, row_count: int) -> bool:
+    is_whole_list = row_count == 1 and len(row.cells) > 2  # As Whisper's prompts are written.
+    return is_whole_list or _has_boost(row) or _UNSPACED_DELIMITER.search(_whole(row)) is not None
 
 
 def _is_table(rows: Sequence[_Row], delimiter: str) -> bool:

@@ -3,6 +3,7 @@
 The transcript is first respelled in the reference's forms, so errors are counted in the reference's words.
 """
 
+import re
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
@@ -12,6 +13,11 @@ from secondpass_algorithms.scoring.alignment import align
 from secondpass_algorithms.scoring.tokens import Token, recased, tokens_of
 from secondpass_algorithms.text.respelling import respellings, rival_numbers
 from secondpass_algorithms.text.units import atoms_of
+
+_TELEPHONE = r"[0-9]{3}-[0-9]{4}\b"
+_RANGE = re.compile(
+    rf"(?!{_TELEPHONE})(?P<sign>[$€£]?)(?P<low>[0-9][0-9.,:]*(?:%|[ap]m)?)-[$€£]?(?P<high>[0-9][^-]*)"
+)
 
 
 class Mistake(NamedTuple):
@@ -64,13 +70,30 @@ def _respelled(heard: Sequence[Token], said: Sequence[Token]) -> Iterator[_Stret
     words, others = _spellings(heard), _spellings(said)
     found = [(own, _keys(said[other])) for own, other in respellings(words, others)]
     for own, other in rival_numbers(words, others):
-        if keys := _wrong_number(heard[own], said[other]):
+        if _is_same_range(heard[own], said[other]):
+            found.append((own, _keys(said[other])))
+        elif keys := _wrong_number(heard[own], said[other]):
             found.append((own, keys))
     changed = {own.start: _Stretch(own.start, own.stop, keys) for own, keys in found}
     at = 0
     while at < len(heard):
         yield (stretch := changed.get(at) or _Stretch(at, at + 1, [heard[at].key]))
         at = stretch.stop
+
+
+def _is_same_range(one: Sequence[Token], other: Sequence[Token]) -> bool:
+    """The dash of "10-15" may be silent, as its atoms have it, or may have been said as "to"."""
+    return any(
+        atoms_of(_with_ranges_said(written, form)) == atoms_of(_spellings(spoken))
+        for written, spoken in ((one, other), (other, one))
+        if any(_RANGE.fullmatch(token.key) for token in written)
+        for form in (r"\g<low> to \g<sign>\g<high>", r"\g<sign>\g<low> to \g<sign>\g<high>")
+    )
+
+
+def _with_ranges_said(tokens: Sequence[Token], form: str) -> list[str]:
+    said = (match.expand(form) if (match := _RANGE.fullmatch(each.key)) else each.spelling for each in tokens)
+    return " ".join(said).split()
 
 
 def _wrong_number(heard: Sequence[Token], said: Sequence[Token]) -> list[str] | None:

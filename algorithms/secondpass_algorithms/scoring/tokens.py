@@ -10,6 +10,7 @@ from secondpass_algorithms.base.scripts import characters
 from secondpass_algorithms.base.words import normalize, normalized_words, trimmed
 
 _SIGN = re.compile(r"[-.](?=[$€£]?[0-9])")  # It looks like punctuation, but "-5" and ".5" are not 5.
+_RANGE_DASH = re.compile("(?<=[0-9])\u2013(?=[$€£]?[0-9])")
 _FULL_WIDTH = re.compile("[\uff01-\uffee]+")
 _GREEK_ACCENT = re.compile("(?<=[\u0391-\u03a9])\u0301")
 
@@ -31,6 +32,7 @@ def tokens_of(words: Iterable[str]) -> list[Token]:
 @word_cache
 def _pieces(word: str) -> tuple[tuple[str, str], ...]:
     narrow = _FULL_WIDTH.sub(lambda match: unicodedata.normalize("NFKC", match[0]), word).replace("İ", "i")
+    narrow = _RANGE_DASH.sub("-", narrow)
     parts = (normalize(part) for each in normalized_words(narrow) for part in characters(each))
     keys = list(filter(None, parts))
     if keys and (sign := _SIGN.match(narrow)):

@@ -13,6 +13,8 @@ from secondpass_algorithms.text.units import units_of
 
 _DIVIDED_DIGITS = re.compile(r"[0-9](?:[:-]| (?![0-9]{3}\b))(?!00\b)[0-9]")
 """As in "3:30" and "20 5", but not "3:00" or "1 000"."""
+_DIGIT_RUN = re.compile("[0-9]+")
+_TWO_SHORT_NUMBERS = re.compile(r"[^0-9]*(?:[0-9] [1-9][0-9]?|[1-9][0-9] [0-9])[^0-9]*")
 _NUMBER, _OTHER = 1 << 30, 1 << 31  # Labels that no match has.
 _REPEAT = re.compile(r"double|triple|treble")
 
@@ -88,8 +90,20 @@ def _matches(words: Sequence[str], others: Sequence[str]) -> Iterator[Respelling
                 slice(other_starts[first + shift], other_starts[stop + shift]),
             )
             own, other = words[pair.own], others[pair.other]
-            if not (_is_divided(own, other) or _is_divided(other, own)):
+            if _is_divided(own, other) or _is_divided(other, own):
+                continue
+            if not (_are_two_numbers(words, pair.own, other) or _are_two_numbers(others, pair.other, own)):
                 yield pair
+
+
+def _are_two_numbers(words: Sequence[str], place: slice, other: Sequence[str]) -> bool:
+    """Whether `other` runs them together: "1 5" is not "15", unless it is part of a longer digit string."""
+    own = " ".join(map(normalize, words[place]))
+    runs, other_runs = _DIGIT_RUN.findall(own), _DIGIT_RUN.findall(" ".join(other))
+    if not (_TWO_SHORT_NUMBERS.fullmatch(own) and other_runs and other_runs != runs):
+        return False
+    neighbours = (*words[max(place.start - 1, 0) : place.start], *words[place.stop : place.stop + 1])
+    return "".join(runs) == "".join(other_runs) and not _has_digits(neighbours)
 
 
 def _is_divided(spoken: Sequence[str], written: Sequence[str]) -> bool:

@@ -140,8 +140,12 @@ def _date(tokens: Sequence[str], at: int) -> _Phrase | None:
     """As in "March the third", "3 March" or "the 3rd of March". A year after it is a number of its own."""
     month = _MONTHS.get(tokens[at])
     first = at + bool(month)
+    has_pause = token_at(tokens, first) == _PAUSE
+    first += has_pause
     day = read_numeral(tokens, first + (token_at(tokens, first) == "the"))
     if day is None or day.decimals or len(day.whole) > 2 or not 1 <= int(day.whole) <= 31:
+        return None
+    if has_pause and day.ending != ORDINAL:  # "March, 3rd" is a date, but "in March, 3 left" has none.
         return None
     stop = day.stop
     if not month:
@@ -158,9 +162,9 @@ def _amount(tokens: Sequence[str], at: int) -> _Phrase | None:
     measure, stop = ((sign[0],), numeral.stop) if sign else _measure(tokens, numeral.stop)
     if measure in (("am",), ("pm",)) and len(numeral.decimals) == 2:  # As in "3.30 pm".
         return _Phrase((*numeral.whole, *numeral.decimals.replace("00", ""), *measure), stop)
-    if not (measure and measure[0] in _HUNDREDTHS and len(numeral.decimals) in (0, 2)):
+    if not (measure and measure[0] in _HUNDREDTHS and len(numeral.decimals) <= 2):
         return _Phrase((*_atoms(numeral), *measure), stop)
-    currency, hundredths = measure[0], numeral.decimals
+    currency, hundredths = measure[0], numeral.decimals and numeral.decimals.ljust(2, "0")
     if not (sign or hundredths):
         hundredths, stop = _hundredths(tokens, stop, _HUNDREDTHS[currency])
     small = (*hundredths.lstrip("0"), _HUNDREDTHS[currency]) if hundredths.strip("0") else ()

@@ -81,3 +81,7 @@ def test_a_fault_is_named(tmp_path, text, cause):
 
 def test_a_phrase_may_be_a_columns_name(tmp_path):
     assert read(tmp_path, "weight\t2\nphrase\t3\n") == ([("weight", 2), ("phrase", 3)], 0)
+
+
+def test_a_list_on_one_line_brings_a_warning(tmp_path):
+    assert read(tmp_path, "Quay, Pier, Dock\n") == ([("Quay, Pier, Dock", None)], 1)
