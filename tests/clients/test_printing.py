@@ -110,6 +110,19 @@ def test_a_hint_takes_the_punctuation_and_spacing_of_its_place(client):
     assert result.text == result.alternatives[0].text == "Ask  John Smith,\u00a0please."
 
 
+@pytest.mark.parametrize(
+    ("heard", "hint", "printed"),
+    [
+        ("Ask jon smyth's aunt.", "John Smith", "Ask John Smith's aunt."),
+        ("Ask John Smith’s aunt.", "John Smith", "Ask John Smith’s aunt."),
+        ("Ask Tom Jones's aunt.", "Tom Jones", "Ask Tom Jones's aunt."),
+        ("Ask Tom joan's today.", "Tom Jones", "Ask Tom Jones today."),
+    ],
+)
+def test_a_hint_keeps_a_possessive(client, heard, hint, printed):
+    assert client.decode(heard, hints={hint: 8}).text == printed
+
+
 def test_a_chinese_hint_chooses_among_hypotheses_and_guesses_no_sounds(client):
     heard = from_nbest([("请给章伟打电话。", 0), ("请给张伟打电话。", -0.5)])
     assert client.decode(heard, hints=["张伟"]).text == "请给张伟打电话。"

@@ -7,7 +7,7 @@ import numpy as np
 
 from secondpass_algorithms.base.compiled import Bytes, Floats, Ints, Longs, Singles, at, kernel
 from secondpass_algorithms.base.scripts import is_unspaced
-from secondpass_algorithms.base.words import hashes_of
+from secondpass_algorithms.base.words import hashes_of, normalize
 from secondpass_algorithms.steps.rerank.hints.hint_set import HintSet
 from secondpass_algorithms.text.lexicon import log_frequency, packed_phones, phone_distances
 from secondpass_algorithms.text.lexicon.sounds import GAP_COST
@@ -23,6 +23,7 @@ _CERTAIN = 0.9  # Words with this much mean support are never replaced.
 _VERBATIM = -1.0  # In place of a distance, for a hint that is there word for word.
 _MAX_DISTANCE = 4.0
 _MAX_DISTANCE_PER_PHONE = 0.3
+_HISSING_ENDS = ("s", "z", "x", "ce", "se", "ze")
 _COSTS = phone_distances()
 
 
@@ -74,8 +75,22 @@ def find_sound_alikes(
         for first, stop, hint, distance, gain in _search(sentence, firsts, *phrases, boosts, _COSTS, WEIGHTS):
             # The lexicon does not know how an unspaced script sounds.
             if distance == _VERBATIM or not any(map(is_unspaced, hints.spellings[hint])):
-                candidates.append(SoundAlike(first, stop, hints.spellings[hint], distance, gain))
+                found = SoundAlike(first, stop, hints.spellings[hint], distance, gain)
+                candidates.append(_with_possessive(found, keys))
     return [each for each in _best_apart(candidates) if each.distance != _VERBATIM]
+
+
+def _with_possessive(found: SoundAlike, keys: Sequence[str]) -> SoundAlike:
+    """Keeps the 's of "jon smyth's", unless the hint may account for that sound, as "Alexis" does."""
+    *heard, last = keys[found.first : found.stop]
+    if not last.endswith("'s"):
+        return found
+    phrase = list(map(normalize, found.spelling))
+    if phrase == [*heard, last.removesuffix("'s")]:
+        return found._replace(distance=_VERBATIM)
+    if phrase[-1].endswith(_HISSING_ENDS):
+        return found
+    return found._replace(spelling=(*found.spelling[:-1], f"{found.spelling[-1]}'s"))
 
 
 def _best_apart(candidates: list[SoundAlike]) -> list[SoundAlike]:
