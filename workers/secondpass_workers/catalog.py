@@ -20,6 +20,7 @@ __all__ = ["STEP_NUMBERS", "Profile", "UserError", "describe", "profile_of", "re
 _Held = TypeVar("_Held")
 
 STEP_NUMBERS = numbers_by_name(pb.Step.DESCRIPTOR)
+_HISTORY_READERS = {STEP_NUMBERS[name] for name, step in STEPS.items() if "history" in step.reads}
 _OPTIONS = {option.name: option for step in STEPS.values() for option in step.options.declared()}
 
 
@@ -34,6 +35,11 @@ def request_of(config: pb.Config) -> Request:
     return Request.of(
         *names, max_alternatives=config.max_alternatives, include_network=config.include_network, **values
     )
+
+
+def reads_history(config: pb.Config) -> bool:
+    """Far quicker than `request_of`, for a configuration that has passed it."""
+    return not _HISTORY_READERS.isdisjoint(steps_of(config))
 
 
 def _option_value(option: Option, field: FieldDescriptor, value: Any) -> object:

@@ -6,7 +6,7 @@ from collections.abc import Hashable
 from secondpass._conversations import ConversationKeys, ConversationState, heard_in, is_answer
 from secondpass.v1 import secondpass_pb2 as pb
 from secondpass_algorithms.base.errors import InvalidInputError, NotFoundError
-from secondpass_workers.catalog import request_of
+from secondpass_workers.catalog import reads_history
 
 # Limits that the manual promises. They bound a gateway's memory, and were not tuned.
 MAX_CONVERSATIONS = 50_000
@@ -45,7 +45,7 @@ class Conversations(ConversationKeys):
 
     def __init__(self, config: pb.Config, memory: Memory) -> None:
         super().__init__(config)
-        self._keeps_history = "history" in request_of(config).reads
+        self._keeps_history = reads_history(config)
         self._open: OrderedDict[Hashable, ConversationState] = OrderedDict()  # Longest idle first.
         self._memory, self.size = memory, 0
 

@@ -206,7 +206,7 @@ def config_message(options: Options) -> pb.Config:
     return pb.Config(
         steps=[_number(pb.Step.DESCRIPTOR, name) for name in step_names(options.get("steps"))],
         profile=os.fspath(options.get("profile") or ""),
-        hints=hint_messages(options.get("hints") or ()),
+        hints=hint_messages(hints) if (hints := options.get("hints")) else (),
         **values,
     )
 

@@ -10,9 +10,9 @@ from collections.abc import Iterable, Iterator, Sequence
 from itertools import groupby
 
 from secondpass_algorithms.base.errors import UserError
+from secondpass_algorithms.base.scripts import is_unspaced
 from secondpass_algorithms.formats.json_fields import Field
 from secondpass_algorithms.formats.responses.segment import Alternative, Segment, SegmentOrError, Word
-from secondpass_algorithms.formats.responses.spelling import UNSPACED_SCRIPT
 
 _WIDE_MARKS = tuple("。、，？！：；「」『』（）")  # These hold their own space.
 _MAX_UNSPACED_WORD = 4  # Characters, on average. Words have one or two, and sentences far more.
@@ -64,7 +64,7 @@ def without_sounds(pieces: Iterable[Word | None]) -> list[Word]:
 
 def are_words(texts: Sequence[str]) -> bool:
     """Whether a recognizer that may list either words or segments has listed words."""
-    unspaced = sum(len(UNSPACED_SCRIPT.findall(text)) for text in texts)
+    unspaced = sum(is_unspaced(character) for text in texts for character in text)
     return all(len(text.split()) <= 1 for text in texts) and unspaced <= _MAX_UNSPACED_WORD * len(texts)
 
 
@@ -112,7 +112,7 @@ def _begins_word(text: str, after: str) -> bool:
 
 
 def _is_unspaced(before: str, after: str) -> bool:
-    return bool(UNSPACED_SCRIPT.search(before[-1:] + after)) or before.endswith(_WIDE_MARKS)
+    return is_unspaced(before[-1:] + after) or before.endswith(_WIDE_MARKS)
 
 
 def _word(parts: Sequence[Word]) -> Word:

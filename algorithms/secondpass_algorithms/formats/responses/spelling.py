@@ -1,6 +1,5 @@
 """Joins a transcript, which has the case and punctuation, to the words that have the times."""
 
-import re
 from collections.abc import Sequence
 from difflib import SequenceMatcher
 from itertools import accumulate, groupby
@@ -9,9 +8,6 @@ from secondpass_algorithms.base.scripts import is_unspaced
 from secondpass_algorithms.base.spacing import split_characters, split_text
 from secondpass_algorithms.base.words import normalize
 from secondpass_algorithms.formats.responses.segment import Alternative, Segment, Word
-
-UNSPACED_SCRIPT = re.compile("[\u0e00-\u0eff\u1000-\u109f\u1780-\u17ff\u3040-\u30ff\u3400-\u9fff]")
-"""Thai, Lao, Burmese, Khmer, Japanese and Chinese."""
 
 _MAX_EXACT_WORDS = 300  # Beyond this, frequent words anchor no match, which keeps alignment quick.
 
