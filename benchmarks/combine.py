@@ -1,4 +1,4 @@
-"""The figures of `docs/combine.md`: every subset of the four Earnings-21 recognizers."""
+"""The figures of `docs/combine.md`: formatted text, and every subset of the four Earnings-21 recognizers."""
 
 from dataclasses import replace
 from itertools import combinations
@@ -15,6 +15,11 @@ from secondpass_algorithms.scoring import align
 from secondpass_algorithms.steps.confidence.model import ConfidenceModel, assess
 
 NAMES = ["amazon", "google", "rev-kaldi", "speechmatics"]
+SERVICES = ["azure", "deepgram", "elevenlabs", "google", "openai"]
+FORMATTED = {
+    **{f"banking/{language}": ("accuracy", SERVICES) for language in ("en", "es", "zh")},
+    "medical": ("wer", ["assemblyai", "deepgram", "parakeet", "qwen", "whisper"]),
+}
 
 
 def judged(name: str, profile: Profile) -> np.ndarray:
@@ -30,7 +35,23 @@ def judged(name: str, profile: Profile) -> np.ndarray:
     return np.array(rows)
 
 
+def formatted_row(corpus: str, measure: str, names: list[str]) -> list[str]:
+    folder = train("combine", [f"{corpus}/{name}" for name in names], corpus.replace("/", "-"))
+    files = [split(f"{corpus}/{name}", REPORTED) for name in names]
+    singles = [score(file, "--steps", "none", formatted=True)[measure] for file in files]
+    voted = [
+        score(files[0], "--steps", "combine", *flags, files=files, formatted=True)[measure]
+        for flags in ([], ["--profile", folder])
+    ]
+    best = min(singles) if measure == "wer" else max(singles)
+    return [f"`{corpus}`, {measure}", *(f"{figure:.2f}" for figure in (best, *voted))]
+
+
 def main() -> None:
+    markdown(
+        ["Data", "Best one", "Vote, untrained", "Vote, trained"],
+        [formatted_row(corpus, *how) for corpus, how in FORMATTED.items()],
+    )
     folder = train("combine", [f"earnings21/{name}" for name in NAMES], "earnings21")
     tables = {name: judged(name, read_profile(folder)) for name in NAMES}
     rows = []

@@ -48,15 +48,16 @@ def train(step: str, names: Sequence[str], profile: str, *more: object) -> Path:
     return PROFILES / profile
 
 
-def score(manifest: Path, *flags: object, files: Sequence[Path] = ()) -> dict[str, float]:
+def score(
+    manifest: Path, *flags: object, files: Sequence[Path] = (), formatted: bool = False
+) -> dict[str, float]:
     """Decode `files`, or else the manifest itself, and score the results against the manifest."""
     with tempfile.NamedTemporaryFile(suffix=".jsonl") as results:
         subprocess.run(
             [*_COMMAND, "decode", *map(str, [*(files or [manifest]), *flags])], stdout=results, check=True
         )
-        return json.loads(
-            subprocess.check_output([sys.executable, SHARED / "tools/score.py", manifest, results.name])
-        )
+        referee = [sys.executable, SHARED / "tools/score.py", manifest, results.name]
+        return json.loads(subprocess.check_output([*referee, *["--formatted"] * formatted]))
 
 
 def step_milliseconds(manifest: Path, options: Options) -> dict[str, float]:

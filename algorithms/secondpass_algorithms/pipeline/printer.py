@@ -64,7 +64,9 @@ class Printer:
     @cached_property
     def _inputs(self) -> list[Lattice]:
         turn = self._draft.turn
-        return list(turn.outputs.values()) if turn.lattice is None else [turn.lattice]
+        if turn.lattice is not None:
+            return [turn.lattice]
+        return sorted(turn.outputs.values(), key=lambda each: (each.texts, each.words))  # Not by name.
 
     @cached_property
     def _texts(self) -> dict[str, None]:

@@ -35,9 +35,7 @@ class Counts(KeyCounts):
         found = self.counts[self.index.positions(_writing_keys(stretches.writing, hashes_of(names)))]
         seen, hits = found[..., 0], found[..., 1]
         odds: Floats = np.log((hits + _WRITING_PRIOR) / (seen - hits + _WRITING_PRIOR)).sum(axis=2)
-        is_rival = stretches.writing[:, :, None] != stretches.writing[:, None, :]
-        is_rival &= stretches.sound[:, :, None] == stretches.sound[:, None, :]
-        return np.where(is_rival.any(axis=2), odds, 0.0)
+        return odds
 
     def fluency(self, ballot: Ballot, paths: Ints) -> Floats:
         """The trigram log probability of each candidate and the next two words, if it stood in each column

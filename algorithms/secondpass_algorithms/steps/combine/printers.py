@@ -16,6 +16,7 @@ from secondpass_algorithms.base.compiled import Bools, Floats, Ints, Longs, kern
 from secondpass_algorithms.base.words import trimmed
 from secondpass_algorithms.steps.combine.stretches import Stretches
 from secondpass_algorithms.steps.combine.transcripts import Printed
+from secondpass_algorithms.text.sentences import has_end_mark, is_abbreviation
 
 # Set by judgement, as an order of importance.
 _UNTIMED = 1e4  # A word's times are worth more than its looks.
@@ -24,7 +25,6 @@ _CLASH = 1.0
 _OTHER_SEQUEL = 0.6  # The voter heard something else next, so its punctuation may not suit.
 _SWITCH = 0.25
 _EXTRA_WORD = 0.3  # "25%" before "25 percent".
-_SENTENCE_END = re.compile(r"(?<!\.\.)[.?!。？！؟।]\W*$")
 
 
 def usual_writing_odds(printed: Printed, stretches: Stretches) -> Floats:
@@ -59,16 +59,16 @@ def choose_printers(
 def mended(printed: Printed, chosen: Sequence[int]) -> list[str]:
     """All the spellings, with a capital given or taken where a chosen word has a new word before it."""
     spelling, openers = list(printed.spelling), set(printed.offsets.tolist())
+    if "".join(spelling).islower():
+        return spelling
+    capitals = any(spelling[word].istitle() for word in (*openers, *chosen))
     seams = [(last, word) for last, word in zip([-1, *chosen], chosen) if word != last + 1 or word in openers]
-    capitals = names = None
+    names: set[str] | None = None
     for last, word in seams:
         opens = last < 0 or _closes_sentence(spelling[last])
         if opens == (word in openers or _closes_sentence(spelling[word - 1])):
             continue
-        if capitals is None or names is None:
-            capitals = any(spelling[each].istitle() for each in chosen) or any(
-                spelling[each].istitle() for each in openers
-            )
+        if names is None:
             names = _names(printed.spelling, openers)
         own = spelling[word]
         if opens and capitals and own.islower() and not re.search(r"\w[.@]\w", own):
@@ -99,7 +99,9 @@ def _has_digit(word: str) -> bool:
 
 @word_cache
 def _closes_sentence(word: str) -> bool:
-    return _SENTENCE_END.search(word) is not None
+    return has_end_mark(word) and not (
+        word.endswith("..") or is_abbreviation(trimmed(word), in_english=False)
+    )
 
 
 @kernel

@@ -12,9 +12,9 @@ from secondpass_algorithms.models.examples import Progress
 from secondpass_algorithms.models.optimizers import Adam
 from secondpass_algorithms.steps.combine.ballot import shares
 
-# All set by judgement. Dev chooses only the epoch.
+_EPOCHS = 20  # Of 3, 8 and 20, the least loss on the dev split of `medical`.
+# The rest are set by judgement. Dev chooses only the epoch.
 _HIDDEN = 64  # More units fit more of the features' interplay, and need more data.
-_EPOCHS = 8
 _LEAST_STEPS = 100  # In an epoch, so that little data is still fitted.
 _BATCH_SLOTS = 256
 _RATE = 3e-3

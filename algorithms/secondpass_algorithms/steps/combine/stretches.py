@@ -53,6 +53,18 @@ def voter_scores(ballot: Ballot, stretches: Stretches, log_share: Floats) -> Flo
 
 
 @kernel
+def rival_writings(sound: Longs, writing: Longs) -> Bools:
+    """By stretch and voter: whether another voter heard the same, and wrote it differently."""
+    has_rival = np.zeros(sound.shape, np.bool_)
+    for stretch in range(len(sound)):
+        for voter in range(sound.shape[1]):
+            for other in range(sound.shape[1]):
+                if sound[stretch, voter] == sound[stretch, other]:
+                    has_rival[stretch, voter] |= writing[stretch, voter] != writing[stretch, other]
+    return has_rival
+
+
+@kernel
 def _free_cuts(table: Ints, key: Longs, word: Ints, number: Ints) -> Bools:
     slot_count, voter_count = table.shape
     cuts = np.ones(slot_count + 1, np.bool_)

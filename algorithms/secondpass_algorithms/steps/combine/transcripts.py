@@ -1,8 +1,7 @@
 """The best words of each recognizer, in the columns that alignment and voting need."""
 
-from collections import Counter
 from collections.abc import Sequence
-from itertools import accumulate, pairwise
+from itertools import accumulate, chain, pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -10,6 +9,7 @@ import numpy as np
 from secondpass_algorithms.base.caching import word_cache
 from secondpass_algorithms.base.compiled import Bools, Floats, Ints, Longs, kernel
 from secondpass_algorithms.base.errors import LimitError
+from secondpass_algorithms.base.hashing import mix
 from secondpass_algorithms.base.words import NO_WORD, stable_hash
 from secondpass_algorithms.lattice import Lattice, best_path, entry_confidences, network_around
 from secondpass_algorithms.steps.combine.pieces import Pieces, divided_alike, pieces_of, whole_words
@@ -28,6 +28,8 @@ class Printed(NamedTuple):
 
     offsets: Ints
     """The words of sentence `n` are `offsets[n]:offsets[n + 1]`."""
+    is_timed: Bools
+    """Of each sentence."""
     spelling: list[str]
     start: Floats
     end: Floats
@@ -53,12 +55,6 @@ class Transcripts(NamedTuple):
     end: Floats
     confidence: Floats
 
-    @property
-    def is_timed(self) -> Bools:
-        """Of each sentence."""
-        timed_before = np.concatenate([[0], np.cumsum(self.start >= 0)])[self.offsets]
-        return timed_before[1:] > timed_before[:-1]
-
 
 def transcribe(
     outputs: Sequence[Lattice], reference: Lattice | None = None, *, as_written: bool = False
@@ -78,14 +74,13 @@ def transcribe(
         raise LimitError(
             f"there are {offsets[-1]:,} words and digits to combine; the limit is {_MAX_PIECES:,}"
         )
-    word = np.array([*(first + at for first, each in zip(bounds, pieces) for at in each.word), -1], np.int32)
+    word = np.fromiter(chain(*(each.word for each in pieces), [SILENCE]), np.int32)
+    word[:-1] += printed.offsets[:-1].repeat(offsets[1:] - offsets[:-1])
     number = np.full(len(printed.spelling), SILENCE, np.int32)
     for first, each in zip(bounds, pieces):
         for found in each.numbers:
             number[first + found.first : first + found.stop] = first + found.first
-    described = b"".join([_described(sound) for each in pieces for sound in each.sounds]) + _described(
-        NO_WORD
-    )
+    described = b"".join(map(_described, chain(*(each.sounds for each in pieces), [NO_WORD])))
     key, letters, length = np.frombuffer(described, np.int64).reshape(-1, 3).T.copy()
     start, end = _shared_times(offsets, word, printed.offsets, printed.start, printed.end)
     confidence = printed.confidence[word]
@@ -99,18 +94,16 @@ def voting_order(transcripts: Transcripts, count: int) -> list[int]:
 
     Timed ones lead, and then those that share the most words and pairs of words with the others.
     """
-    printed, is_timed = transcripts.printed, transcripts.is_timed.tolist()
-    grams = [{*each.sounds, *pairwise(["", *each.sounds, ""])} for each in transcripts.pieces[:count]]
-    holders = Counter(gram for own in grams for gram in own)
-    mean_size = holders.total() / max(count, 1)
+    printed = transcripts.printed
+    agreement = _agreement(transcripts.offsets[: count + 1], transcripts.key)
+    ranks = list(zip((~printed.is_timed).tolist(), (-agreement).tolist()))
 
-    def rank(voter: int) -> tuple[bool, float, list[str], list[bytes]]:
-        shared = sum(map(holders.__getitem__, grams[voter])) - len(grams[voter])
+    def content(voter: int) -> tuple[list[str], list[bytes]]:
         own = slice(printed.offsets[voter], printed.offsets[voter + 1])
-        numbers = [column[own].tobytes() for column in (printed.start, printed.end, printed.confidence)]
-        return not is_timed[voter], -shared / (len(grams[voter]) + mean_size), printed.spelling[own], numbers
+        numbers = (printed.start, printed.end, printed.confidence)
+        return printed.spelling[own], [column[own].tobytes() for column in numbers]
 
-    return sorted(range(count), key=rank)
+    return sorted(range(count), key=lambda voter: (ranks[voter], content(voter)))
 
 
 def _printed(lattices: Sequence[Lattice]) -> Printed:
@@ -126,7 +119,8 @@ def _printed(lattices: Sequence[Lattice]) -> Printed:
             start[first:last], end[first:last] = lattice.start[arcs], lattice.end[arcs]
         if (known := _confidences(lattice, arcs)) is not None:
             confidence[first:last] = known
-    return Printed(np.array(offsets, np.int32), [*spelling, NO_WORD], start, end, confidence)
+    is_timed = np.array([lattice.start is not None for lattice in lattices], np.bool_)
+    return Printed(np.array(offsets, np.int32), is_timed, [*spelling, NO_WORD], start, end, confidence)
 
 
 def _spoken_best_path(lattice: Lattice) -> Ints:
@@ -139,6 +133,33 @@ def _confidences(lattice: Lattice, arcs: Ints) -> Floats | None:
         return None if lattice.confidence is None else lattice.confidence[arcs]
     network = network_around(lattice, arcs)
     return entry_confidences(lattice, network)[network.chosen]
+
+
+@kernel
+def _agreement(offsets: Ints, key: Longs) -> Floats:
+    """For each sentence, the share of its distinct words and pairs of words that the others have."""
+    count = len(offsets) - 1
+    grams = np.empty(2 * (offsets[count] + count), np.int64)
+    holder, size = np.empty(len(grams), np.int64), 0
+    for sentence in range(count):
+        before = key[SILENCE]
+        for piece in range(offsets[sentence], offsets[sentence + 1] + 1):
+            here = key[piece if piece < offsets[sentence + 1] else SILENCE]
+            grams[size], grams[size + 1] = here, mix(mix(1, before), here)
+            holder[size] = holder[size + 1] = sentence
+            before, size = here, size + 2
+    order, holds = np.argsort(grams), np.zeros(count)
+    shared, sizes = np.zeros(count), np.zeros(count)
+    for place in range(size):
+        holds[holder[order[place]]] = 1
+        if place + 1 == size or grams[order[place + 1]] != grams[order[place]]:
+            others = holds.sum() - 1
+            for sentence in range(count):
+                sizes[sentence] += holds[sentence]
+                shared[sentence] += others * holds[sentence]
+                holds[sentence] = 0
+    agreement: Floats = shared / (sizes + sizes.sum() / max(count, 1))
+    return agreement
 
 
 @kernel

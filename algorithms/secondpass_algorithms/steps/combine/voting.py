@@ -1,6 +1,7 @@
 """The vote itself: several outputs in, one lattice out."""
 
 from collections.abc import Mapping, Sequence
+from itertools import pairwise
 
 import numpy as np
 
@@ -10,7 +11,13 @@ from secondpass_algorithms.steps.combine.ballot import Ballot, ballot_of, shares
 from secondpass_algorithms.steps.combine.model import VotingModel, in_order_of
 from secondpass_algorithms.steps.combine.pieces import pieces_of
 from secondpass_algorithms.steps.combine.printers import choose_printers, mended, usual_writing_odds
-from secondpass_algorithms.steps.combine.stretches import Stretches, free_cuts, stretches_of, voter_scores
+from secondpass_algorithms.steps.combine.stretches import (
+    Stretches,
+    free_cuts,
+    rival_writings,
+    stretches_of,
+    voter_scores,
+)
 from secondpass_algorithms.steps.combine.transcripts import SILENCE, Printed, transcribe, voting_order
 
 _TIE_BREAK = 1e-9  # Taken from each loser's score, so that the best path is the one that was checked.
@@ -36,13 +43,11 @@ def vote(outputs: Mapping[str, Lattice], model: VotingModel | None) -> Lattice:
     names = [names[voter] for voter in voters]
     ballot, printed = ballot_of(transcripts, voters), transcripts.printed
     log_share, listed = shares(ballot.slot, ballot.support if model is None else model.odds(ballot, names))
-    is_timed, cuts, reach = transcripts.is_timed[voters], free_cuts(ballot), 0
+    is_timed, cuts, reach = printed.is_timed[voters], free_cuts(ballot), 0
     while True:
         stretches = stretches_of(ballot, cuts)
         scores = voter_scores(ballot, stretches, log_share)
-        odds = usual_writing_odds(printed, stretches)
-        if model is not None:
-            odds += model.counts.writing_odds(stretches, names)
+        odds = _writing_odds(printed, stretches, model, names)
         printers = choose_printers(printed, stretches, scores.argmax(axis=1), is_timed, odds)
         source, target, word, stretch, score, won = _arcs(*stretches[1:4], scores, printers)
         chosen = np.flatnonzero(won & (word != SILENCE))
@@ -68,11 +73,26 @@ def _vote_as_written(outputs: Mapping[str, Lattice], model: VotingModel) -> Latt
     return _lattice(transcripts.printed, ballot.slot, ballot.slot + 1, ballot.word, score, listed)
 
 
+def _writing_odds(
+    printed: Printed, stretches: Stretches, model: VotingModel | None, names: list[str]
+) -> Floats:
+    """Zero except where voters heard the same and wrote it differently."""
+    if not (has_rival := rival_writings(stretches.sound, stretches.writing)).any():
+        return np.zeros(has_rival.shape)
+    odds = usual_writing_odds(printed, stretches)
+    return has_rival * (odds if model is None else odds + model.counts.writing_odds(stretches, names))
+
+
 def _invented_numbers(ballot: Ballot, chosen: Sequence[int]) -> list[tuple[int, int]]:
     """The first and last word of each number that no voter had. Words of two voters can join to make one."""
-    numbers = pieces_of([ballot.transcripts.printed.spelling[word] for word in chosen]).numbers
-    heard = {number.atoms for each in ballot.transcripts.pieces for number in each.numbers}
-    return [(number.first, number.stop - 1) for number in numbers if number.atoms not in heard]
+    words = ballot.transcripts
+    spellings = [words.printed.spelling[word] for word in chosen]
+    if any(
+        spellings == words.printed.spelling[first:stop] for first, stop in pairwise(words.printed.offsets)
+    ):
+        return []
+    heard = {number.atoms for each in words.pieces for number in each.numbers}
+    return [(each.first, each.stop - 1) for each in pieces_of(spellings).numbers if each.atoms not in heard]
 
 
 def _least_listed(ballot: Ballot, stretches: Stretches, listed: Floats) -> Floats:
@@ -82,7 +102,7 @@ def _least_listed(ballot: Ballot, stretches: Stretches, listed: Floats) -> Float
 def _lattice(
     printed: Printed, source: Ints, target: Ints, word: Ints, score: Floats, confidence: Floats
 ) -> Lattice:
-    is_timed = not np.isnan(printed.start).all()
+    is_timed = printed.is_timed.any()
     return build_lattice(
         [printed.spelling[index] for index in word.tolist()],
         source,

@@ -5,6 +5,7 @@ from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from secondpass_algorithms.lattice import TimedWord, best_path, from_text, from_words, words_on
+from secondpass_algorithms.steps.combine.pieces import pieces_of
 from secondpass_algorithms.steps.combine.voting import vote
 from secondpass_algorithms.text.units import units_of
 from secondpass_client import Turn
@@ -57,6 +58,14 @@ def test_no_number_comes_out_that_no_input_had(texts):
     assert numbers(chosen(texts)) <= set().union(*(numbers(each.spell(best_path(each))) for each in heard))
 
 
+@given(
+    st.lists(st.sampled_from([*WORDS.split(), *["the", "of", "per", "cent", "minus", "so"] * 4]), max_size=20)
+)
+def test_looking_only_near_number_words_misses_no_number(words):
+    found = [atom for number in pieces_of(words).numbers for atom in number.atoms]
+    assert found == [atom for unit in units_of(words) if unit.is_number for atom in unit.atoms]
+
+
 def test_a_code_that_is_read_out_is_one_number():
     texts = ["one two four", "one five three", "seven two three"]
     assert " ".join(chosen(texts)) in texts
@@ -73,6 +82,10 @@ def test_neither_names_nor_order_matter(combined, texts, data):
     assert combined(*texts) == combined(*data.draw(st.permutations(texts)))
 
 
+def test_nor_do_they_matter_to_the_spacing(combined):
+    assert combined("So  it is.", "So it  is.") == combined("So it  is.", "So  it is.")
+
+
 def test_a_tie_goes_to_the_voter_that_agrees_most_with_the_others():
     assert chosen(["put some cats", "play some cuts", "play sum cots"]) == ["play", "some", "cuts"]
 
@@ -82,6 +95,7 @@ def test_a_tie_goes_to_the_voter_that_agrees_most_with_the_others():
     [
         ["Well,  it's 25% -- OK?", "well it's twenty five percent okay", "Well it's 25 percent. Okay."],
         ["My e-mail is A1.", "my email is a one", "My email is A-1"],
+        ["So  it is.", "So it  is."],
         ["« Oui ! »"] * 2,
         ["..."] * 2,
     ],
