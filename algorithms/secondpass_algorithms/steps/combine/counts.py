@@ -32,7 +32,7 @@ class Counts(KeyCounts):
 
     def writing_odds(self, stretches: Stretches, names: Sequence[str]) -> Floats:
         """By stretch and voter, the log odds that the references would write those words as it does."""
-        found = self.counts[self.index.positions(_writing_keys(stretches.writing, hashes_of(names)))]
+        found = self.counts[self.index.positions(_writing_keys_of(stretches, hashes_of(names)))]
         seen, hits = found[..., 0], found[..., 1]
         odds: Floats = np.log((hits + _WRITING_PRIOR) / (seen - hits + _WRITING_PRIOR)).sum(axis=2)
         return odds
@@ -54,7 +54,7 @@ def writings_tried(stretches: Stretches, voters: Longs) -> Observations:
     heard_right = stretches.sound[:, :-1] == stretches.sound[:, -1:]
     wrote_right = stretches.writing[:, :-1] == stretches.writing[:, -1:]
     counted = heard_right & (heard_right & ~wrote_right).any(axis=1, keepdims=True)
-    keys = _writing_keys(np.ascontiguousarray(stretches.writing[:, :-1]), voters)[counted]
+    keys = _writing_keys_of(stretches, voters)[counted]
     return Observations(keys.ravel(), np.repeat(wrote_right[counted], keys.shape[1]))
 
 
@@ -93,14 +93,23 @@ def _habit_keys(table: Ints, slot: Ints, word: Ints, key: Longs, voters: Longs) 
     return keys
 
 
+def _writing_keys_of(stretches: Stretches, voters: Longs) -> Longs:
+    return _writing_keys(stretches.sound, stretches.writing, stretches.stop - stretches.first, voters)
+
+
 @kernel
-def _writing_keys(writing: Longs, voters: Longs) -> Longs:
-    """By stretch and voter, the keys of that writing and of that voter's writing at large."""
+def _writing_keys(sound: Longs, writing: Longs, length: Ints, voters: Longs) -> Longs:
+    """By stretch and voter, the keys of that writing, and of that voter writing in more or fewer words."""
     keys = np.empty((len(writing), len(voters), 2), np.int64)
     for stretch in range(len(writing)):
         for column in range(len(voters)):
+            is_longer = is_shorter = False
+            for other in range(len(voters)):
+                if sound[stretch, other] == sound[stretch, column]:
+                    is_longer |= length[stretch, column] > length[stretch, other]
+                    is_shorter |= length[stretch, column] < length[stretch, other]
             keys[stretch, column, 0] = mix(writing[stretch, column], HABIT_COUNT)
-            keys[stretch, column, 1] = mix(voters[column], HABIT_COUNT + 1)
+            keys[stretch, column, 1] = mix(mix(voters[column], is_longer + 2 * is_shorter), HABIT_COUNT + 1)
     return keys
 
 
