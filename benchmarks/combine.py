@@ -44,7 +44,10 @@ def formatted_row(corpus: str, measure: str, names: list[str]) -> list[str]:
         for flags in ([], ["--profile", folder])
     ]
     best = min(singles) if measure == "wer" else max(singles)
-    return [f"`{corpus}`, {measure}", *(f"{figure:.2f}" for figure in (best, *voted))]
+    return [
+        f"`{corpus}`, {measure}",
+        *(f"{figure:.{2 if measure == 'wer' else 1}f}" for figure in (best, *voted)),
+    ]
 
 
 def main() -> None:
