@@ -10,6 +10,7 @@ Importing it loads neither Ray nor numba. `secondpass_client.local` has the same
 
 from secondpass_client._client import AsyncClient, Client
 from secondpass_client._conversation import AsyncConversation, Conversation
+from secondpass_client._ctc import from_ctc
 from secondpass_client._errors import (
     DeadlineExceededError,
     InvalidArgumentError,
@@ -65,6 +66,7 @@ __all__ = [
     "UnauthenticatedError",
     "UnavailableError",
     "Word",
+    "from_ctc",
     "from_file",
     "from_nbest",
     "from_network",

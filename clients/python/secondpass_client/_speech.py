@@ -16,7 +16,7 @@ Speech = pb.Recognition | str | os.PathLike[str] | Mapping[str, Any] | Iterable[
 """What a recognizer made of one utterance: a message, a sentence, a path, or Vosk's or Whisper's result."""
 
 _JSON_OBJECT = re.compile(r'\s*(?:\[\s*)?\{\s*"')
-_FILE_NAME = re.compile(r"\S{1,1000}\.(?:ark|ctm|fst|gz|jsonl?|lat|plf|slf|wav)")
+_FILE_NAME = re.compile(r"\S{1,1000}\.(?:ark|ctm|fst|gz|jsonl?|lat|npy|plf|slf|wav)")
 _EXPECTED = "a sentence, a Path, Vosk's or Whisper's result, or what a from_... function returns"
 
 
@@ -38,7 +38,8 @@ def to_message(speech: object) -> pb.Recognition:
             raise TypeError(f"expected {_EXPECTED}, not a dict with the keys {list(speech)[:8]}")
         return from_vosk(speech) if library == "vosk" else from_whisper(speech)
     if isinstance(speech, bytes) or hasattr(speech, "dtype"):
-        raise TypeError(f"expected {_EXPECTED}, not {type(speech).__name__}: secondpass takes no audio")
+        advice = "secondpass takes no audio; for a CTC model's output, see from_ctc"
+        raise TypeError(f"expected {_EXPECTED}, not {type(speech).__name__}: {advice}")
     try:
         return from_whisper(speech)
     except WrongShapeError:

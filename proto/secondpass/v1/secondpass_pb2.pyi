@@ -693,6 +693,7 @@ class Recognition(_message.Message):
     WORDS_FIELD_NUMBER: _builtins.int
     TEXT_FIELD_NUMBER: _builtins.int
     FILE_FIELD_NUMBER: _builtins.int
+    CTC_FIELD_NUMBER: _builtins.int
     text: _builtins.str
     """A sentence as it was printed. It is split at white space, and an unspaced script by character."""
     @_builtins.property
@@ -715,6 +716,10 @@ class Recognition(_message.Message):
     def file(self) -> Global___File:
         """A file as the recognizer wrote it."""
 
+    @_builtins.property
+    def ctc(self) -> Global___Ctc:
+        """What a CTC model gave for each frame, which the service searches for words."""
+
     def __init__(
         self,
         *,
@@ -724,16 +729,72 @@ class Recognition(_message.Message):
         words: Global___TimedWords | None = ...,
         text: _builtins.str = ...,
         file: Global___File | None = ...,
+        ctc: Global___Ctc | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["file", b"file", "form", b"form", "lattice", b"lattice", "nbest", b"nbest", "network", b"network", "text", b"text", "words", b"words"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["ctc", b"ctc", "file", b"file", "form", b"form", "lattice", b"lattice", "nbest", b"nbest", "network", b"network", "text", b"text", "words", b"words"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["file", b"file", "form", b"form", "lattice", b"lattice", "nbest", b"nbest", "network", b"network", "text", b"text", "words", b"words"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["ctc", b"ctc", "file", b"file", "form", b"form", "lattice", b"lattice", "nbest", b"nbest", "network", b"network", "text", b"text", "words", b"words"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    _WhichOneofReturnType_form: _TypeAlias = _typing.Literal["lattice", "network", "nbest", "words", "text", "file"]  # noqa: Y015
+    _WhichOneofReturnType_form: _TypeAlias = _typing.Literal["lattice", "network", "nbest", "words", "text", "file", "ctc"]  # noqa: Y015
     _WhichOneofArgType_form: _TypeAlias = _typing.Literal["form", b"form"]  # noqa: Y015
     def WhichOneof(self, oneof_group: _WhichOneofArgType_form) -> _WhichOneofReturnType_form | None: ...
 
 Global___Recognition: _TypeAlias = Recognition  # noqa: Y015
+
+@_typing.final
+class Ctc(_message.Message):
+    """A CTC model's output, as one packed matrix with a row for each frame."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    VOCABULARY_FIELD_NUMBER: _builtins.int
+    BLANK_FIELD_NUMBER: _builtins.int
+    FRAME_SHIFT_FIELD_NUMBER: _builtins.int
+    FRAME_COUNT_FIELD_NUMBER: _builtins.int
+    VALUES_FIELD_NUMBER: _builtins.int
+    TOKEN_IDS_FIELD_NUMBER: _builtins.int
+    blank: _builtins.int
+    """The blank's index in `vocabulary`. Unset means that it is known by its name, such as "<pad>" or "<blk>"."""
+    frame_shift: _builtins.float
+    """Seconds to a frame. Unset means 0.02."""
+    frame_count: _builtins.int
+    """The number of rows. None is silence."""
+    values: _builtins.bytes
+    """Logits or log posteriors, as little-endian 32-bit floats, row after row. A row has one for each token of
+    `vocabulary`, unless `token_ids` is given.
+    """
+    token_ids: _builtins.bytes
+    """To send only each frame's top few, equally many in each: the token of each of `values`, as little-endian
+    32-bit integers. The values must then be log posteriors.
+    """
+    @_builtins.property
+    def vocabulary(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """The spelling of each token, in the model's order: characters, or pieces of words."""
+
+    def __init__(
+        self,
+        *,
+        vocabulary: _abc.Iterable[_builtins.str] | None = ...,
+        blank: _builtins.int | None = ...,
+        frame_shift: _builtins.float | None = ...,
+        frame_count: _builtins.int = ...,
+        values: _builtins.bytes = ...,
+        token_ids: _builtins.bytes = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_blank", b"_blank", "_frame_shift", b"_frame_shift", "blank", b"blank", "frame_shift", b"frame_shift"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_blank", b"_blank", "_frame_shift", b"_frame_shift", "blank", b"blank", "frame_count", b"frame_count", "frame_shift", b"frame_shift", "token_ids", b"token_ids", "values", b"values", "vocabulary", b"vocabulary"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__blank: _TypeAlias = _typing.Literal["blank"]  # noqa: Y015
+    _WhichOneofArgType__blank: _TypeAlias = _typing.Literal["_blank", b"_blank"]  # noqa: Y015
+    _WhichOneofReturnType__frame_shift: _TypeAlias = _typing.Literal["frame_shift"]  # noqa: Y015
+    _WhichOneofArgType__frame_shift: _TypeAlias = _typing.Literal["_frame_shift", b"_frame_shift"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__blank) -> _WhichOneofReturnType__blank | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__frame_shift) -> _WhichOneofReturnType__frame_shift | None: ...
+
+Global___Ctc: _TypeAlias = Ctc  # noqa: Y015
 
 @_typing.final
 class Lattice(_message.Message):

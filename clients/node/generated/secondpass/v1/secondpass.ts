@@ -311,7 +311,37 @@ export interface Recognition {
     | string
     | undefined;
   /** A file as the recognizer wrote it. */
-  file?: File | undefined;
+  file?:
+    | File
+    | undefined;
+  /** What a CTC model gave for each frame, which the service searches for words. */
+  ctc?: Ctc | undefined;
+}
+
+/** A CTC model's output, as one packed matrix with a row for each frame. */
+export interface Ctc {
+  /** The spelling of each token, in the model's order: characters, or pieces of words. */
+  vocabulary: string[];
+  /** The blank's index in `vocabulary`. Unset means that it is known by its name, such as "<pad>" or "<blk>". */
+  blank?:
+    | number
+    | undefined;
+  /** Seconds to a frame. Unset means 0.02. */
+  frameShift?:
+    | number
+    | undefined;
+  /** The number of rows. None is silence. */
+  frameCount: number;
+  /**
+   * Logits or log posteriors, as little-endian 32-bit floats, row after row. A row has one for each token of
+   * `vocabulary`, unless `token_ids` is given.
+   */
+  values: Uint8Array;
+  /**
+   * To send only each frame's top few, equally many in each: the token of each of `values`, as little-endian
+   * 32-bit integers. The values must then be log posteriors.
+   */
+  tokenIds: Uint8Array;
 }
 
 /**
@@ -1866,6 +1896,7 @@ function createBaseRecognition(): Recognition {
     words: undefined,
     text: undefined,
     file: undefined,
+    ctc: undefined,
   };
 }
 
@@ -1888,6 +1919,9 @@ export const Recognition: MessageFns<Recognition> = {
     }
     if (message.file !== undefined) {
       File.encode(message.file, writer.uint32(50).fork()).join();
+    }
+    if (message.ctc !== undefined) {
+      Ctc.encode(message.ctc, writer.uint32(58).fork()).join();
     }
     return writer;
   },
@@ -1953,6 +1987,14 @@ export const Recognition: MessageFns<Recognition> = {
             message.file = File.decode(reader, reader.uint32());
             continue;
           }
+          case 7: {
+            if (tag !== 58) {
+              break;
+            }
+
+            message.ctc = Ctc.decode(reader, reader.uint32());
+            continue;
+          }
         }
         if ((tag & 7) === 4 || tag === 0) {
           break;
@@ -1982,6 +2024,129 @@ export const Recognition: MessageFns<Recognition> = {
       : undefined;
     message.text = object.text ?? undefined;
     message.file = (object.file !== undefined && object.file !== null) ? File.fromPartial(object.file) : undefined;
+    message.ctc = (object.ctc !== undefined && object.ctc !== null) ? Ctc.fromPartial(object.ctc) : undefined;
+    return message;
+  },
+};
+
+function createBaseCtc(): Ctc {
+  return {
+    vocabulary: [],
+    blank: undefined,
+    frameShift: undefined,
+    frameCount: 0,
+    values: new Uint8Array(0),
+    tokenIds: new Uint8Array(0),
+  };
+}
+
+export const Ctc: MessageFns<Ctc> = {
+  encode(message: Ctc, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    for (const v of message.vocabulary) {
+      writer.uint32(10).string(v!);
+    }
+    if (message.blank !== undefined) {
+      writer.uint32(16).uint32(message.blank);
+    }
+    if (message.frameShift !== undefined) {
+      writer.uint32(25).double(message.frameShift);
+    }
+    if (message.frameCount !== 0) {
+      writer.uint32(32).uint32(message.frameCount);
+    }
+    if (message.values.length !== 0) {
+      writer.uint32(42).bytes(message.values);
+    }
+    if (message.tokenIds.length !== 0) {
+      writer.uint32(50).bytes(message.tokenIds);
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): Ctc {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseCtc();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 10) {
+              break;
+            }
+
+            message.vocabulary.push(reader.string());
+            continue;
+          }
+          case 2: {
+            if (tag !== 16) {
+              break;
+            }
+
+            message.blank = reader.uint32();
+            continue;
+          }
+          case 3: {
+            if (tag !== 25) {
+              break;
+            }
+
+            message.frameShift = reader.double();
+            continue;
+          }
+          case 4: {
+            if (tag !== 32) {
+              break;
+            }
+
+            message.frameCount = reader.uint32();
+            continue;
+          }
+          case 5: {
+            if (tag !== 42) {
+              break;
+            }
+
+            message.values = reader.bytes();
+            continue;
+          }
+          case 6: {
+            if (tag !== 50) {
+              break;
+            }
+
+            message.tokenIds = reader.bytes();
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+
+  create(base?: DeepPartial<Ctc>): Ctc {
+    return Ctc.fromPartial(base ?? {});
+  },
+  fromPartial(object: DeepPartial<Ctc>): Ctc {
+    const message = createBaseCtc();
+    message.vocabulary = object.vocabulary?.map((e) => e) || [];
+    message.blank = object.blank ?? undefined;
+    message.frameShift = object.frameShift ?? undefined;
+    message.frameCount = object.frameCount ?? 0;
+    message.values = object.values ?? new Uint8Array(0);
+    message.tokenIds = object.tokenIds ?? new Uint8Array(0);
     return message;
   },
 };
