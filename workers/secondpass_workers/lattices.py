@@ -17,6 +17,11 @@ _MAX_JOINED_TURNS = 10_000
 
 def to_lattice(recognition: pb.Recognition, file_count: int = 1) -> Lattice:
     """The checked lattice of any form of recognizer output. A turn's files share their limits."""
+    lattice = _from_form(recognition, file_count)
+    return lattice.with_no_speech(recognition.no_speech) if recognition.HasField("no_speech") else lattice
+
+
+def _from_form(recognition: pb.Recognition, file_count: int) -> Lattice:
     # Each form is counted before it is read, so that a refusal is quick.
     match recognition.WhichOneof("form"):
         case "lattice":
@@ -56,6 +61,7 @@ def to_recognition(lattice: Lattice) -> pb.Recognition:
         (message.starts, lattice.start if node_times is None else None),
         (message.ends, lattice.end if node_times is None else None),
         (message.confidences, lattice.confidence),
+        (message.no_speech, lattice.no_speech),
     ):
         if column is not None:
             field.extend(column.tolist())
@@ -90,6 +96,7 @@ def _from_columns(message: pb.Lattice) -> Lattice:
         start=given("starts"),
         end=given("ends"),
         confidence=given("confidences"),
+        no_speech=given("no_speech"),
     )
     return lattice.printed_as(*texts) if texts else lattice
 
@@ -153,7 +160,12 @@ def _slot(index: int, slot: pb.NetworkSlot) -> NetworkSlot:
 
 def _timed_words(words: Iterable[pb.TimedWord]) -> list[TimedWord]:
     return [
-        TimedWord(word.word, *_span(word), word.confidence if word.HasField("confidence") else None)
+        TimedWord(
+            word.word,
+            *_span(word),
+            word.confidence if word.HasField("confidence") else None,
+            word.no_speech if word.HasField("no_speech") else None,
+        )
         for word in words
     ]
 

@@ -26,7 +26,7 @@ def write_result(result: "Result", message: pb.Result) -> None:
     message.calibrated = result.calibrated
     if result.confidence is not None:
         message.confidence = result.confidence
-    for word, start, end, confidence in words:
+    for word, start, end, confidence, _ in words:
         add_word(word=word, start=start, end=end, confidence=confidence)
     if result.spaces:
         for written, space in zip(message.words[1:], result.spaces[1:]):

@@ -123,7 +123,11 @@ def _truth(text: bytes, file: str, line: int) -> Truth:
 
 
 def _recognized(row: Field, row_id: str, folder: Path | None, options: ReadOptions) -> Lattice | None:
-    """The richest of the row's forms of recognizer output."""
+    lattice = _richest_form(row, row_id, folder, options)
+    return lattice and lattice.with_no_speech(row["no_speech"].optional_number())
+
+
+def _richest_form(row: Field, row_id: str, folder: Path | None, options: ReadOptions) -> Lattice | None:
     if (path := row["lattice"]).is_given:
         if folder is None:
             raise InvalidInputError("a manifest sent as bytes cannot name a lattice file; send that file")
@@ -133,7 +137,7 @@ def _recognized(row: Field, row_id: str, folder: Path | None, options: ReadOptio
     if (network := row["network"]).is_given:
         return from_network([_bin(each) for each in network.elements()])
     if (words := row["words"]).is_given:
-        numbers = map(words.optional_numbers_at, ("start", "end", "confidence"))
+        numbers = map(words.optional_numbers_at, ("start", "end", "confidence", "no_speech"))
         lattice = from_word_columns(words.strings_at("word"), *numbers)
         return lattice.printed_as(row["text"].string()) if row["text"].kind is str else lattice
     if (text := row["text"]).is_given:

@@ -12,13 +12,16 @@ def inline_form(lattice: Lattice) -> dict[str, Any] | None:
     if lattice.is_one_path:
         arcs = lattice.spoken(best_path(lattice))
         words = words_on(lattice, arcs, None if lattice.confidence is None else lattice.confidence[arcs])
+        if lattice.no_speech is not None:
+            given = lattice.no_speech[arcs].tolist()
+            words = [w if np.isnan(p) else w._replace(no_speech=p) for w, p in zip(words, given)]
         return {
             "words": [
                 {key: value for key, value in word._asdict().items() if value is not None} for word in words
             ]
         }
     if lattice.is_network:
-        return {"network": _bins(lattice)}
+        return {"network": _bins(lattice), **_no_speech(lattice)}
     strings = best_strings(lattice, int(lattice.offsets[1]) + 1)
     is_list = len(strings) == lattice.offsets[1] and sum(map(len, strings)) == lattice.arc_count
     if is_list and lattice.start is None:
@@ -26,9 +29,16 @@ def inline_form(lattice: Lattice) -> dict[str, Any] | None:
             "nbest": [
                 {"text": " ".join(lattice.spell(path)), "score": lattice.score[path].sum()}
                 for path in strings
-            ]
+            ],
+            **_no_speech(lattice),
         }
     return None
+
+
+def _no_speech(lattice: Lattice) -> dict[str, float]:
+    """For the whole row. Where its words differ, the least."""
+    least = np.nan if lattice.no_speech is None else np.fmin.reduce(lattice.no_speech)
+    return {} if np.isnan(least) else {"no_speech": float(least)}
 
 
 def _bins(lattice: Lattice) -> list[dict[str, Any]]:

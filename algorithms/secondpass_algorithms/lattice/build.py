@@ -42,6 +42,7 @@ def build_lattice(
     start: ArrayLike | None = None,
     end: ArrayLike | None = None,
     confidence: ArrayLike | None = None,
+    no_speech: ArrayLike | None = None,
 ) -> Lattice:
     """Check a graph, sort it, and drop whatever lies on no possible path.
 
@@ -88,6 +89,8 @@ def build_lattice(
     if confidence is not None:
         given = _numbers(confidence, "confidence", arc_count, 0.0, ROUNDING, gaps=True)
         columns["confidence"] = np.minimum(given, 1.0)
+    if no_speech is not None:
+        columns["no_speech"] = _numbers(no_speech, "no-speech value", arc_count, 0.0, 1.0, gaps=True)
 
     end_node, end_score = next(iter(finals.items()))
     if len(finals) > 1 or end_score != 0:  # Join the final nodes in a new one.

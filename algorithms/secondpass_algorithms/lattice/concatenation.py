@@ -33,6 +33,7 @@ def concatenate(parts: Sequence[Lattice]) -> Lattice:
         start=column("start"),
         end=column("end"),
         confidence=column("confidence"),
+        no_speech=column("no_speech"),
     ).printed_as(_whole_text(parts))
 
 

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from secondpass_algorithms.base.caching import word_cache
 from secondpass_algorithms.base.compiled import Bools, Floats, Ints, Longs, kernel
+from secondpass_algorithms.base.errors import InvalidInputError
 from secondpass_algorithms.base.words import hashes_of, normalize
 from secondpass_algorithms.lattice.topology import Layout, arrange, subgraph
 
@@ -22,7 +23,7 @@ NEW_ARC = -1
 _NEW_VALUES = {
     **dict.fromkeys(("word", "origin", "written"), EPSILON),
     **dict.fromkeys(("acoustic", "language"), 0.0),
-    **dict.fromkeys(("start", "end", "confidence", "ceiling"), np.nan),
+    **dict.fromkeys(("start", "end", "confidence", "ceiling", "no_speech"), np.nan),
 }
 _COLUMNS = ("score", *_NEW_VALUES)
 _key_of = word_cache(lambda word: normalize(word) or word)
@@ -73,6 +74,8 @@ class Lattice:
     """While a step reads numbers in words, how to put them back: see `models/spoken.py`."""
     texts: tuple[str, ...] = ()
     """The sentences as the recognizer printed them, its own choice first. Results take their spacing."""
+    no_speech: Floats | None = None
+    """The recognizer's probability that the audio around the word holds no speech; NaN where unknown."""
 
     @property
     def node_count(self) -> int:
@@ -155,6 +158,16 @@ class Lattice:
     def printed_as(self, *texts: str) -> Self:
         """The same graph, with these `texts`."""
         return self._with(texts=texts) if any(texts) else self
+
+    def with_no_speech(self, probability: float | None) -> Self:
+        """The same graph, with this `no_speech` on each arc that has none of its own."""
+        if probability is None:
+            return self
+        if not 0 <= probability <= 1:
+            raise InvalidInputError(f"the no-speech probability is {probability:g}; it must be 0 to 1")
+        if self.no_speech is None:
+            return self._with(no_speech=np.full(self.arc_count, float(probability)))
+        return self._with(no_speech=np.nan_to_num(self.no_speech, nan=probability))
 
     def compacted(self) -> Self:
         """The same graph, with only the words that it uses in its table, and each of them once."""

@@ -22,6 +22,7 @@ class TimedWord(NamedTuple):
     start: float | None = None
     end: float | None = None
     confidence: float | None = None
+    no_speech: float | None = None
 
 
 class Hypothesis(NamedTuple):
@@ -74,7 +75,11 @@ def from_words(words: Sequence[TimedWord]) -> Lattice:
 
 
 def from_word_columns(
-    spellings: Sequence[str], starts: _Numbers, ends: _Numbers, confidences: _Numbers
+    spellings: Sequence[str],
+    starts: _Numbers,
+    ends: _Numbers,
+    confidences: _Numbers,
+    no_speech: _Numbers = (),
 ) -> Lattice:
     """`from_words`, with no object for each word."""
     given = list(filter(None, confidences))
@@ -83,7 +88,7 @@ def from_word_columns(
         for index, word in enumerate(map(TimedWord, spellings, starts, ends, confidences)):
             _check_word(word, f"word {index}")
     nodes = np.arange(len(spellings) + 1)
-    return _build(nodes[:-1], nodes[1:], (spellings, starts, ends, confidences), len(nodes))
+    return _build(nodes[:-1], nodes[1:], (spellings, starts, ends, confidences, no_speech), len(nodes))
 
 
 def from_nbest(hypotheses: Sequence[Hypothesis]) -> Lattice:
@@ -171,7 +176,7 @@ def _build(
     end: int | None = None,
 ) -> Lattice:
     """`words` has a column for each field of `TimedWord`. numpy reads None as NaN."""
-    spellings, starts, ends, confidences = words
+    spellings, starts, ends, confidences, no_speech = words
     timed = _any_given(starts) or _any_given(ends)
     return build_lattice(
         list(map(str.strip, spellings)),
@@ -184,6 +189,7 @@ def _build(
         start=starts if timed else None,
         end=ends if timed else None,
         confidence=confidences if _any_given(confidences) else None,
+        no_speech=no_speech if _any_given(no_speech) else None,
     )
 
 

@@ -8,7 +8,7 @@ from typing import Any, SupportsFloat
 from secondpass.v1 import secondpass_pb2 as pb
 from secondpass_client._checks import MAP, NUMBER, TEXT, Kind, check_optional, require, require_list
 
-_NUMBERS = dict.fromkeys(("start", "end", "confidence"), NUMBER)
+_NUMBERS = dict.fromkeys(("start", "end", "confidence", "no_speech"), NUMBER)
 
 
 def from_file(
@@ -36,10 +36,14 @@ def from_file(
     return pb.Recognition(file=content)
 
 
-def from_nbest(hypotheses: Iterable[str | tuple[str, float]]) -> pb.Recognition:
+def from_nbest(
+    hypotheses: Iterable[str | tuple[str, float]], *, no_speech: float | None = None
+) -> pb.Recognition:
     """An n-best list, best first: sentences, or pairs of a sentence and its natural-log score."""
     require_list("the hypotheses", hypotheses)
-    return pb.Recognition(nbest=pb.NBest(hypotheses=[_hypothesis(entry) for entry in hypotheses]))
+    return pb.Recognition(
+        nbest=pb.NBest(hypotheses=[_hypothesis(entry) for entry in hypotheses]), no_speech=no_speech
+    )
 
 
 def from_network(slots: Iterable[Mapping[str, Any]]) -> pb.Recognition:
@@ -55,10 +59,13 @@ def from_network(slots: Iterable[Mapping[str, Any]]) -> pb.Recognition:
     return pb.Recognition(network=network)
 
 
-def from_words(words: Iterable[Mapping[str, Any]], *, text: str = "") -> pb.Recognition:
+def from_words(
+    words: Iterable[Mapping[str, Any]], *, text: str = "", no_speech: float | None = None
+) -> pb.Recognition:
     """One string of words. Each has `word`, and may have `start`, `end` and `confidence`.
 
     `text` is the same words as the recognizer printed them. Results keep its spacing.
+    `no_speech` is Whisper's probability that nobody spoke; a word may have its own.
     """
     require_list("the words", words)
     require(TEXT, "`text`", text)
@@ -66,7 +73,7 @@ def from_words(words: Iterable[Mapping[str, Any]], *, text: str = "") -> pb.Reco
     for word in words:
         _check_item("word", word, "word", TEXT)
         timed.words.add(word=word["word"], **{key: word.get(key) for key in _NUMBERS})
-    return pb.Recognition(words=timed)
+    return pb.Recognition(words=timed, no_speech=no_speech)
 
 
 def _hypothesis(entry: object) -> pb.Hypothesis:

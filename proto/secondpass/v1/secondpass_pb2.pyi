@@ -694,8 +694,13 @@ class Recognition(_message.Message):
     TEXT_FIELD_NUMBER: _builtins.int
     FILE_FIELD_NUMBER: _builtins.int
     CTC_FIELD_NUMBER: _builtins.int
+    NO_SPEECH_FIELD_NUMBER: _builtins.int
     text: _builtins.str
     """A sentence as it was printed. It is split at white space, and an unspaced script by character."""
+    no_speech: _builtins.float
+    """The recognizer's probability, 0 to 1, that the audio holds no speech: Whisper's `no_speech_prob`. It
+    holds for each word that has none of its own.
+    """
     @_builtins.property
     def lattice(self) -> Global___Lattice:
         """A word lattice."""
@@ -730,13 +735,19 @@ class Recognition(_message.Message):
         text: _builtins.str = ...,
         file: Global___File | None = ...,
         ctc: Global___Ctc | None = ...,
+        no_speech: _builtins.float | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["ctc", b"ctc", "file", b"file", "form", b"form", "lattice", b"lattice", "nbest", b"nbest", "network", b"network", "text", b"text", "words", b"words"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_no_speech", b"_no_speech", "ctc", b"ctc", "file", b"file", "form", b"form", "lattice", b"lattice", "nbest", b"nbest", "network", b"network", "no_speech", b"no_speech", "text", b"text", "words", b"words"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["ctc", b"ctc", "file", b"file", "form", b"form", "lattice", b"lattice", "nbest", b"nbest", "network", b"network", "text", b"text", "words", b"words"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_no_speech", b"_no_speech", "ctc", b"ctc", "file", b"file", "form", b"form", "lattice", b"lattice", "nbest", b"nbest", "network", b"network", "no_speech", b"no_speech", "text", b"text", "words", b"words"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__no_speech: _TypeAlias = _typing.Literal["no_speech"]  # noqa: Y015
+    _WhichOneofArgType__no_speech: _TypeAlias = _typing.Literal["_no_speech", b"_no_speech"]  # noqa: Y015
     _WhichOneofReturnType_form: _TypeAlias = _typing.Literal["lattice", "network", "nbest", "words", "text", "file", "ctc"]  # noqa: Y015
     _WhichOneofArgType_form: _TypeAlias = _typing.Literal["form", b"form"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__no_speech) -> _WhichOneofReturnType__no_speech | None: ...
+    @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType_form) -> _WhichOneofReturnType_form | None: ...
 
 Global___Recognition: _TypeAlias = Recognition  # noqa: Y015
@@ -823,6 +834,7 @@ class Lattice(_message.Message):
     ENDS_FIELD_NUMBER: _builtins.int
     CONFIDENCES_FIELD_NUMBER: _builtins.int
     TEXTS_FIELD_NUMBER: _builtins.int
+    NO_SPEECH_FIELD_NUMBER: _builtins.int
     node_count: _builtins.int
     """Nodes are numbered from 0 up to this count."""
     start_node: _builtins.int
@@ -898,6 +910,10 @@ class Lattice(_message.Message):
         spacing.
         """
 
+    @_builtins.property
+    def no_speech(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
+        """For each arc, as TimedWord.no_speech. NaN where unknown."""
+
     def __init__(
         self,
         *,
@@ -920,10 +936,11 @@ class Lattice(_message.Message):
         ends: _abc.Iterable[_builtins.float] | None = ...,
         confidences: _abc.Iterable[_builtins.float] | None = ...,
         texts: _abc.Iterable[_builtins.str] | None = ...,
+        no_speech: _abc.Iterable[_builtins.float] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_acoustic_scale", b"_acoustic_scale", "acoustic_scale", b"acoustic_scale"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_acoustic_scale", b"_acoustic_scale", "acoustic_scale", b"acoustic_scale", "acoustic_scores", b"acoustic_scores", "confidences", b"confidences", "ends", b"ends", "final_nodes", b"final_nodes", "final_scores", b"final_scores", "language_scores", b"language_scores", "node_count", b"node_count", "node_times", b"node_times", "posteriors", b"posteriors", "scores", b"scores", "sources", b"sources", "start_node", b"start_node", "starts", b"starts", "targets", b"targets", "texts", b"texts", "word_ids", b"word_ids", "word_penalty", b"word_penalty", "words", b"words"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_acoustic_scale", b"_acoustic_scale", "acoustic_scale", b"acoustic_scale", "acoustic_scores", b"acoustic_scores", "confidences", b"confidences", "ends", b"ends", "final_nodes", b"final_nodes", "final_scores", b"final_scores", "language_scores", b"language_scores", "no_speech", b"no_speech", "node_count", b"node_count", "node_times", b"node_times", "posteriors", b"posteriors", "scores", b"scores", "sources", b"sources", "start_node", b"start_node", "starts", b"starts", "targets", b"targets", "texts", b"texts", "word_ids", b"word_ids", "word_penalty", b"word_penalty", "words", b"words"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__acoustic_scale: _TypeAlias = _typing.Literal["acoustic_scale"]  # noqa: Y015
     _WhichOneofArgType__acoustic_scale: _TypeAlias = _typing.Literal["_acoustic_scale", b"_acoustic_scale"]  # noqa: Y015
@@ -1096,6 +1113,7 @@ class TimedWord(_message.Message):
     START_FIELD_NUMBER: _builtins.int
     END_FIELD_NUMBER: _builtins.int
     CONFIDENCE_FIELD_NUMBER: _builtins.int
+    NO_SPEECH_FIELD_NUMBER: _builtins.int
     word: _builtins.str
     """Its spelling."""
     start: _builtins.float
@@ -1104,6 +1122,8 @@ class TimedWord(_message.Message):
     """When it ends, in seconds."""
     confidence: _builtins.float
     """The recognizer's own confidence, 0 to 1."""
+    no_speech: _builtins.float
+    """As Recognition.no_speech, for the audio around this word."""
     def __init__(
         self,
         *,
@@ -1111,21 +1131,26 @@ class TimedWord(_message.Message):
         start: _builtins.float | None = ...,
         end: _builtins.float | None = ...,
         confidence: _builtins.float | None = ...,
+        no_speech: _builtins.float | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_confidence", b"_confidence", "_end", b"_end", "_start", b"_start", "confidence", b"confidence", "end", b"end", "start", b"start"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_confidence", b"_confidence", "_end", b"_end", "_no_speech", b"_no_speech", "_start", b"_start", "confidence", b"confidence", "end", b"end", "no_speech", b"no_speech", "start", b"start"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_confidence", b"_confidence", "_end", b"_end", "_start", b"_start", "confidence", b"confidence", "end", b"end", "start", b"start", "word", b"word"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_confidence", b"_confidence", "_end", b"_end", "_no_speech", b"_no_speech", "_start", b"_start", "confidence", b"confidence", "end", b"end", "no_speech", b"no_speech", "start", b"start", "word", b"word"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__confidence: _TypeAlias = _typing.Literal["confidence"]  # noqa: Y015
     _WhichOneofArgType__confidence: _TypeAlias = _typing.Literal["_confidence", b"_confidence"]  # noqa: Y015
     _WhichOneofReturnType__end: _TypeAlias = _typing.Literal["end"]  # noqa: Y015
     _WhichOneofArgType__end: _TypeAlias = _typing.Literal["_end", b"_end"]  # noqa: Y015
+    _WhichOneofReturnType__no_speech: _TypeAlias = _typing.Literal["no_speech"]  # noqa: Y015
+    _WhichOneofArgType__no_speech: _TypeAlias = _typing.Literal["_no_speech", b"_no_speech"]  # noqa: Y015
     _WhichOneofReturnType__start: _TypeAlias = _typing.Literal["start"]  # noqa: Y015
     _WhichOneofArgType__start: _TypeAlias = _typing.Literal["_start", b"_start"]  # noqa: Y015
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__confidence) -> _WhichOneofReturnType__confidence | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__end) -> _WhichOneofReturnType__end | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__no_speech) -> _WhichOneofReturnType__no_speech | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__start) -> _WhichOneofReturnType__start | None: ...
 

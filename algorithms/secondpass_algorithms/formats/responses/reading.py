@@ -123,4 +123,5 @@ def _entries(items: Iterator[SegmentOrError], file: str) -> Iterator[Entry]:
 
 def _load(turn: Segment, turn_id: str, conversation: str | None, file: str) -> Utterance:
     with locating(file, turn.line):
-        return Utterance(turn_id, lattice_of(turn.alternatives), conversation, turn.speaker, turn.channel)
+        lattice = lattice_of(turn.alternatives).with_no_speech(turn.no_speech)
+        return Utterance(turn_id, lattice, conversation, turn.speaker, turn.channel)

@@ -45,6 +45,8 @@ class Segment(NamedTuple):
     """Whether its words are pieces, which `gathered` joins to those of its neighbours."""
     number: int | None = None
     """The recognizer's own, where it sends a segment several times."""
+    no_speech: float | None = None
+    """The recognizer's probability that nobody spoke."""
     line: int = 0
     message: int = 0
 

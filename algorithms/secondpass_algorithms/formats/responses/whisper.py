@@ -56,9 +56,12 @@ def _chunked(text: str, chunks: Sequence[Word]) -> Iterator[Segment]:
 
 def _segment(segment: Field, words: Sequence[Word]) -> Segment:
     best = Alternative(segment.text("text"), words, from_log(segment["avg_logprob"]))
-    return Segment(
-        [best], segment["start"].measure(), segment["end"].measure(), segment["speaker"].optional_name()
+    times, speaker = (
+        (segment["start"].measure(), segment["end"].measure()),
+        segment["speaker"].optional_name(),
     )
+    no_speech = segment.get("noSpeechProb", "noSpeech").probability()
+    return Segment([best], *times, speaker, no_speech=no_speech and min(no_speech, 1.0))
 
 
 def _words(segment: Field) -> list[Word]:

@@ -194,7 +194,7 @@ def _lattice(alternations: Sequence[_Alternation]) -> Lattice:
             node_count += len(words) - 1
         first = last
     source, target, score, timed_words = zip(*arcs)
-    spellings, starts, ends, confidences = zip(*timed_words)
+    spellings, starts, ends, confidences, _ = zip(*timed_words)
     timed = any(start is not None for start in starts)
     return build_lattice(
         spellings,

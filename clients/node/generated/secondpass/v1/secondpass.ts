@@ -315,7 +315,14 @@ export interface Recognition {
     | File
     | undefined;
   /** What a CTC model gave for each frame, which the service searches for words. */
-  ctc?: Ctc | undefined;
+  ctc?:
+    | Ctc
+    | undefined;
+  /**
+   * The recognizer's probability, 0 to 1, that the audio holds no speech: Whisper's `no_speech_prob`. It
+   * holds for each word that has none of its own.
+   */
+  noSpeech?: number | undefined;
 }
 
 /** A CTC model's output, as one packed matrix with a row for each frame. */
@@ -399,6 +406,8 @@ export interface Lattice {
    * spacing.
    */
   texts: string[];
+  /** For each arc, as TimedWord.no_speech. NaN where unknown. */
+  noSpeech: number[];
 }
 
 /** A confusion network: a sequence of slots, in each of which words compete. */
@@ -458,7 +467,11 @@ export interface TimedWord {
     | number
     | undefined;
   /** The recognizer's own confidence, 0 to 1. */
-  confidence?: number | undefined;
+  confidence?:
+    | number
+    | undefined;
+  /** As Recognition.no_speech, for the audio around this word. */
+  noSpeech?: number | undefined;
 }
 
 /** A recognizer's file that holds one utterance, or one recording, whose turns are then joined. */
@@ -1897,6 +1910,7 @@ function createBaseRecognition(): Recognition {
     text: undefined,
     file: undefined,
     ctc: undefined,
+    noSpeech: undefined,
   };
 }
 
@@ -1922,6 +1936,9 @@ export const Recognition: MessageFns<Recognition> = {
     }
     if (message.ctc !== undefined) {
       Ctc.encode(message.ctc, writer.uint32(58).fork()).join();
+    }
+    if (message.noSpeech !== undefined) {
+      writer.uint32(121).double(message.noSpeech);
     }
     return writer;
   },
@@ -1995,6 +2012,14 @@ export const Recognition: MessageFns<Recognition> = {
             message.ctc = Ctc.decode(reader, reader.uint32());
             continue;
           }
+          case 15: {
+            if (tag !== 121) {
+              break;
+            }
+
+            message.noSpeech = reader.double();
+            continue;
+          }
         }
         if ((tag & 7) === 4 || tag === 0) {
           break;
@@ -2025,6 +2050,7 @@ export const Recognition: MessageFns<Recognition> = {
     message.text = object.text ?? undefined;
     message.file = (object.file !== undefined && object.file !== null) ? File.fromPartial(object.file) : undefined;
     message.ctc = (object.ctc !== undefined && object.ctc !== null) ? Ctc.fromPartial(object.ctc) : undefined;
+    message.noSpeech = object.noSpeech ?? undefined;
     return message;
   },
 };
@@ -2172,6 +2198,7 @@ function createBaseLattice(): Lattice {
     ends: [],
     confidences: [],
     texts: [],
+    noSpeech: [],
   };
 }
 
@@ -2285,6 +2312,13 @@ export const Lattice: MessageFns<Lattice> = {
     }
     for (const v of message.texts) {
       writer.uint32(154).string(v!);
+    }
+    if (message.noSpeech.length !== 0) {
+      writer.uint32(162).fork();
+      for (const v of message.noSpeech) {
+        writer.double(v);
+      }
+      writer.join();
     }
     return writer;
   },
@@ -2584,6 +2618,24 @@ export const Lattice: MessageFns<Lattice> = {
             message.texts.push(reader.string());
             continue;
           }
+          case 20: {
+            if (tag === 161) {
+              message.noSpeech.push(reader.double());
+
+              continue;
+            }
+
+            if (tag === 162) {
+              const end2 = reader.uint32() + reader.pos;
+              while (reader.pos < end2) {
+                message.noSpeech.push(reader.double());
+              }
+
+              continue;
+            }
+
+            break;
+          }
         }
         if ((tag & 7) === 4 || tag === 0) {
           break;
@@ -2620,6 +2672,7 @@ export const Lattice: MessageFns<Lattice> = {
     message.ends = object.ends?.map((e) => e) || [];
     message.confidences = object.confidences?.map((e) => e) || [];
     message.texts = object.texts?.map((e) => e) || [];
+    message.noSpeech = object.noSpeech?.map((e) => e) || [];
     return message;
   },
 };
@@ -2986,7 +3039,7 @@ export const TimedWords: MessageFns<TimedWords> = {
 };
 
 function createBaseTimedWord(): TimedWord {
-  return { word: "", start: undefined, end: undefined, confidence: undefined };
+  return { word: "", start: undefined, end: undefined, confidence: undefined, noSpeech: undefined };
 }
 
 export const TimedWord: MessageFns<TimedWord> = {
@@ -3002,6 +3055,9 @@ export const TimedWord: MessageFns<TimedWord> = {
     }
     if (message.confidence !== undefined) {
       writer.uint32(33).double(message.confidence);
+    }
+    if (message.noSpeech !== undefined) {
+      writer.uint32(41).double(message.noSpeech);
     }
     return writer;
   },
@@ -3051,6 +3107,14 @@ export const TimedWord: MessageFns<TimedWord> = {
             message.confidence = reader.double();
             continue;
           }
+          case 5: {
+            if (tag !== 41) {
+              break;
+            }
+
+            message.noSpeech = reader.double();
+            continue;
+          }
         }
         if ((tag & 7) === 4 || tag === 0) {
           break;
@@ -3072,6 +3136,7 @@ export const TimedWord: MessageFns<TimedWord> = {
     message.start = object.start ?? undefined;
     message.end = object.end ?? undefined;
     message.confidence = object.confidence ?? undefined;
+    message.noSpeech = object.noSpeech ?? undefined;
     return message;
   },
 };
