@@ -35,10 +35,12 @@ def write_result(result: "Result", message: pb.Result) -> None:
     if result.origins:
         for written, origin in zip(message.words, result.origins):
             written.origin = origin
-    for first, last in result.doubts:
+    for first, last, reason in result.doubts:
         text = result.text(first, last + 1)
         start, end = words[first].start, words[last].end
-        message.doubts.add(first_word=first, last_word=last, start=start, end=end, text=text)
+        doubt = message.doubts.add(first_word=first, last_word=last, start=start, end=end, text=text)
+        if reason:
+            doubt.reason = getattr(pb, f"DOUBT_REASON_{reason.name}")
     if result.meaning:
         _write_meaning(result, result.meaning, message)
     if result.compression:

@@ -23,7 +23,7 @@ NEW_ARC = -1
 _NEW_VALUES = {
     **dict.fromkeys(("word", "origin", "written"), EPSILON),
     **dict.fromkeys(("acoustic", "language"), 0.0),
-    **dict.fromkeys(("start", "end", "confidence", "ceiling", "no_speech"), np.nan),
+    **dict.fromkeys(("start", "end", "confidence", "ceiling", "no_speech", "looped"), np.nan),
 }
 _COLUMNS = ("score", *_NEW_VALUES)
 _key_of = word_cache(lambda word: normalize(word) or word)
@@ -76,6 +76,8 @@ class Lattice:
     """The sentences as the recognizer printed them, its own choice first. Results take their spacing."""
     no_speech: Floats | None = None
     """The recognizer's probability that the audio around the word holds no speech; NaN where unknown."""
+    looped: Floats | None = None
+    """Where the recognizer was caught in a loop, about how many copies of the word it wrote; else NaN."""
 
     @property
     def node_count(self) -> int:

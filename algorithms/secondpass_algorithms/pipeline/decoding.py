@@ -15,6 +15,7 @@ from secondpass_algorithms.lattice import (
     slots_of,
     string_posterior,
 )
+from secondpass_algorithms.pipeline.loops import with_loops_cut
 from secondpass_algorithms.pipeline.printer import Printer
 from secondpass_algorithms.profiles import ProfileError
 from secondpass_algorithms.steps import STEPS
@@ -33,6 +34,8 @@ _CELLS_FOR_ALTERNATIVES = 100_000_000
 
 
 def run_steps(turn: Turn, request: Request, models: Models) -> Draft:
+    if request.steps:
+        turn = with_loops_cut(turn)
     outputs = turn.outputs if turn.lattice is None else {"": turn.lattice}
     if len(outputs) > 1 and "outputs" not in request.reads:
         advice = f"add the step {reader_of('outputs')}"

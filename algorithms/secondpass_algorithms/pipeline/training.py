@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 
 from secondpass_algorithms.models.examples import Example
 from secondpass_algorithms.pipeline.decoding import decode, run_steps
+from secondpass_algorithms.pipeline.loops import with_loops_cut
 from secondpass_algorithms.scoring import Tally
 from secondpass_algorithms.steps.draft import Draft
 from secondpass_algorithms.steps.request import Request
@@ -16,7 +17,7 @@ class PipelineTraining(Training):
         replay = Replay()
         for example in examples:
             if example.was_recognized:
-                draft = run_steps(replay.turn(example), chain, self.models)
+                draft = run_steps(with_loops_cut(replay.turn(example)), chain, self.models)
                 replay.record(example, [] if draft.path is None else draft.lattice.spell(draft.path))
                 if len(draft.chain) == len(chain.steps):
                     yield example, draft

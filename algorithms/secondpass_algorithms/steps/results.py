@@ -1,6 +1,7 @@
 """What decoding gives."""
 
 from dataclasses import dataclass, field
+from enum import StrEnum, auto
 from typing import NamedTuple
 
 from secondpass_algorithms.base.compiled import Ints
@@ -8,11 +9,20 @@ from secondpass_algorithms.base.spacing import joined
 from secondpass_algorithms.lattice import ConfusionNetwork, NetworkSlot, TimedWord
 
 
+class Reason(StrEnum):
+    """Why words seem to be made up. The protocol's `DoubtReason` has the same names."""
+
+    LOOP = auto()
+    NO_SPEECH = auto()
+
+
 class Doubt(NamedTuple):
     """A run of doubtful words, from `first_word` to `last_word` inclusive."""
 
     first_word: int
     last_word: int
+    reason: Reason | None = None
+    """None where the confidences are merely low."""
 
 
 class Alternative(NamedTuple):

@@ -24,6 +24,10 @@ def lattice() -> Lattice:
     return found
 
 
+def loop() -> Lattice:
+    return from_words([TimedWord("so,", 0, 1), *[TimedWord("so,", 1, 1)] * 5])
+
+
 def unknown_word() -> Lattice:
     return from_words([TimedWord("zqxj", 0, 1)])
 

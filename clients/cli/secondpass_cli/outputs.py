@@ -39,11 +39,11 @@ def table(result: Result) -> Iterator[str]:
 
 
 def marked_words(result: Result) -> str:
-    """Each word with its confidence, and each doubt in brackets."""
+    """Each word with its confidence, and each doubt in brackets, with its reason if it has one."""
     shown = [_with_confidence(word) for word in result.words]
     for doubt in result.doubts:
         shown[doubt.first_word] = styled("[", "1;33") + shown[doubt.first_word]
-        shown[doubt.last_word] += styled("]", "1;33")
+        shown[doubt.last_word] += styled(f" <{doubt.reason}>]" if doubt.reason else "]", "1;33")
     return joined(shown, ["" if word.space_before == "" else " " for word in result.words])
 
 

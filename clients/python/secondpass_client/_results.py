@@ -11,6 +11,7 @@ from secondpass.v1 import secondpass_pb2 as pb
 from secondpass_client._errors import SecondPassError, error_for
 
 _STATUS_NAMES = {code.value[0]: code.name for code in grpc.StatusCode}
+_REASONS = names_by_number(pb.DoubtReason.DESCRIPTOR)
 _STEP_NAMES = names_by_number(pb.Step.DESCRIPTOR)
 
 
@@ -41,6 +42,8 @@ class Doubt:
     start: float | None = None
     end: float | None = None
     text: str
+    reason: str | None = None
+    """`loop` or `no-speech` if the recognizer seems to have made the words up; else None."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -213,7 +216,12 @@ def _slot(slot: pb.Slot) -> Slot:
 
 
 def _doubt(doubt: pb.Doubt) -> Doubt:
-    return Doubt(first_word=doubt.first_word, last_word=doubt.last_word, **_span(doubt), text=doubt.text)
+    first, last, reason = (
+        doubt.first_word,
+        doubt.last_word,
+        _REASONS.get(doubt.reason) if doubt.reason else None,
+    )
+    return Doubt(first_word=first, last_word=last, **_span(doubt), text=doubt.text, reason=reason)
 
 
 def _alternative(alternative: pb.Alternative) -> Alternative:

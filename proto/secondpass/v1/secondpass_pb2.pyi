@@ -171,6 +171,30 @@ COMPRESSOR_TREE_BIGRAM: Compressor.ValueType  # 6
 """TREE and BIGRAM, by dual decomposition."""
 Global___Compressor: _TypeAlias = Compressor  # noqa: Y015
 
+class _DoubtReason:
+    ValueType = _typing.NewType("ValueType", _builtins.int)
+    V: _TypeAlias = ValueType  # noqa: Y015
+
+class _DoubtReasonEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_DoubtReason.ValueType], _builtins.type):
+    DESCRIPTOR: _descriptor.EnumDescriptor
+    DOUBT_REASON_UNSPECIFIED: _DoubtReason.ValueType  # 0
+    """There is none: the words' confidences are low."""
+    DOUBT_REASON_LOOP: _DoubtReason.ValueType  # 1
+    """It wrote these words over and over. If that was plainly a fault, only one copy is left."""
+    DOUBT_REASON_NO_SPEECH: _DoubtReason.ValueType  # 2
+    """It wrote them over silence or noise."""
+
+class DoubtReason(_DoubtReason, metaclass=_DoubtReasonEnumTypeWrapper):
+    """A sign that the recognizer wrote words that nobody said."""
+
+DOUBT_REASON_UNSPECIFIED: DoubtReason.ValueType  # 0
+"""There is none: the words' confidences are low."""
+DOUBT_REASON_LOOP: DoubtReason.ValueType  # 1
+"""It wrote these words over and over. If that was plainly a fault, only one copy is left."""
+DOUBT_REASON_NO_SPEECH: DoubtReason.ValueType  # 2
+"""It wrote them over silence or noise."""
+Global___DoubtReason: _TypeAlias = DoubtReason  # noqa: Y015
+
 @_typing.final
 class StreamingDecodeRequest(_message.Message):
     """One message of a stream."""
@@ -1641,6 +1665,7 @@ class Doubt(_message.Message):
     START_FIELD_NUMBER: _builtins.int
     END_FIELD_NUMBER: _builtins.int
     TEXT_FIELD_NUMBER: _builtins.int
+    REASON_FIELD_NUMBER: _builtins.int
     first_word: _builtins.int
     """The index in Result.words of its first word."""
     last_word: _builtins.int
@@ -1651,6 +1676,8 @@ class Doubt(_message.Message):
     """When it ends, in seconds."""
     text: _builtins.str
     """Its words as in Result.text."""
+    reason: Global___DoubtReason.ValueType
+    """Why the words seem to be made up, if they do."""
     def __init__(
         self,
         *,
@@ -1659,10 +1686,11 @@ class Doubt(_message.Message):
         start: _builtins.float | None = ...,
         end: _builtins.float | None = ...,
         text: _builtins.str = ...,
+        reason: Global___DoubtReason.ValueType = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_end", b"_end", "_start", b"_start", "end", b"end", "start", b"start"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_end", b"_end", "_start", b"_start", "end", b"end", "first_word", b"first_word", "last_word", b"last_word", "start", b"start", "text", b"text"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_end", b"_end", "_start", b"_start", "end", b"end", "first_word", b"first_word", "last_word", b"last_word", "reason", b"reason", "start", b"start", "text", b"text"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__end: _TypeAlias = _typing.Literal["end"]  # noqa: Y015
     _WhichOneofArgType__end: _TypeAlias = _typing.Literal["_end", b"_end"]  # noqa: Y015

@@ -8,7 +8,7 @@ import numpy as np
 from secondpass_algorithms.models.examples import Example, TrainingError, fingerprints, hold_out
 from secondpass_algorithms.profiles import Link, ModelKey
 from secondpass_algorithms.steps import STEPS, samples
-from secondpass_algorithms.steps.confidence.doubts import DEFAULT_THRESHOLD, find_doubts
+from secondpass_algorithms.steps.confidence.doubts import DEFAULT_THRESHOLD, mark_doubts
 from secondpass_algorithms.steps.confidence.model import ConfidenceModel, assess
 from secondpass_algorithms.steps.confidence.options import ConfidenceOptions, ConfidenceTrainingOptions
 from secondpass_algorithms.steps.confidence.training import Case, train_confidence
@@ -33,11 +33,14 @@ class Confidence(Implementation[ConfidenceOptions, ConfidenceTrainingOptions]):
         threshold = options.doubt_threshold
         if threshold is None:
             threshold = fit.doubt_threshold if fit and result.calibrated else DEFAULT_THRESHOLD
-        result.doubts = find_doubts(result.words, threshold)
+        mark_doubts(result, draft.lattice, threshold)
 
     def warm_up(self) -> Iterable[tuple[Request, Turn]]:
         request = Request.of(self.name, max_alternatives=2, include_network=True)
-        return [(request, Turn(lattice)) for lattice in (samples.lattice(), samples.unknown_word())]
+        return [
+            (request, Turn(lattice))
+            for lattice in (samples.lattice(), samples.unknown_word(), samples.loop())
+        ]
 
     def train(self, training: Training, options: ConfidenceTrainingOptions) -> Trained:
         training.require_recognized()

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from secondpass_algorithms.models.examples import Example
+from secondpass_algorithms.pipeline.loops import with_loops_cut
 from secondpass_algorithms.pipeline.training import PipelineTraining
 from secondpass_algorithms.profiles import (
     DEFAULT_PROFILE,
@@ -42,6 +43,7 @@ def run(arguments: Namespace) -> int:
     reader = ExampleReader(arguments, step, combined="outputs" in (*step.reads, *chain.reads))
     train, dev = reader.train_and_dev()
     models = Models.of(profile, read_profile(SHIPPED / DEFAULT_PROFILE), {})
+    train, dev = (list(map(with_loops_cut, part)) for part in (train, dev))
     training = PipelineTraining(train, dev, models, chain, progress, reader.own_files)
     trained = step.code.train(training, options)
     sources = [value for option, value in given.items() if option.type is InputFile]

@@ -33,7 +33,11 @@ def strip(case: Case, columns: Sequence[Column]) -> Iterator[Html]:
             ("said", "Said", [] if case.reference is None else [_said(column) for column in line]),
             *(("heard", name, [_heard(column, name) for column in line]) for name in case.heard),
             ("ours", "secondpass", [_ours(column) for column in line]),
-            ("doubts", "Doubts", _brackets(line, doubts, lambda _: "?")),
+            (
+                "doubts",
+                "Doubts",
+                _brackets(line, doubts, lambda doubt: (doubt.reason or "?").replace("-", " ")),
+            ),
             ("slots", "Slots", _brackets(line, slots, _slot_label)),
             ("origins", "Came from", _brackets(line, _origins(line), _origin_label)),
             ("shorter", "Shorter", [] if case.result.compressed is None else list(map(_shorter, line))),

@@ -95,6 +95,17 @@ export enum Compressor {
   UNRECOGNIZED = -1,
 }
 
+/** A sign that the recognizer wrote words that nobody said. */
+export enum DoubtReason {
+  /** UNSPECIFIED - There is none: the words' confidences are low. */
+  UNSPECIFIED = 0,
+  /** LOOP - It wrote these words over and over. If that was plainly a fault, only one copy is left. */
+  LOOP = 1,
+  /** NO_SPEECH - It wrote them over silence or noise. */
+  NO_SPEECH = 2,
+  UNRECOGNIZED = -1,
+}
+
 /** One message of a stream. */
 export interface StreamingDecodeRequest {
   /** How to decode the stream's turns. The first message, and only the first. */
@@ -673,6 +684,8 @@ export interface Doubt {
     | undefined;
   /** Its words as in Result.text. */
   text: string;
+  /** Why the words seem to be made up, if they do. */
+  reason: DoubtReason;
 }
 
 /** A word string that the lattice holds. */
@@ -4265,7 +4278,7 @@ export const Word: MessageFns<Word> = {
 };
 
 function createBaseDoubt(): Doubt {
-  return { firstWord: 0, lastWord: 0, start: undefined, end: undefined, text: "" };
+  return { firstWord: 0, lastWord: 0, start: undefined, end: undefined, text: "", reason: 0 };
 }
 
 export const Doubt: MessageFns<Doubt> = {
@@ -4284,6 +4297,9 @@ export const Doubt: MessageFns<Doubt> = {
     }
     if (message.text !== "") {
       writer.uint32(42).string(message.text);
+    }
+    if (message.reason !== 0) {
+      writer.uint32(48).int32(message.reason);
     }
     return writer;
   },
@@ -4341,6 +4357,14 @@ export const Doubt: MessageFns<Doubt> = {
             message.text = reader.string();
             continue;
           }
+          case 6: {
+            if (tag !== 48) {
+              break;
+            }
+
+            message.reason = reader.int32() as any;
+            continue;
+          }
         }
         if ((tag & 7) === 4 || tag === 0) {
           break;
@@ -4363,6 +4387,7 @@ export const Doubt: MessageFns<Doubt> = {
     message.start = object.start ?? undefined;
     message.end = object.end ?? undefined;
     message.text = object.text ?? "";
+    message.reason = object.reason ?? 0;
     return message;
   },
 };
