@@ -9,8 +9,11 @@ from secondpass_algorithms.base import limits
 from secondpass_algorithms.base.errors import InvalidInputError, LimitError
 from secondpass_algorithms.base.limits import check_count
 from secondpass_algorithms.formats import ReadOptions, scan_bytes
+from secondpass_algorithms.formats.ctc.vocabularies import tokens_in
 from secondpass_algorithms.lattice import Hypothesis, Lattice, NetworkSlot, TimedWord
 from secondpass_algorithms.lattice.build import MAX_ARCS, MAX_NODES
+from secondpass_algorithms.models.ctc.inputs import Unsearched
+from secondpass_workers.emissions import to_ctc, to_emissions
 
 _MAX_JOINED_TURNS = 10_000
 
@@ -37,13 +40,19 @@ def _from_form(recognition: pb.Recognition, file_count: int) -> Lattice:
         case "text":
             limits.check_text(text := recognition.text, "the text")
             return lattices.from_text(text)
+        case "ctc":
+            return to_emissions(recognition.ctc).lattice()
         case "file":
             return _from_file(recognition.file, file_count)
-    raise InvalidInputError("there is no recognizer output: give a lattice, network, nbest, words or text")
+    raise InvalidInputError(
+        "there is no recognizer output: give a lattice, network, nbest, ctc, words or text"
+    )
 
 
 def to_recognition(lattice: Lattice) -> pb.Recognition:
     """The message from which `to_lattice` restores the same lattice."""
+    if isinstance(lattice, Unsearched):
+        return pb.Recognition(ctc=to_ctc(lattice.emissions))
     recognition = pb.Recognition()
     message = recognition.lattice
     message.node_count = lattice.node_count
@@ -132,6 +141,8 @@ def _from_file(file: pb.File, file_count: int) -> Lattice:
     if shift is not None and not 0 < shift <= 1:
         raise InvalidInputError(f"the frame shift is {shift:g}; it must be above 0 and at most 1 s")
     symbols = dict(file.symbols) if file.symbols or file.keep_numbers else None
+    if file.vocabulary and not symbols:
+        symbols = dict(enumerate(tokens_in([file.vocabulary])))
     options = ReadOptions(file.format or None, scale, symbols, shift)
     parts, recording, arc_count, node_count = list[Lattice](), None, 0, 0
     for number, entry in enumerate(scan_bytes(file.content, name, options, file_count)):

@@ -9,6 +9,7 @@ from typing import Any
 
 from secondpass_algorithms.base.errors import InvalidInputError, UserError
 from secondpass_algorithms.base.words import normalized_words
+from secondpass_algorithms.formats.ctc import npy
 from secondpass_algorithms.formats.faults import excerpt, failed, located, locating
 from secondpass_algorithms.formats.format import choose
 from secondpass_algorithms.formats.json_fields import Field
@@ -33,7 +34,7 @@ from secondpass_algorithms.lattice.clarification import Clarification, TimeStret
 
 # Any row will do, since the first may be the bad one. Indented JSON has no key on a brace's line.
 _ROW = re.compile(rb'\n\{[ \t]*["}]')
-_CONTENT_KEYS = frozenset({"lattice", "nbest", "network", "words", "text", "reference"})
+_CONTENT_KEYS = frozenset({"ctc", "lattice", "nbest", "network", "words", "text", "reference"})
 _TIME_KEY = re.compile(r"(?:start|begin|end|stop)(?:_?(?:times?|ms|sec|s))?|offsets?|from|to", re.I)
 _OUTPUT_KEY = re.compile(
     r".*(?:text.|.text|transcript|token|timestamp|hypothes[ie]s|segments|chunks|words|alternatives).*"
@@ -86,7 +87,7 @@ def _ignored_output(row: dict[str, Any]) -> list[str]:
 
 @lru_cache(maxsize=1)  # Rows mostly have the same keys.
 def _foreign_keys(keys: tuple[str, ...]) -> tuple[str, ...]:
-    is_timed = not {"lattice", "network", "words"}.isdisjoint(keys)
+    is_timed = not {"ctc", "lattice", "network", "words"}.isdisjoint(keys)
     unknown = (key for key in keys if key not in _CONTENT_KEYS and "context" not in key)
     return tuple(
         key for key in unknown if _OUTPUT_KEY.fullmatch(key) or (not is_timed and _TIME_KEY.fullmatch(key))
@@ -128,6 +129,10 @@ def _recognized(row: Field, row_id: str, folder: Path | None, options: ReadOptio
 
 
 def _richest_form(row: Field, row_id: str, folder: Path | None, options: ReadOptions) -> Lattice | None:
+    if (ctc := row["ctc"]).is_given:
+        if folder is None:
+            raise InvalidInputError("a manifest sent as bytes cannot name a matrix's file; send that file")
+        return npy.from_row(ctc, folder, options)
     if (path := row["lattice"]).is_given:
         if folder is None:
             raise InvalidInputError("a manifest sent as bytes cannot name a lattice file; send that file")
@@ -156,7 +161,7 @@ def _clarifications(
     for answer in given.elements() if given.kind is list else [given]:
         name = answer["id"].optional_name() or row_id
         if (lattice := _recognized(answer, name, folder, options)) is None:
-            raise InvalidInputError("a clarification needs a lattice, network, nbest, words or text")
+            raise InvalidInputError("a clarification needs a lattice, network, nbest, ctc, words or text")
         stretch = answer["error"] if answer["error"].is_given or clarifications else row["error"]
         clarifications.append(Clarification(lattice, _stretch(stretch) if stretch.is_given else None))
     return clarifications

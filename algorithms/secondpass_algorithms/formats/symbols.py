@@ -2,13 +2,17 @@
 
 from pathlib import Path
 
+from secondpass_algorithms.formats.ctc.vocabularies import read_tokens
 from secondpass_algorithms.formats.faults import excerpt, located
 from secondpass_algorithms.formats.text import read_lines
 
 
 def read_symbols(path: Path) -> dict[int, str]:
+    """A CTC model's vocabulary will do too: JSON, or a token on each line."""
     symbols: dict[int, str] = {}
     for line, text in read_lines(path):
+        if not symbols and (len(text.split()) == 1 or text.startswith(('{"', '["', '{ "', '[ "'))):
+            return dict(enumerate(read_tokens(path)))
         *word, number = text.split()
         if len(word) != 1 or not (number.isascii() and number.isdigit() and len(number) < 19):
             raise located(f"{excerpt(text)} is not a word and its number", path, line)

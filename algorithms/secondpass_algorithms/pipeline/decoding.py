@@ -15,15 +15,20 @@ from secondpass_algorithms.lattice import (
     slots_of,
     string_posterior,
 )
+from secondpass_algorithms.models.ctc.inputs import Searched
+from secondpass_algorithms.models.ctc.settings import SearchSettings
 from secondpass_algorithms.pipeline.loops import with_loops_cut
 from secondpass_algorithms.pipeline.printer import Printer
+from secondpass_algorithms.pipeline.searching import Searcher, searched_turn
 from secondpass_algorithms.profiles import ProfileError
 from secondpass_algorithms.steps import STEPS
 from secondpass_algorithms.steps.draft import Draft
 from secondpass_algorithms.steps.profile_models import Models
 from secondpass_algorithms.steps.request import Request, reader_of
 from secondpass_algorithms.steps.results import Alternative, Result
+from secondpass_algorithms.steps.samples import ctc_output
 from secondpass_algorithms.steps.turn import Turn
+from secondpass_algorithms.text.hints import Hint
 from secondpass_algorithms.text.same_writing import written_like
 
 # These bound the time and memory of listing alternatives, however large the lattice.
@@ -35,13 +40,15 @@ _CELLS_FOR_ALTERNATIVES = 100_000_000
 
 def run_steps(turn: Turn, request: Request, models: Models) -> Draft:
     if request.steps:
-        turn = with_loops_cut(turn)
+        turn = searched_turn(with_loops_cut(turn), request, models)
     outputs = turn.outputs if turn.lattice is None else {"": turn.lattice}
     if len(outputs) > 1 and "outputs" not in request.reads:
         advice = f"add the step {reader_of('outputs')}"
         raise InvalidInputError(f"the turn has {len(outputs)} recognizers' outputs: {advice}")
     lattice = next(iter(outputs.values()))
     draft = Draft(turn, request, models, lattice if lattice.is_one_path else written_like(lattice, lattice))
+    if isinstance(lattice, Searched) and draft.lattice is lattice:
+        draft.path = lattice.kept
     for step, options in request.steps.items():
         began = perf_counter()
         if step.chooses_words:
@@ -72,7 +79,10 @@ def warm_up(profiles: Iterable[Models], backwards: bool = False) -> None:
     """Load every model and kernel now, so that no turn waits for one, and a damaged model is found early."""
     kinds = {model.kind: model for step in STEPS.values() for model in step.code.models}
     samples = [sample for step in STEPS.values() for sample in step.code.warm_up()]
+    kinds[SearchSettings.kind] = SearchSettings
     for models in profiles:
+        for hints in ((), (Hint("ab"),)):
+            Searcher.of(models, hints)(ctc_output())
         for key in models.stored:
             if key.kind in kinds:
                 models.get(kinds[key.kind], key)

@@ -3,9 +3,11 @@
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Sequence
 from pathlib import Path
-from typing import ClassVar, Generic, TypeVar
+from typing import ClassVar, Generic, NamedTuple, TypeVar
 
+from secondpass_algorithms.base.compiled import Longs
 from secondpass_algorithms.models.examples import Example
+from secondpass_algorithms.models.ngrams import NgramModel
 from secondpass_algorithms.profiles import ModelKey
 from secondpass_algorithms.steps import samples
 from secondpass_algorithms.steps.declaration import Options
@@ -14,9 +16,20 @@ from secondpass_algorithms.steps.profile_models import Model, Models
 from secondpass_algorithms.steps.request import Request
 from secondpass_algorithms.steps.training import Trained, Training
 from secondpass_algorithms.steps.turn import Turn
+from secondpass_algorithms.text.hints import Hints
 
 _Options = TypeVar("_Options", bound=Options)
 _TrainingOptions = TypeVar("_TrainingOptions", bound=Options)
+
+
+class DomainModel(NamedTuple):
+    """A step's language model, which also guides the search of a CTC model's output."""
+
+    ngrams: NgramModel
+    trained_on: Longs
+    """The `fingerprints` of the recognized rows that it learned from."""
+    digest: str = ""
+    """Of the stored model that holds it, once there is one."""
 
 
 class Implementation(ABC, Generic[_Options, _TrainingOptions]):
@@ -39,6 +52,18 @@ class Implementation(ABC, Generic[_Options, _TrainingOptions]):
     def model_keys(self, options: _Options, models: Models) -> list[ModelKey]:
         """The models that shape its output. Confidences fitted to that hold only until one changes."""
         return [ModelKey(model.kind) for model in self.models]
+
+    def hints(self, options: _Options) -> Hints:
+        """The phrases that its options expect, which a CTC search must keep in its beam."""
+        return ()
+
+    def domain_model(self, models: Models) -> DomainModel | None:
+        """The language model that it keeps in this profile."""
+        return None
+
+    def coming_domain_model(self, training: Training, options: _TrainingOptions) -> DomainModel | None:
+        """The one that `train` will keep. The examples are searched with it before `train` sees them."""
+        return None
 
     def warm_up(self) -> Iterable[tuple[Request, Turn]]:
         """Small requests that together reach all its kernels, so that no user waits for the compiler."""

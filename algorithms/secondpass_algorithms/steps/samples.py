@@ -1,7 +1,10 @@
 """Tiny inputs with which steps warm up their kernels."""
 
+import numpy as np
+
 from secondpass_algorithms.formats import ReadOptions, scan_bytes
 from secondpass_algorithms.lattice import Hypothesis, Lattice, TimedWord, from_nbest, from_words
+from secondpass_algorithms.models.ctc.inputs import Emissions
 
 _SLF = b"""VERSION=1.0
 N=4 L=4
@@ -34,3 +37,7 @@ def unknown_word() -> Lattice:
 
 def list_with_duplicates() -> Lattice:
     return from_nbest([Hypothesis([TimedWord(word)]) for word in "aab"])
+
+
+def ctc_output() -> Lattice:
+    return Emissions(np.eye(4, dtype=np.float32)[[1, 0, 2, 3, 1]] * 4, ("<pad>", "a", "b", "|")).lattice()

@@ -65,7 +65,7 @@ class Training(ABC):
             if not any(example.was_recognized for example in examples):
                 raise TrainingError(
                     f"too little data: no {part} row has both a `reference` and recognizer output "
-                    "(lattice, network, nbest or words); a few hundred are needed"
+                    "(lattice, network, nbest, ctc or words); a few hundred are needed"
                 )
 
 

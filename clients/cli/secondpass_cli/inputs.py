@@ -8,6 +8,7 @@ from secondpass.v1 import secondpass_pb2 as pb
 from secondpass_algorithms.base.errors import UserError, no_such
 from secondpass_algorithms.base.words import normalized_words
 from secondpass_algorithms.formats import FORMATS, Entry, ReadOptions, join_recognizers, scan
+from secondpass_algorithms.formats.ctc.vocabularies import USUAL_NAMES
 from secondpass_algorithms.formats.references import read_references, with_references
 from secondpass_algorithms.formats.references.rewriting import as_recognized
 from secondpass_algorithms.formats.symbols import read_symbols
@@ -54,9 +55,10 @@ def _files_in(path: Path, skipped: Collection[Path]) -> Iterator[Path]:
     if not path.is_dir():
         yield path
         return
+    unread = USUAL_NAMES if any(path.rglob("*.npy")) else ()
     for inner in sorted(path.iterdir()):
         is_hidden = inner.name.startswith(".") or (inner.is_dir() and inner.is_symlink())
-        if not is_hidden and inner.resolve() not in skipped:
+        if not is_hidden and inner.name not in unread and inner.resolve() not in skipped:
             yield from _files_in(inner, skipped)
 
 
@@ -68,7 +70,7 @@ def load_turn(
     except UserError as error:
         return Failure(id=entry.id, error=SecondPassError(error.code, str(error)))
     if utterance.lattice is None and not utterance.outputs:
-        fields = "a lattice, network, nbest, words or text, or NeMo's pred_text"
+        fields = "a lattice, network, nbest, ctc, words or text, or NeMo's pred_text"
         message = f"the row has no recognizer output: give {fields}"
         return Failure(id=entry.id, error=SecondPassError("INVALID_ARGUMENT", message))
     outputs = {name: to_message(utterance.outputs[name]) for name in sorted(utterance.outputs)}

@@ -1,4 +1,4 @@
-"""A CTC model's output as a message. Arrays and tensors are used through their methods, and never imported."""
+"""A CTC model's output as a message. Arrays and tensors are used through their methods alone."""
 
 import heapq
 import math
@@ -33,9 +33,7 @@ def from_ctc(
     )
     tokens, rows = _in_order(vocabulary), _rows(matrix)
     width = len(rows[0]) if len(rows) else len(tokens)
-    if width == len(tokens) + 1 and blank in (None, len(tokens)):  # NeMo lists every token but its blank.
-        tokens, blank = [*tokens, "<blank>"], len(tokens)
-    if width != len(tokens):
+    if width not in (len(tokens), len(tokens) + 1):  # NeMo lists every token but its blank.
         shape = f"the matrix is {len(rows):,} by {width:,}, and the vocabulary has {len(tokens):,} tokens"
         raise _invalid(f"{shape}; give {_SHAPE}")
     if blank is not None and not 0 <= blank < width:
@@ -85,31 +83,37 @@ def _rows(matrix: Any) -> Any:
 
 
 def _top_of_array(rows: Any, top: int) -> tuple[Any, Any]:
-    """The likeliest tokens and their log posteriors, which need the whole row."""
-    for frame, (lowest, highest, total) in enumerate(zip(rows.min(1), rows.max(1), rows.sum(1))):
-        _check_frame(frame, lowest, highest, total)
-    shifted = rows - rows.max(axis=1, keepdims=True)
-    ids = shifted.argpartition(-top, axis=1)[:, -top:]
-    totals = [[math.log(total)] for total in (math.e**shifted).sum(axis=1)]
-    return ids, shifted[[[frame] for frame in range(len(rows))], ids] - totals
+    """The likeliest tokens, and their probabilities or log posteriors. Logits need their whole row."""
+    _check_frames(rows.max(axis=1).tolist())
+    ids = rows.argpartition(-top, axis=1)[:, -top:]
+    values = rows[[[frame] for frame in range(len(rows))], ids]
+    if _are_probabilities(rows.min(), rows.sum(axis=1).tolist()):
+        return ids, values
+    highest = rows.max(axis=1, keepdims=True)
+    return ids, values - highest - [[math.log(total)] for total in (math.e ** (rows - highest)).sum(axis=1)]
 
 
 def _top_of_lists(rows: Sequence[list[float]], top: int) -> tuple[list[list[int]], list[list[float]]]:
-    ids, values = list[list[int]](), []
-    for frame, row in enumerate(rows):
-        _check_frame(frame, min(row), highest := max(row), sum(row))
-        total = highest + math.log(sum(math.exp(value - highest) for value in row))
-        ids.append(heapq.nlargest(top, range(len(row)), key=row.__getitem__))
-        values.append([row[token] - total for token in ids[-1]])
-    return ids, values
+    _check_frames([math.nan if any(map(math.isnan, row)) else max(row) for row in rows])
+    ids = [heapq.nlargest(top, range(len(row)), key=row.__getitem__) for row in rows]
+    are_probabilities = _are_probabilities(min(map(min, rows)), map(sum, rows))
+    totals = [0.0 if are_probabilities else _log_sum(row) for row in rows]
+    return ids, [[row[token] - total for token in kept] for row, kept, total in zip(rows, ids, totals)]
 
 
-def _check_frame(frame: int, lowest: float, highest: float, total: float) -> None:
-    """For what the service could no longer see in the top few."""
-    if math.isnan(total) or math.isinf(highest):
-        raise _invalid(f"frame {frame} holds NaN or infinity")
-    if lowest >= 0 and math.isclose(total, 1, abs_tol=0.01):
-        raise _invalid(f"frame {frame} holds probabilities; give their logs, or logits")
+def _log_sum(logs: Sequence[float]) -> float:
+    highest = max(logs)
+    return highest + math.log(sum(math.exp(log - highest) for log in logs))
+
+
+def _are_probabilities(lowest: float, totals: Iterable[float]) -> bool:
+    return lowest >= 0 and all(math.isclose(total, 1, abs_tol=0.05) for total in totals)
+
+
+def _check_frames(highest: Iterable[float]) -> None:
+    for frame, value in enumerate(highest):
+        if not math.isfinite(value):
+            raise _invalid(f"frame {frame} of the CTC matrix has a NaN or an infinite value")
 
 
 def _packed(rows: Any, code: str) -> bytes:

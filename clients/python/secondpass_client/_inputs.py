@@ -21,7 +21,8 @@ def from_file(
 ) -> pb.Recognition:
     """A recognizer's file, as it is. The service recognises its format unless `format` names it.
 
-    `symbols` has the word of each integer label; an empty map keeps the numbers.
+    `symbols` has the word of each integer label; an empty map keeps the numbers. For a CTC model's `.npy` it
+    has each column's token, and defaults to the vocab.json or tokens.txt beside the file.
     """
     file = Path(path)
     content = pb.File(
@@ -33,6 +34,9 @@ def from_file(
         keep_numbers=symbols is not None and not symbols,
         frame_shift=frame_shift,
     )
+    if symbols is None and content.content.startswith(b"\x93NUMPY"):
+        beside = (file.with_name(name) for name in ("vocab.json", "tokens.txt"))
+        content.vocabulary = next((each.read_bytes() for each in beside if each.is_file()), b"")
     return pb.Recognition(file=content)
 
 

@@ -789,18 +789,20 @@ class Ctc(_message.Message):
     VALUES_FIELD_NUMBER: _builtins.int
     TOKEN_IDS_FIELD_NUMBER: _builtins.int
     blank: _builtins.int
-    """The blank's index in `vocabulary`. Unset means that it is known by its name, such as "<pad>" or "<blk>"."""
+    """The blank's index in `vocabulary`. Unset means the token with a usual name, such as "<pad>" or "<blk>",
+    or else one more column after the last token's.
+    """
     frame_shift: _builtins.float
     """Seconds to a frame. Unset means 0.02."""
     frame_count: _builtins.int
     """The number of rows. None is silence."""
     values: _builtins.bytes
-    """Logits or log posteriors, as little-endian 32-bit floats, row after row. A row has one for each token of
-    `vocabulary`, unless `token_ids` is given.
+    """Logits, log posteriors or probabilities, as little-endian 32-bit floats, row after row. A row has one for
+    each token, unless `token_ids` is given.
     """
     token_ids: _builtins.bytes
     """To send only each frame's top few, equally many in each: the token of each of `values`, as little-endian
-    32-bit integers. The values must then be log posteriors.
+    32-bit integers. Logits then lose the doubt that the other tokens held.
     """
     @_builtins.property
     def vocabulary(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
@@ -1213,6 +1215,7 @@ class File(_message.Message):
     SYMBOLS_FIELD_NUMBER: _builtins.int
     KEEP_NUMBERS_FIELD_NUMBER: _builtins.int
     FRAME_SHIFT_FIELD_NUMBER: _builtins.int
+    VOCABULARY_FIELD_NUMBER: _builtins.int
     content: _builtins.bytes
     """The file's bytes, gzipped or not."""
     name: _builtins.str
@@ -1224,7 +1227,9 @@ class File(_message.Message):
     keep_numbers: _builtins.bool
     """In place of `symbols`: take integer labels for the words themselves."""
     frame_shift: _builtins.float
-    """Seconds to a frame, where the format counts frames. Unset means 0.01."""
+    """Seconds to a frame, where the format counts frames. Unset means 0.01, or 0.02 for a .npy."""
+    vocabulary: _builtins.bytes
+    """For a CTC model's .npy, in place of `symbols`: the bytes of its vocab.json or tokens.txt."""
     @_builtins.property
     def symbols(self) -> _containers.ScalarMap[_builtins.int, _builtins.str]:
         """The word of each integer label, for Kaldi's and OpenFst's formats. Only those in use are needed."""
@@ -1239,10 +1244,11 @@ class File(_message.Message):
         symbols: _abc.Mapping[_builtins.int, _builtins.str] | None = ...,
         keep_numbers: _builtins.bool = ...,
         frame_shift: _builtins.float | None = ...,
+        vocabulary: _builtins.bytes = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_acoustic_scale", b"_acoustic_scale", "_frame_shift", b"_frame_shift", "acoustic_scale", b"acoustic_scale", "frame_shift", b"frame_shift"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_acoustic_scale", b"_acoustic_scale", "_frame_shift", b"_frame_shift", "acoustic_scale", b"acoustic_scale", "content", b"content", "format", b"format", "frame_shift", b"frame_shift", "keep_numbers", b"keep_numbers", "name", b"name", "symbols", b"symbols"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_acoustic_scale", b"_acoustic_scale", "_frame_shift", b"_frame_shift", "acoustic_scale", b"acoustic_scale", "content", b"content", "format", b"format", "frame_shift", b"frame_shift", "keep_numbers", b"keep_numbers", "name", b"name", "symbols", b"symbols", "vocabulary", b"vocabulary"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__acoustic_scale: _TypeAlias = _typing.Literal["acoustic_scale"]  # noqa: Y015
     _WhichOneofArgType__acoustic_scale: _TypeAlias = _typing.Literal["_acoustic_scale", b"_acoustic_scale"]  # noqa: Y015

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from secondpass_algorithms.models.ctc.settings import SearchSettings
 from secondpass_algorithms.models.examples import Example, TrainingError, fingerprints, hold_out
 from secondpass_algorithms.profiles import Link, ModelKey
 from secondpass_algorithms.steps import STEPS, samples
@@ -18,14 +19,14 @@ from secondpass_algorithms.steps.implementation import Implementation
 from secondpass_algorithms.steps.profile_models import Models
 from secondpass_algorithms.steps.request import Request
 from secondpass_algorithms.steps.training import Trained, Training
-from secondpass_algorithms.steps.turn import Turn
+from secondpass_algorithms.steps.turn import Turn, searches_in
 
 
 class Confidence(Implementation[ConfidenceOptions, ConfidenceTrainingOptions]):
     models = (ConfidenceModel,)
 
     def run(self, draft: Draft, options: ConfidenceOptions) -> None:
-        model = fit = _fit_for(draft.chain, draft.models)
+        model = fit = _fit_for(draft)
         if fit is None and draft.recognizer is not None:
             model = draft.models.of_recognizer(draft.recognizer).get(ConfidenceModel)
         result = draft.settle(assess(draft.lattice, draft.posterior, draft.path, model))
@@ -56,16 +57,20 @@ class Confidence(Implementation[ConfidenceOptions, ConfidenceTrainingOptions]):
         model, choices = train_confidence(
             train_cases, dev_cases, text, training.progress, options.chooser, options.members
         )
-        fit = replace(model, signature=_signature(chain.steps, training.models))
+        searches = {each.signature for example in dev for each in searches_in(example)}
+        fit = replace(model, signature=[*_signature(chain.steps, training.models), *sorted(searches)])
         added = {_key_of_fit(chain.steps): fit.to_stored()}
         after = Request({**chain.steps, STEPS[self.name]: ConfidenceOptions()})
         figures = {"before": training.figures(dev, chain), "after": training.figures(dev, after, added)}
         return Trained(added, figures, [*notes, *choices])
 
 
-def _fit_for(chain: Mapping[Step, Options], models: Models) -> ConfidenceModel | None:
-    fit = models.get(ConfidenceModel, _key_of_fit(chain))
-    return fit if fit is not None and set(fit.signature) == set(_signature(chain, models)) else None
+def _fit_for(draft: Draft) -> ConfidenceModel | None:
+    if (fit := draft.models.get(ConfidenceModel, _key_of_fit(draft.chain))) is None:
+        return None
+    of_searches = {each for each in fit.signature if each.startswith(f"{SearchSettings.kind} ")}
+    holds = set(fit.signature) - of_searches == set(_signature(draft.chain, draft.models))
+    return fit if holds and all(each.signature in of_searches for each in searches_in(draft.turn)) else None
 
 
 def _key_of_fit(chain: Mapping[Step, Options]) -> ModelKey:

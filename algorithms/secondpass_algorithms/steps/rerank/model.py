@@ -1,6 +1,6 @@
 """The trained reranker."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, ClassVar
 
@@ -34,6 +34,10 @@ class RerankModel:
     """Whether to choose the words of least expected error, and not the best string."""
     usual_gap: float = USUAL_GAP
     """On the scale of the recognizer that it was tuned for."""
+    follows_search: bool = False
+    """Whether it helps after a CTC search, whose scores already hold `language_model`."""
+    language_rows: Longs = field(default_factory=lambda: np.zeros(0, np.int64))
+    """The `fingerprints` of the recognized rows that `language_model` learned from."""
 
     @cached_property
     def _index(self) -> KeyIndex:
@@ -63,9 +67,14 @@ class RerankModel:
             "dense_weights": dict(zip(DENSE_FEATURES, self.dense_weights.tolist())),
             "by_consensus": self.by_consensus,
             "usual_gap": self.usual_gap,
+            "follows_search": self.follows_search,
         }
         ngrams = self.language_model.arrays() if self.language_model else {}
-        own: dict[str, Any] = {"keys": self.keys, "weights": self.weights.astype(np.float16)}
+        own: dict[str, Any] = {
+            "keys": self.keys,
+            "weights": self.weights.astype(np.float16),
+            "language_rows": self.language_rows,
+        }
         return StoredModel.of(settings, {**own, **ngrams, **self.topics.arrays()})
 
     @classmethod
@@ -75,6 +84,7 @@ class RerankModel:
         if not ((np.abs(dense) < 1e9).all() and 0 < settings["usual_gap"] < 1e12):
             raise ValueError("a weight is out of range")
         keys = arrays.get("keys", np.int64, (None,))
+        rows = next((name for name in ("language_rows", "trained_on") if name in arrays.unchecked), None)
         return cls(
             NgramModel.from_arrays(arrays) if settings["has_language_model"] else None,
             dense,
@@ -83,4 +93,6 @@ class RerankModel:
             arrays.get("weights", np.float32, keys.shape),
             bool(settings["by_consensus"]),
             float(settings["usual_gap"]),
+            bool(settings.get("follows_search")),
+            arrays.get(rows, np.int64, (None,)) if rows else np.zeros(0, np.int64),
         )

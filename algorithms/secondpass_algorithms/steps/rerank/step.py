@@ -1,6 +1,7 @@
 """Runs and trains `rerank`."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from secondpass_algorithms.base.caching import weighed_cache
@@ -9,20 +10,21 @@ from secondpass_algorithms.formats.sentences import any_sentences
 from secondpass_algorithms.lattice import best_path
 from secondpass_algorithms.lattice.nbest_lists import tempered, without_duplicates
 from secondpass_algorithms.models.examples import Example, TrainingError, fingerprints
-from secondpass_algorithms.models.ngrams import NgramModel
+from secondpass_algorithms.models.ngrams import NgramModel, estimate
 from secondpass_algorithms.models.spoken import with_spoken_copies
 from secondpass_algorithms.profiles import ModelKey
 from secondpass_algorithms.steps import samples
 from secondpass_algorithms.steps.draft import Draft
 from secondpass_algorithms.steps.history import History
-from secondpass_algorithms.steps.implementation import Implementation
+from secondpass_algorithms.steps.implementation import DomainModel, Implementation
+from secondpass_algorithms.steps.profile_models import Models
 from secondpass_algorithms.steps.request import Request
 from secondpass_algorithms.steps.rerank.hints import HintSet, apply_hints
 from secondpass_algorithms.steps.rerank.model import RerankModel
 from secondpass_algorithms.steps.rerank.options import RerankOptions, RerankTrainingOptions
-from secondpass_algorithms.steps.rerank.training import Recipe, train_rerank
+from secondpass_algorithms.steps.rerank.training import Recipe, beats_best_path, train_rerank
 from secondpass_algorithms.steps.training import Trained, Training
-from secondpass_algorithms.steps.turn import Turn
+from secondpass_algorithms.steps.turn import Turn, searches_in
 from secondpass_algorithms.text.hints import Hint, Hints
 
 _CACHED_HINT_BYTES = 64 << 20
@@ -35,6 +37,10 @@ class Rerank(Implementation[RerankOptions, RerankTrainingOptions]):
         turn = draft.turn
         hint_sets = [_hint_set(hints) for hints in (options.hints, turn.hints) if hints]
         model = draft.models.get(RerankModel) if hint_sets else draft.models.require(RerankModel)
+        if model and not model.follows_search and any(each.has_domain_model for each in searches_in(turn)):
+            model = None  # Its weights would count the language model a second time.
+        if not (model or hint_sets):
+            draft.step_aside()
         if model:
             draft.lattice, draft.path = model.rerank(draft.lattice, turn.history, turn.prompt)
             draft.is_reranked = True
@@ -49,6 +55,23 @@ class Rerank(Implementation[RerankOptions, RerankTrainingOptions]):
             elif not model:
                 draft.step_aside()
 
+    def hints(self, options: RerankOptions) -> Hints:
+        return options.hints
+
+    def domain_model(self, models: Models) -> DomainModel | None:
+        if (model := models.get(RerankModel)) is None or model.language_model is None:
+            return None
+        return DomainModel(model.language_model, model.language_rows, models.digest(ModelKey(self.name)))
+
+    def coming_domain_model(self, training: Training, options: RerankTrainingOptions) -> DomainModel | None:
+        if options.arpa:
+            return DomainModel(read_arpa(options.arpa), fingerprints([]))
+        examples = _to_learn_from(training)
+        if not any(example.reference for example in examples):
+            return None
+        ngrams = estimate((each.reference for each in with_spoken_copies(examples)), options.order)
+        return DomainModel(ngrams, fingerprints(examples))
+
     def warm_up(self) -> Iterator[tuple[Request, Turn]]:
         request = Request.of(self.name, "confidence", hints=(Hint("play jazz"), Hint("Chez")))
         history = History().after_turn("", ["play", "jazz"]).words
@@ -61,8 +84,7 @@ class Rerank(Implementation[RerankOptions, RerankTrainingOptions]):
     def train(self, training: Training, options: RerankTrainingOptions) -> Trained:
         """From whatever there is: an ARPA model, text, or transcribed recognizer output."""
         given = read_arpa(options.arpa) if options.arpa else None
-        can_tune = any(example.lattice is not None for example in training.dev)
-        examples = training.train if can_tune else [*training.train, *training.dev]
+        can_tune, examples = _can_tune(training), _to_learn_from(training)
         if given is None and not any(example.reference for example in examples):
             raise TrainingError("there are no words to learn from: give text, references or --arpa")
         model, notes = train_rerank(
@@ -71,6 +93,13 @@ class Rerank(Implementation[RerankOptions, RerankTrainingOptions]):
         recognized = [example for example in examples if example.was_recognized]
         if given and len(recognized) < len(examples):
             notes.append("The ARPA model is used as it is: the text adds nothing to it.")
+        model = replace(model, language_rows=fingerprints([] if given else recognized))
+        if searched := [each for each in training.dev if each.lattice and searches_in(each)]:
+            model = replace(model, follows_search=beats_best_path(searched, model))
+            if not model.follows_search:
+                notes.append(
+                    "Reranking did not beat the CTC search on dev, so after one it only applies hints."
+                )
         stored = model.to_stored().with_arrays(trained_on=fingerprints(recognized))
         added = {ModelKey(self.name): stored}
 
@@ -81,6 +110,14 @@ class Rerank(Implementation[RerankOptions, RerankTrainingOptions]):
         return Trained(
             added, training.before_and_after(self.name, added) if can_tune else {}, notes, write_files
         )
+
+
+def _can_tune(training: Training) -> bool:
+    return any(example.lattice is not None for example in training.dev)
+
+
+def _to_learn_from(training: Training) -> Sequence[Example]:
+    return training.train if _can_tune(training) else [*training.train, *training.dev]
 
 
 def _bytes_when_compiled(hints: Hints) -> int:

@@ -10,7 +10,7 @@ import numpy as np
 from secondpass_algorithms.base.compiled import Floats, Longs
 from secondpass_algorithms.base.hashing import KeyIndex
 from secondpass_algorithms.base.words import hashes_of, normalized_words
-from secondpass_algorithms.lattice import Paths, best_string_paths, path_errors, shortfalls
+from secondpass_algorithms.lattice import Paths, best_path, best_string_paths, path_errors, shortfalls
 from secondpass_algorithms.lattice.nbest_lists import USUAL_GAP
 from secondpass_algorithms.models.examples import Example, Progress, fold_numbers
 from secondpass_algorithms.models.ngrams import NgramModel, estimate
@@ -234,3 +234,11 @@ def errors_by_row(examples: Sequence[Example], model: RerankModel) -> Longs:
         errors.append(align(example.reference, normalized_words(" ".join(lattice.spell(path)))).errors)
         replay.record(example, lattice.spell(path))
     return np.array(errors)
+
+
+def beats_best_path(dev: Sequence[Example], model: RerankModel) -> bool:
+    """By more than a standard error, since dev also chose the weights."""
+    heard = ((each.reference, each.lattice.spell(best_path(each.lattice))) for each in dev if each.lattice)
+    own = [align(reference, normalized_words(" ".join(words))).errors for reference, words in heard]
+    lead = own - errors_by_row(dev, model)
+    return bool(lead.sum() > np.sqrt(np.square(lead).sum()))

@@ -140,8 +140,10 @@ def _steps(parser: ArgumentParser) -> None:
 def _reading(parser: ArgumentParser) -> None:
     add = parser.add_argument
     add("--format", metavar="NAME", help="the files' format (recognised from their content)")
-    add("--symbols", metavar="FILE|none", help="the words of integer labels; none keeps the numbers")
-    add("--frame-shift", type=positive, metavar="S", help="seconds to a frame (0.01)")
+    add(
+        "--symbols", metavar="FILE|none", help="a .npy's tokens, or integer labels' words; none keeps numbers"
+    )
+    add("--frame-shift", type=positive, metavar="S", help="seconds to a frame (0.01; in a .npy, 0.02)")
     add("--acoustic-scale", type=positive, metavar="X", help="acoustic weight beside an LM weight of 1")
 
 

@@ -8,6 +8,7 @@ from typing import Any
 
 from secondpass_algorithms.models.examples import Example
 from secondpass_algorithms.pipeline.loops import with_loops_cut
+from secondpass_algorithms.pipeline.search_training import train_after_search
 from secondpass_algorithms.pipeline.training import PipelineTraining
 from secondpass_algorithms.profiles import (
     DEFAULT_PROFILE,
@@ -45,7 +46,7 @@ def run(arguments: Namespace) -> int:
     models = Models.of(profile, read_profile(SHIPPED / DEFAULT_PROFILE), {})
     train, dev = (list(map(with_loops_cut, part)) for part in (train, dev))
     training = PipelineTraining(train, dev, models, chain, progress, reader.own_files)
-    trained = step.code.train(training, options)
+    trained = train_after_search(step, training, options)
     sources = [value for option, value in given.items() if option.type is InputFile]
     card = _card(trained, _description(train, dev, sources, arguments), arguments.credit)
     updated = update_profile(

@@ -340,7 +340,10 @@ export interface Recognition {
 export interface Ctc {
   /** The spelling of each token, in the model's order: characters, or pieces of words. */
   vocabulary: string[];
-  /** The blank's index in `vocabulary`. Unset means that it is known by its name, such as "<pad>" or "<blk>". */
+  /**
+   * The blank's index in `vocabulary`. Unset means the token with a usual name, such as "<pad>" or "<blk>",
+   * or else one more column after the last token's.
+   */
   blank?:
     | number
     | undefined;
@@ -351,13 +354,13 @@ export interface Ctc {
   /** The number of rows. None is silence. */
   frameCount: number;
   /**
-   * Logits or log posteriors, as little-endian 32-bit floats, row after row. A row has one for each token of
-   * `vocabulary`, unless `token_ids` is given.
+   * Logits, log posteriors or probabilities, as little-endian 32-bit floats, row after row. A row has one for
+   * each token, unless `token_ids` is given.
    */
   values: Uint8Array;
   /**
    * To send only each frame's top few, equally many in each: the token of each of `values`, as little-endian
-   * 32-bit integers. The values must then be log posteriors.
+   * 32-bit integers. Logits then lose the doubt that the other tokens held.
    */
   tokenIds: Uint8Array;
 }
@@ -501,8 +504,12 @@ export interface File {
   symbols: { [key: number]: string };
   /** In place of `symbols`: take integer labels for the words themselves. */
   keepNumbers: boolean;
-  /** Seconds to a frame, where the format counts frames. Unset means 0.01. */
-  frameShift?: number | undefined;
+  /** Seconds to a frame, where the format counts frames. Unset means 0.01, or 0.02 for a .npy. */
+  frameShift?:
+    | number
+    | undefined;
+  /** For a CTC model's .npy, in place of `symbols`: the bytes of its vocab.json or tokens.txt. */
+  vocabulary: Uint8Array;
 }
 
 export interface File_SymbolsEntry {
@@ -3163,6 +3170,7 @@ function createBaseFile(): File {
     symbols: {},
     keepNumbers: false,
     frameShift: undefined,
+    vocabulary: new Uint8Array(0),
   };
 }
 
@@ -3188,6 +3196,9 @@ export const File: MessageFns<File> = {
     }
     if (message.frameShift !== undefined) {
       writer.uint32(57).double(message.frameShift);
+    }
+    if (message.vocabulary.length !== 0) {
+      writer.uint32(66).bytes(message.vocabulary);
     }
     return writer;
   },
@@ -3264,6 +3275,14 @@ export const File: MessageFns<File> = {
             message.frameShift = reader.double();
             continue;
           }
+          case 8: {
+            if (tag !== 66) {
+              break;
+            }
+
+            message.vocabulary = reader.bytes();
+            continue;
+          }
         }
         if ((tag & 7) === 4 || tag === 0) {
           break;
@@ -3296,6 +3315,7 @@ export const File: MessageFns<File> = {
     );
     message.keepNumbers = object.keepNumbers ?? false;
     message.frameShift = object.frameShift ?? undefined;
+    message.vocabulary = object.vocabulary ?? new Uint8Array(0);
     return message;
   },
 };
