@@ -48,6 +48,11 @@ def inlined(function: _Function) -> _Function:
     return kernel(function, forceinline=True)
 
 
+def unmanaged(function: _Function) -> _Function:
+    """A kernel that makes no arrays, nor does any that it calls, and so need count no references."""
+    return kernel(function, _nrt=False)
+
+
 def on_first_compilation(notify: Callable[[], None]) -> None:
     """Call `notify` once, when a kernel first has to be compiled and not just loaded."""
     pending = [notify]

@@ -7,9 +7,7 @@ import numpy as np
 from secondpass_algorithms.base.compiled import Bytes, Floats, kernel
 from secondpass_algorithms.lattice import Lattice, from_word_columns
 from secondpass_algorithms.models.ctc.posteriors import Frames, Posteriors
-from secondpass_algorithms.models.ctc.vocabulary import BLANK, TokenTable, begins_word, is_delimiter
-
-SPACE = ord(" ")
+from secondpass_algorithms.models.ctc.vocabulary import BLANK, SPACE, TokenTable, begins_word, is_delimiter
 
 
 def greedy(posteriors: Posteriors) -> Lattice:

@@ -16,6 +16,7 @@ from secondpass_algorithms.base.scripts import is_unspaced
 from secondpass_algorithms.base.words import trimmed
 
 MAX_TOKENS, MAX_TOKEN_CHARACTERS = 300_000, 200
+SPACE = ord(" ")
 BLANK = -1
 """Stands for the blank, and for every special token, since those spell nothing either."""
 

@@ -1,0 +1,219 @@
+"""The prefix beam search, a frame at a time.
+
+With p the frame's posteriors, a prefix y whose last token is c has
+
+    blank'(y) = (blank(y) + held(y)) p(blank)
+    held'(y)  = held(y) p(c) + the sum, over each x that c makes into y, of (blank(x) + held(x)) p(c)
+
+where held(x) is left out if x also ends in c. Prefixes that begin a new word in the same frame and state
+have the same future, so they meet in one node of the lattice. Each leaves an arc there, and the best goes on.
+"""
+
+import math
+
+from secondpass_algorithms.base.compiled import Ints, inlined, unmanaged
+from secondpass_algorithms.base.hashing import MISSING, find_or_add
+from secondpass_algorithms.models.ctc.knowledge import Knowledge
+from secondpass_algorithms.models.ctc.nodes import add_node, arrive, meet
+from secondpass_algorithms.models.ctc.posteriors import Frames
+from secondpass_algorithms.models.ctc.prefixes import (
+    Prefix,
+    begin_word,
+    close,
+    earned_after,
+    ending,
+    identity,
+    log_sum,
+    outlook_after,
+    spell,
+)
+from secondpass_algorithms.models.ctc.records import Beam, clear, nth_highest
+from secondpass_algorithms.models.ctc.vocabulary import BLANK, TokenTable, begins_word, is_delimiter
+
+_SLACK = 2.0
+"""An extension this far below a full beam's worst is still tried, since it may add to a prefix there."""
+
+
+@unmanaged
+def advance(beam: Beam, frames: Frames, tokens: TokenTable, knowledge: Knowledge) -> bool:
+    """Fills `arcs` and `steps` anew, until they are full. Returns whether the lattice has its last node."""
+    tally, room = beam.tally[0], len(beam.arcs) - len(beam.arrivals)
+    tally["earlier_steps"] += tally["steps"]
+    tally["arcs"] = tally["steps"] = 0
+    while max(tally["arcs"], tally["steps"]) <= room:
+        frame = tally["frame"]
+        if frame == len(frames.offsets) - 1:
+            _finish(beam, knowledge)
+            return True
+        first, stop = frames.offsets[frame], frames.offsets[frame + 1]
+        held = frames.tokens[frames.offsets[frame - 1]] if frame else BLANK
+        greedy = BLANK if frames.tokens[first] == held else frames.tokens[first]
+        tally["candidates"] = tally["arrivals"] = 0
+        tally["floor"] = -math.inf
+        buckets = beam.candidate_buckets[: clear(beam.candidate_buckets, tally["live"] * (stop - first + 1))]
+        _stay(beam, buckets, frames, tokens, greedy == BLANK)
+        for place in range(first, stop):
+            token = frames.tokens[place]
+            if token != BLANK:
+                _extend(beam, buckets, token, frames.logs[place], token == greedy, tokens, knowledge)
+        _prune(beam)
+        tally["frame"] += 1
+    return False
+
+
+@inlined
+def _stay(beam: Beam, buckets: Ints, frames: Frames, tokens: TokenTable, is_greedy: bool) -> None:
+    """Offers each prefix as it is: the frame has a blank, or its last token again."""
+    tally, worst = beam.tally[0], math.inf
+    frame = tally["frame"]
+    blank = _log_of(frames, frame, BLANK)
+    for index in range(tally["live"]):
+        prefix = _copied(beam, index)
+        prefix["blank"] = prefix["acoustic"] + blank
+        prefix["held"] += _log_of(frames, frame, prefix["last"])
+        prefix["acoustic"] = log_sum(prefix["blank"], prefix["held"])
+        prefix["is_greedy"] &= is_greedy
+        if prefix["held"] > prefix["blank"] and not is_delimiter(tokens, prefix["last"]):
+            prefix["end"] = frame + 1
+        worst = min(worst, _rank(prefix))
+        _offer(beam, buckets)
+    if tally["live"] >= beam.width:
+        tally["floor"] = max(tally["floor"], worst - _SLACK)
+
+
+@inlined
+def _extend(
+    beam: Beam,
+    buckets: Ints,
+    token: int,
+    log: float,
+    is_greedy: bool,
+    tokens: TokenTable,
+    knowledge: Knowledge,
+) -> None:
+    """Offers each prefix with one more token."""
+    tally = beam.tally[0]
+    first_arrival, ends_word = tally["arrivals"], is_delimiter(tokens, token)
+    for index in range(tally["live"]):
+        parent = beam.live[index]
+        acoustic = parent["blank"] if parent["last"] == token else parent["acoustic"]
+        stays_greedy = is_greedy and parent["is_greedy"]
+        # A whole word may score far better in its context than its outlook promised. Others seldom gain.
+        is_closing = not parent["is_closed"] and (ends_word or begins_word(tokens, parent["last"], token))
+        if is_closing:
+            close(parent, knowledge)
+        outlook = max(parent["outlook"], earned_after(parent)) if parent["is_closed"] else parent["outlook"]
+        if acoustic + log + outlook + _SLACK <= tally["floor"] and not stays_greedy:
+            continue
+        if not ends_word and begins_word(tokens, parent["last"], token):
+            arrive(beam, first_arrival, index, acoustic, stays_greedy)
+            continue
+        prefix = _copied(beam, index)
+        if ends_word:
+            prefix["outlook"] = outlook_after(prefix, knowledge)
+        else:
+            spell(prefix, token, tokens, knowledge)
+            prefix["end"] = tally["frame"] + 1
+        _emit(prefix, token, acoustic + log, stays_greedy)
+        _offer(beam, buckets)
+    for group in range(meet(beam, first_arrival, False)):
+        leader = beam.arrivals[beam.leaders[group]]
+        prefix = _copied(beam, leader["prefix"])
+        begin_word(prefix)
+        spell(prefix, token, tokens, knowledge)
+        prefix["arrivals"], prefix["node_acoustic"] = beam.leaders[group], leader["acoustic"]
+        prefix["end"] = tally["frame"] + 1
+        _emit(prefix, token, leader["acoustic"] + log, leader["leads_greedy"])
+        _offer(beam, buckets)
+
+
+@inlined
+def _finish(beam: Beam, knowledge: Knowledge) -> None:
+    beam.tally[0]["arrivals"] = 0
+    for index in range(beam.tally[0]["live"]):
+        prefix = beam.live[index]
+        close(prefix, knowledge)
+        prefix["language"] += ending(prefix, knowledge, beam.ngram)
+        arrive(beam, 0, index, prefix["acoustic"], prefix["is_greedy"])
+    meet(beam, 0, True)
+    add_node(beam, beam.leaders[0])
+
+
+@inlined
+def _offer(beam: Beam, buckets: Ints) -> None:
+    """Takes in the record after the last candidate. Of two alike, the likelier gives the times and node."""
+    tally = beam.tally[0]
+    count = tally["candidates"]
+    offered = beam.candidates[count]
+    if _rank(offered) <= tally["floor"] and not offered["is_greedy"]:
+        return
+    place = find_or_add(beam.candidate_keys, buckets, count, identity(offered))
+    kept = beam.candidates[place]
+    if place == count:
+        tally["candidates"] += 1
+    else:
+        blank, held = log_sum(kept["blank"], offered["blank"]), log_sum(kept["held"], offered["held"])
+        if offered["is_greedy"] or (offered["acoustic"] > kept["acoustic"] and not kept["is_greedy"]):
+            beam.candidates[place] = offered
+        kept["blank"], kept["held"], kept["acoustic"] = blank, held, log_sum(blank, held)
+    tally["floor"] = max(tally["floor"], _rank(kept) - beam.margin)
+
+
+@inlined
+def _prune(beam: Beam) -> None:
+    """The best candidates live on. Only they leave their nodes and tokens on record."""
+    tally = beam.tally[0]
+    count, least = tally["candidates"], tally["floor"]
+    if count > beam.width:
+        for index in range(count):
+            beam.ranks[index] = _rank(beam.candidates[index])
+        least = max(least, nth_highest(beam.ranks[:count], beam.width - 1))
+    ties = beam.width
+    for index in range(count):
+        ties -= _rank(beam.candidates[index]) > least
+    size = 0
+    for index in range(count):
+        prefix = beam.candidates[index]
+        if _rank(prefix) == least and ties > 0:
+            ties -= 1
+        elif _rank(prefix) <= least and not prefix["is_greedy"]:
+            continue
+        if prefix["arrivals"] != MISSING:
+            prefix["node"], prefix["arrivals"] = add_node(beam, prefix["arrivals"]), MISSING
+        if prefix["is_new"]:
+            step = beam.steps[tally["steps"]]
+            step["before"], step["token"] = prefix["trail"], prefix["last"]
+            prefix["trail"], prefix["is_new"] = tally["earlier_steps"] + tally["steps"], False
+            tally["steps"] += 1
+        beam.candidates[size] = prefix
+        size += 1
+    for index in range(size):
+        beam.live[index] = beam.candidates[index]
+    tally["live"] = size
+
+
+@inlined
+def _copied(beam: Beam, index: int) -> Prefix:
+    """A copy of a live prefix, in the place from which `_offer` takes it."""
+    beam.candidates[beam.tally[0]["candidates"]] = beam.live[index]
+    return beam.candidates[beam.tally[0]["candidates"]]
+
+
+@inlined
+def _emit(prefix: Prefix, token: int, acoustic: float, is_greedy: bool) -> None:
+    prefix["last"], prefix["is_greedy"] = token, is_greedy
+    prefix["blank"], prefix["held"], prefix["acoustic"] = -math.inf, acoustic, acoustic
+
+
+@inlined
+def _rank(prefix: Prefix) -> float:
+    rank: float = prefix["acoustic"] + prefix["outlook"]
+    return rank
+
+
+@inlined
+def _log_of(frames: Frames, frame: int, token: int) -> float:
+    for place in range(frames.offsets[frame], frames.offsets[frame + 1]):
+        if frames.tokens[place] == token:
+            return float(frames.logs[place])
+    return -math.inf
