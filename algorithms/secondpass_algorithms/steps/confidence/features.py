@@ -22,6 +22,8 @@ _LANGUAGE_CUT = 0.7  # The share of the language model's score that is taken off
 _PAUSE_SCALE = 20  # Per second. Pauses count linearly up to about 50 ms, and by their log beyond.
 _WORD_COLUMNS, _SLOT_COLUMNS, _SOUND_COLUMNS, _SCORE_COLUMNS = 4 + _EMBEDDING_SIZE, 9, 9, 14
 FEATURE_COUNT = _WORD_COLUMNS + _SLOT_COLUMNS + _SOUND_COLUMNS + _SCORE_COLUMNS
+LENGTH_COLUMN = _WORD_COLUMNS + 1
+"""The one that holds the length of the utterance."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,6 +34,12 @@ class Description:
     features: Singles
     """NaN where the input does not say."""
     count_keys: Longs
+    left: Ints
+    """For each arc, how many chosen words lie before it."""
+    right: Ints
+    """How many lie before or beside it."""
+    word_posterior: Floats
+    """Of the arc's word in its slot, whatever its times."""
 
 
 def describe(lattice: Lattice, posterior: Floats, network: ConfusionNetwork) -> Description:
@@ -55,7 +63,8 @@ def describe(lattice: Lattice, posterior: Floats, network: ConfusionNetwork) -> 
     ]
     hashes = merged.hashes[merged.word]
     keys = window_keys(hashes[chosen], left, hashes, right)
-    return Description(hwcn, chosen, np.concatenate(features, axis=1, dtype=np.float32), keys)
+    rows = np.concatenate(features, axis=1, dtype=np.float32)
+    return Description(hwcn, chosen, rows, keys, left, right, np.append(network.posterior, 0.0)[entry])
 
 
 @word_cache

@@ -25,6 +25,7 @@ from secondpass_algorithms.steps.confidence.options import Chooser
 from secondpass_algorithms.steps.confidence.scorer import Scorer
 from secondpass_algorithms.steps.draft import posterior_result
 from secondpass_algorithms.steps.results import Result
+from secondpass_algorithms.text.lexicon.common_words import is_english
 
 UTTERANCE_PRIOR = np.array([1.0, 0.0, 0.0, 0.0, 0.0])
 """The weights under which an utterance's confidence is just the product of its words'."""
@@ -54,6 +55,14 @@ class ConfidenceModel:
     """How often a recognizer that heard nothing at all was right; None if that was too rare to tell."""
     signature: list[str] = field(default_factory=list)
     """The earlier steps and models whose output it was fitted to."""
+    english_only: bool = False
+    """Whether it means nothing for other languages."""
+
+    def fits(self, lattice: Lattice) -> bool:
+        """Whether this is the kind of input that it was fitted to."""
+        if not lattice.word.any():
+            return True
+        return evidence_of(lattice) in self.evidence and (not self.english_only or looks_english(lattice))
 
     def result(self, lattice: Lattice, scored: Scored) -> Result:
         if not lattice.word.any():
@@ -76,6 +85,7 @@ class ConfidenceModel:
             "evidence": sorted(self.evidence),
             "silence_confidence": self.silence_confidence,
             "signature": self.signature,
+            "english_only": self.english_only,
         }
         arrays = {"calibration": self.calibration.table, "utterance_weights": self.utterance_weights}
         return StoredModel.of(settings, {**arrays, **(self.scorer.arrays() if self.scorer else {})})
@@ -92,6 +102,7 @@ class ConfidenceModel:
             frozenset(settings["evidence"]),
             None if settings["silence_confidence"] is None else float(settings["silence_confidence"]),
             list(settings["signature"]),
+            bool(settings.get("english_only")),
         )
 
 
@@ -100,7 +111,7 @@ def assess(lattice: Lattice, posterior: Floats, path: Ints | None, model: Confid
 
     Without a model that was fitted to this kind of input, they are the posteriors.
     """
-    if model is not None and (evidence_of(lattice) in model.evidence or not lattice.word.any()):
+    if model is not None and model.fits(lattice):
         return model.result(lattice, score_words(lattice, posterior, path, model.scorer, model.chooser))
     return posterior_result(lattice, network_for(lattice, posterior, path))
 
@@ -118,6 +129,10 @@ def evidence_of(lattice: Lattice) -> str:
         "times": lattice.start is not None,
     }
     return ", ".join(kind for kind, is_there in kinds.items() if is_there) or "words alone"
+
+
+def looks_english(lattice: Lattice) -> bool:
+    return is_english(lattice.spell(highest_scoring_path(lattice)))
 
 
 def score_words(

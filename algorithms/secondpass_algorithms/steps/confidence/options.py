@@ -27,5 +27,6 @@ class ConfidenceOptions(Options):
 @dataclass(frozen=True)
 class ConfidenceTrainingOptions(Options):
     chooser: Chooser | None = option(None, "how to choose the words (dev decides)")
+    portable: bool = option(False, "give up a little on this corpus, to hold better on other speech")
     members: int = 4
     """The RNNs whose scores are averaged. More are slower and a little better."""

@@ -12,11 +12,11 @@ from secondpass_algorithms.models.logistic import sigmoid
 from secondpass_algorithms.models.optimizers import Adam, dropout_mask
 from secondpass_algorithms.steps.confidence.rnn import Graph, Weights, activations, gradients, weight_shapes
 
-# All set by judgement. Dev chooses only the epoch.
+# Decay and dropout were chosen on dev (learners, readers and assistant), and the rest by judgement.
 _BATCH_ARCS = 512
 _MAX_EPOCHS, _MAX_STEPS, _PATIENCE_EPOCHS = 40, 12_000, 4  # They bound the time that training takes.
 _RATE = 3e-3
-_WEIGHT_DECAY, _DROPOUT = 0.1, 0.1  # More of either fits train less closely.
+_WEIGHT_DECAY, _DROPOUT = 1.0, 0.05  # More of either fits train less closely.
 _AVERAGING = 0.99  # The average spans about 100 steps: more is smoother, and lags further.
 _AVERAGING_WARM_UP = 5  # At first it spans a fifth of the steps so far, to forget the random start.
 

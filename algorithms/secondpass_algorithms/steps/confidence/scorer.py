@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from enum import IntEnum
 from typing import Any
 
 import numpy as np
@@ -9,17 +10,36 @@ from numpy.typing import NDArray
 
 from secondpass_algorithms.base.compiled import Floats, Singles, kernel
 from secondpass_algorithms.base.stored import StoredArrays
-from secondpass_algorithms.steps.confidence import counts, features
+from secondpass_algorithms.steps.confidence import context, counts, features
 from secondpass_algorithms.steps.confidence.counts import Counts
 from secondpass_algorithms.steps.confidence.features import Description
 from secondpass_algorithms.steps.confidence.rnn import Graph, Weights, activations, graph_of, weight_shapes
 
-FEATURE_COUNT = features.FEATURE_COUNT + counts.FEATURE_COUNT
 _MOST_DEVIATIONS = 6.0  # Clips outliers, which the RNN never learned to read. Set by judgement.
+
+
+class FeatureSet(IntEnum):
+    """A model keeps the set that it was trained with, so a set never changes: add another."""
+
+    FIRST = 0
+    WITH_CONTEXT = 1
+    WITH_ENGLISH_CONTEXT = 2
+
+    @property
+    def size(self) -> int:
+        added = 0 if self is FeatureSet.FIRST else context.FEATURE_COUNT
+        return features.FEATURE_COUNT + counts.FEATURE_COUNT + added
+
+    def rows(self, description: Description, known: Counts) -> Singles:
+        parts = [description.features, known.features(description.count_keys)]
+        if self is not FeatureSet.FIRST:
+            parts.append(context.context_features(description, self is FeatureSet.WITH_ENGLISH_CONTEXT))
+        return np.concatenate(parts, axis=1)
 
 
 @dataclass(frozen=True, eq=False)
 class Scorer:
+    feature_set: FeatureSet
     counts: Counts
     scales: Singles
     """The mean of each feature, and the inverse of its deviation."""
@@ -27,7 +47,7 @@ class Scorer:
 
     def graph(self, description: Description) -> Graph:
         hwcn = description.hwcn
-        standard = _standardize(raw_features(description, self.counts), self.scales)
+        standard = _standardize(self.feature_set.rows(description, self.counts), self.scales)
         return graph_of(standard, hwcn.lattice.source, hwcn.lattice.target, hwcn.posterior)
 
     def logits(self, description: Description) -> Floats:
@@ -40,6 +60,7 @@ class Scorer:
 
     def arrays(self) -> Mapping[str, NDArray[Any]]:
         return {
+            "feature_set": np.array([self.feature_set], np.uint8),
             "count_keys": self.counts.index.keys.astype(np.uint32),
             "counts": self.counts.counts[:-1].astype(np.uint16),
             "scales": self.scales,
@@ -48,21 +69,21 @@ class Scorer:
 
     @classmethod
     def from_arrays(cls, arrays: StoredArrays) -> "Scorer":
+        feature_set = FeatureSet.FIRST
+        if "feature_set" in arrays.unchecked:
+            feature_set = FeatureSet(arrays.get("feature_set", np.int64, (1,)).item())
         keys = arrays.get("count_keys", np.int64, (None,))
         size = len(arrays.get("output", np.float32, (None, None, 1)))
         layers = [
             arrays.get(name, np.float32, (size, *shape))
-            for name, shape in zip(Weights._fields, weight_shapes(FEATURE_COUNT))
+            for name, shape in zip(Weights._fields, weight_shapes(feature_set.size))
         ]
         return cls(
+            feature_set,
             Counts(keys, arrays.get("counts", np.int32, (len(keys), 2), range(1 << 16))),
-            arrays.get("scales", np.float32, (2, FEATURE_COUNT)),
+            arrays.get("scales", np.float32, (2, feature_set.size)),
             tuple(map(Weights._make, zip(*layers))),
         )
-
-
-def raw_features(description: Description, known: Counts) -> Singles:
-    return np.concatenate([description.features, known.features(description.count_keys)], axis=1)
 
 
 def fit_scales(rows: Singles) -> Singles:

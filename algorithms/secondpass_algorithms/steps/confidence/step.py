@@ -12,7 +12,8 @@ from secondpass_algorithms.steps import STEPS, samples
 from secondpass_algorithms.steps.confidence.doubts import DEFAULT_THRESHOLD, mark_doubts
 from secondpass_algorithms.steps.confidence.model import ConfidenceModel, assess
 from secondpass_algorithms.steps.confidence.options import ConfidenceOptions, ConfidenceTrainingOptions
-from secondpass_algorithms.steps.confidence.training import Case, train_confidence
+from secondpass_algorithms.steps.confidence.scorer_training import Case
+from secondpass_algorithms.steps.confidence.training import train_confidence
 from secondpass_algorithms.steps.declaration import Options, Step
 from secondpass_algorithms.steps.draft import Draft
 from secondpass_algorithms.steps.implementation import Implementation
@@ -54,9 +55,7 @@ class Confidence(Implementation[ConfidenceOptions, ConfidenceTrainingOptions]):
         # Text that the chain was trained on still shows what people say.
         taught = set(train)
         text = [example for example in training.train if not (example.was_recognized and example in taught)]
-        model, choices = train_confidence(
-            train_cases, dev_cases, text, training.progress, options.chooser, options.members
-        )
+        model, choices = train_confidence(train_cases, dev_cases, text, training.progress, options)
         searches = {each.signature for example in dev for each in searches_in(example)}
         fit = replace(model, signature=[*_signature(chain.steps, training.models), *sorted(searches)])
         added = {_key_of_fit(chain.steps): fit.to_stored()}

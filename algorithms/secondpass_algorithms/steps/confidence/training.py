@@ -1,56 +1,38 @@
 """Trains the `confidence` step: the RNN on train, and its calibration and thresholds on dev."""
 
-import os
 from collections import Counter
 from collections.abc import Sequence
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from secondpass_algorithms.base.compiled import Bools, Floats, Ints
-from secondpass_algorithms.base.words import hashes_of
-from secondpass_algorithms.lattice import Lattice, forward_backward
+from secondpass_algorithms.lattice import forward_backward
 from secondpass_algorithms.models.calibration import fit_calibration
-from secondpass_algorithms.models.examples import Example, Progress, TrainingError, fold_numbers
+from secondpass_algorithms.models.examples import Example, Progress, TrainingError
 from secondpass_algorithms.models.logistic import fit_logistic
 from secondpass_algorithms.scoring import Alignment, align
 from secondpass_algorithms.scoring.confidences import log_loss
-from secondpass_algorithms.steps.confidence import counts
-from secondpass_algorithms.steps.confidence.counts import Counts
-from secondpass_algorithms.steps.confidence.features import Description, describe
-from secondpass_algorithms.steps.confidence.labels import label_arcs
 from secondpass_algorithms.steps.confidence.model import (
     UTTERANCE_PRIOR,
     ConfidenceModel,
     Scored,
     evidence_of,
-    network_for,
+    looks_english,
     score_words,
     utterance_features,
 )
-from secondpass_algorithms.steps.confidence.options import Chooser
-from secondpass_algorithms.steps.confidence.rnn_training import LabelledGraph, fit_rnn, join
-from secondpass_algorithms.steps.confidence.scorer import Scorer, fit_scales, raw_features
+from secondpass_algorithms.steps.confidence.options import Chooser, ConfidenceTrainingOptions
+from secondpass_algorithms.steps.confidence.scorer import FeatureSet, Scorer
+from secondpass_algorithms.steps.confidence.scorer_training import Case, fit_scorer
 
 MIN_WORDS, MIN_OF_EACH_KIND = 100, 10
 # The rest are set by judgement.
-_FOLDS = 10
-_SCALING_ROWS = 2000  # About so many rows give the features their means and deviations.
-_RIVAL_IMPORTANCE = 0.3  # Users see only the chosen words, but their rivals teach the RNN too.
-_CLEAR_WIN = 2.0  # Standard errors by which another way of choosing words must beat consensus.
+_CLEAR_WIN = 2.0  # Standard errors by which another way of choosing words must win.
 _TOLERATED_NCE_LOSS = 0.02  # What another way of choosing words may cost.
 _LEAST_NCE_GAIN = 0.005  # Below it, the RNN is not worth its time.
-
-
-class Case(NamedTuple):
-    """An example as the step meets it, after any earlier steps."""
-
-    example: Example
-    lattice: Lattice
-    path: Ints | None = None
-    """The words that an earlier step chose."""
+_MOSTLY, _NEARLY_ALL = 0.5, 0.97  # Shares of the rows. Badly heard English may not look like it.
 
 
 class _Aligned(NamedTuple):
@@ -63,38 +45,55 @@ def train_confidence(
     dev: Sequence[Case],
     text: Sequence[Example],
     progress: Progress,
-    chooser: Chooser | None = None,
-    members: int = 4,
+    options: ConfidenceTrainingOptions,
 ) -> tuple[ConfidenceModel, list[str]]:
     """The model, and notes on what was chosen. `text` only adds to the counts of what people say."""
     silence_confidence = _silence_confidence([*train, *dev])
     evidence, notes = _common_evidence(train, dev)
     train, dev = ([case for case in part if evidence_of(case.lattice) in evidence] for part in (train, dev))
-    plain_train, plain = (_score_and_align(part, None, Chooser.CONSENSUS) for part in (train, dev))
+    ways = list(Chooser) if all(case.path is None for case in dev) else [Chooser.CONSENSUS]
+    asked = options.chooser if options.chooser in ways else None
+    usual = asked if asked and asked is not Chooser.BEST_MEAN else _plain_chooser(dev, ways)
+    plain_train, plain = (_score_and_align(part, None, usual) for part in (train, dev))
     _check_enough(plain_train, "the training data")
     _check_enough(plain, "dev")
-    scorer = _fit_scorer(train, dev, text, progress, members)
+    english_share = np.mean([looks_english(case.lattice) for case in train if case.lattice.word.any()])
+    features = FeatureSet.WITH_ENGLISH_CONTEXT if english_share > _MOSTLY else FeatureSet.WITH_CONTEXT
+    chosen_train, chosen_dev = ([case.chosen_by(usual) for case in part] for part in (train, dev))
+    scorer = fit_scorer(chosen_train, chosen_dev, text, features, options, progress)
 
-    ways = list(Chooser) if all(case.path is None for case in dev) else [Chooser.CONSENSUS]
+    def finished(aligned: Sequence[_Aligned], scorer: Scorer | None, chooser: Chooser) -> ConfidenceModel:
+        model = _calibrated(aligned, scorer, chooser, evidence, silence_confidence)
+        return replace(model, english_only=bool(options.portable and english_share > _NEARLY_ALL))
+
     aligned = {way: _score_and_align(dev, scorer, way) for way in ways}
     nce, plain_nce = {way: _held_out_nce(aligned[way]) for way in ways}, _held_out_nce(plain)
-    versus = f"plain calibrated posteriors on dev (NCE {nce[Chooser.CONSENSUS]:.3f} against {plain_nce:.3f})"
-    is_better = nce[Chooser.CONSENSUS] > plain_nce + _LEAST_NCE_GAIN
-    if chooser not in (None, Chooser.CONSENSUS) and not (is_better and chooser in ways):
-        notes.append(f"--chooser {chooser} needs the network, and words that no earlier step chose.")
+    versus = f"plain calibrated posteriors on dev (NCE {nce[usual]:.3f} against {plain_nce:.3f})"
+    is_better = nce[usual] > plain_nce + _LEAST_NCE_GAIN
+    if options.chooser not in (None, usual) and not (is_better and asked):
+        notes.append(f"--chooser {options.chooser} needs the network, and words that no earlier step chose.")
     if not is_better:
-        model = _calibrated(plain_train + plain, None, Chooser.CONSENSUS, evidence, silence_confidence)
-        return model, [*notes, f"The network did not beat {versus}, so those are kept."]
+        notes.append(f"The network did not beat {versus}, so those are kept.")
+        return finished(plain_train + plain, None, usual), notes
 
     notes.append(f"The network beat {versus}.")
-    errors = {way: np.array([each.alignment.errors for each in aligned[way]]) for way in ways}
-    if chooser is None or chooser not in ways:
-        chooser = _winner(errors, nce)
+    errors = {way: _errors(aligned[way]) for way in ways}
+    chooser = asked or _winner(usual, errors, nce)
     if len(ways) > 1:
         length = max(sum(len(case.example.reference) for case in dev), 1)
         rates = ", ".join(f"{way} {100 * errors[way].sum() / length:.2f} and {nce[way]:.3f}" for way in ways)
         notes.append(f"Words are chosen by {chooser} (see --chooser). WER and NCE on dev: {rates}.")
-    return _calibrated(aligned[chooser], scorer, chooser, evidence, silence_confidence), notes
+    return finished(aligned[chooser], scorer, chooser), notes
+
+
+def _plain_chooser(dev: Sequence[Case], ways: Sequence[Chooser]) -> Chooser:
+    """The recognizer's words stand, unless consensus clearly does better."""
+    if Chooser.BEST_PATH not in ways:
+        return Chooser.CONSENSUS
+    own, agreed = (
+        _errors(_score_and_align(dev, None, way)) for way in (Chooser.BEST_PATH, Chooser.CONSENSUS)
+    )
+    return Chooser.CONSENSUS if _is_clear_win(own - agreed) else Chooser.BEST_PATH
 
 
 def _common_evidence(train: Sequence[Case], dev: Sequence[Case]) -> tuple[frozenset[str], list[str]]:
@@ -151,58 +150,6 @@ def _check_enough(aligned: Sequence[_Aligned], part: str) -> None:
         )
 
 
-def _fit_scorer(
-    train: Sequence[Case], dev: Sequence[Case], text: Sequence[Example], progress: Progress, count: int
-) -> Scorer:
-    train, dev = ([case for case in part if case.lattice.word.any()] for part in (train, dev))
-    described = [_describe_and_label(case) for case in progress(train, "describing lattices")]
-    observed = [
-        (
-            counts.said(hashes_of(case.example.reference)),
-            counts.heard(seen.count_keys[seen.chosen], labels[seen.chosen]),
-        )
-        for case, (seen, labels) in zip(train, described)
-    ]
-    from_text = [counts.said(hashes_of(example.reference)) for example in text]
-    known = Counts.of([*from_text, *(each for pair in observed for each in pair)])
-
-    # A row's counts come from the other folds, or the RNN would trust them far too much.
-    folds = fold_numbers([case.example for case in train], _FOLDS)
-    others = [
-        Counts.of(
-            [*from_text, *(each for pair, fold in zip(observed, folds) if fold != number for each in pair)]
-        )
-        for number in range(_FOLDS)
-    ]
-    sample = list(zip(described, folds))[:: len(described) // _SCALING_ROWS + 1]
-    scales = fit_scales(np.concatenate([raw_features(seen, others[fold]) for (seen, _), fold in sample]))
-    scorer = Scorer(known, scales, ())
-    graphs = [
-        _labelled(replace(scorer, counts=others[fold]), seen, labels)
-        for (seen, labels), fold in zip(described, folds)
-        if len(labels)
-    ]
-    check = join(
-        [_labelled(scorer, seen, labels) for seen, labels in map(_describe_and_label, dev) if len(labels)]
-    )
-    with ThreadPoolExecutor(min(os.cpu_count() or 1, count)) as threads:
-        members = threads.map(lambda seed: fit_rnn(graphs, check, seed), range(count))
-        return replace(scorer, members=tuple(progress(members, "training networks", count)))
-
-
-def _describe_and_label(case: Case) -> tuple[Description, Bools]:
-    example, lattice, path = case
-    posterior = forward_backward(lattice).arcs
-    description = describe(lattice, posterior, network_for(lattice, posterior, path))
-    return description, label_arcs(description, example.reference)
-
-
-def _labelled(scorer: Scorer, description: Description, labels: Bools) -> LabelledGraph:
-    importance = np.full(len(labels), _RIVAL_IMPORTANCE, np.float32)
-    importance[description.chosen] = 1.0
-    return LabelledGraph(scorer.graph(description), labels.astype(np.float32), importance)
-
-
 def _held_out_nce(aligned: Sequence[_Aligned]) -> float:
     logits, correct = _words(aligned)
     if not len(correct):
@@ -211,16 +158,23 @@ def _held_out_nce(aligned: Sequence[_Aligned]) -> float:
     return 1 - fit_calibration(logits, correct).held_out_loss / constant_guess
 
 
-def _winner(errors: dict[Chooser, Ints], nce: dict[Chooser, float]) -> Chooser:
-    """The way with the fewest errors, if its lead over consensus is no chance and costs little NCE.
+def _errors(aligned: Sequence[_Aligned]) -> Ints:
+    return np.array([each.alignment.errors for each in aligned], np.int32)
+
+
+def _is_clear_win(lead: Ints) -> bool:
+    return bool(lead.sum() > _CLEAR_WIN * np.sqrt(np.square(lead).sum()))
+
+
+def _winner(usual: Chooser, errors: dict[Chooser, Ints], nce: dict[Chooser, float]) -> Chooser:
+    """The way with the fewest errors, if its lead over the usual one is no chance and costs little NCE.
 
     The path of best mean drops the very words that the RNN knows to be wrong. That can lower WER a
     lot, but the errors that remain are those that it cannot see, so confidences and doubts say far less.
     """
-    informative = [way for way in errors if nce[way] >= nce[Chooser.CONSENSUS] - _TOLERATED_NCE_LOSS]
+    informative = [way for way in errors if nce[way] >= nce[usual] - _TOLERATED_NCE_LOSS]
     best = min(informative, key=lambda way: errors[way].sum())
-    lead = errors[Chooser.CONSENSUS] - errors[best]
-    return best if lead.sum() > _CLEAR_WIN * np.sqrt(np.square(lead).sum()) else Chooser.CONSENSUS
+    return best if _is_clear_win(errors[usual] - errors[best]) else usual
 
 
 def _calibrated(
