@@ -11,8 +11,12 @@ def read_symbols(path: Path) -> dict[int, str]:
     """A CTC model's vocabulary will do too: JSON, or a token on each line."""
     symbols: dict[int, str] = {}
     for line, text in read_lines(path):
-        if not symbols and (len(text.split()) == 1 or text.startswith(('{"', '["', '{ "', '[ "'))):
-            return dict(enumerate(read_tokens(path)))
+        is_json = text in ("{", "[") or text.startswith(('{"', '["', '{ "', '[ "'))
+        if not symbols and (is_json or len(text.split()) == 1):
+            tokens = read_tokens(path)
+            # A bare list of whole words is refused, since nothing says which number it starts at.
+            if is_json or any(token in "| " or token.startswith(("▁", "##")) for token in tokens):
+                return dict(enumerate(tokens))
         *word, number = text.split()
         if len(word) != 1 or not (number.isascii() and number.isdigit() and len(number) < 19):
             raise located(f"{excerpt(text)} is not a word and its number", path, line)

@@ -86,7 +86,13 @@ def test_vocabularies(text, encoding):
 
 @pytest.mark.parametrize(
     ("text", "cause"),
-    [("", "empty"), ('{"a": 0, "b": 2}', "column 1"), ("a 0\nb 0", "both"), ("a 0\nb", "only some")],
+    [
+        ("", "empty"),
+        ('{"a": 0, "b": 2}', "column 1"),
+        ("a 0\nb 0", "both"),
+        ("a 0\nb", "only some"),
+        ('//\n{"a": 0}', "not JSON"),
+    ],
 )
 def test_a_bad_vocabulary_is_refused(text, cause):
     with pytest.raises(UserError, match=cause):

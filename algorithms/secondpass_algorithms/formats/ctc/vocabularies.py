@@ -61,4 +61,6 @@ def _parsed(content: bytes) -> tuple[str, ...]:
         if not all(numbered):
             raise InvalidInputError("only some of the vocabulary's lines end in a column's number")
         return in_order((int(each[2]), each[1].strip(" \t") or " ") for each in numbered if each)
+    if crowded := next((line for line in lines if len(line.split()) > 1), None):
+        raise InvalidInputError(f"the vocabulary is not JSON, and {excerpt(crowded)} is not one token")
     return tuple(line.strip(" \t") or " " for line in lines)

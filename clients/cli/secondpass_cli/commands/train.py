@@ -6,9 +6,11 @@ from enum import EnumType
 from pathlib import Path
 from typing import Any
 
+from secondpass_algorithms.models.ctc.settings import SearchSettings
 from secondpass_algorithms.models.examples import Example
 from secondpass_algorithms.pipeline.loops import with_loops_cut
 from secondpass_algorithms.pipeline.search_training import train_after_search
+from secondpass_algorithms.pipeline.searching import Searcher
 from secondpass_algorithms.pipeline.training import PipelineTraining
 from secondpass_algorithms.profiles import (
     DEFAULT_PROFILE,
@@ -55,6 +57,10 @@ def run(arguments: Namespace) -> int:
     table = [f"On dev:\n\n{figure_table(trained.figures)}\n"] if trained.figures else []
     print(*trained.notes, *table, f"Saved to {folder}.", sep="\n")
     _notice_outdated_fits(step, profile, updated)
+    if ModelKey(SearchSettings.kind) in profile.models:
+        old, new = (Searcher.of(each).signature for each in (models, models.adding(updated.models)))
+        if old != new:
+            notice("the CTC search has changed, so confidences that were fitted to it need training again")
     trained.write_files()
     return int(reader.failed > 0)
 
