@@ -1,9 +1,12 @@
 """Loops and text over silence, as a user of the SDK sees them."""
 
+import json
+
 import pytest
 
 from secondpass_client import from_nbest, from_whisper, from_words
 from secondpass_client.local import LocalClient
+from tests.in_process import output_of, run_command
 
 
 @pytest.fixture(scope="module")
@@ -122,3 +125,31 @@ def test_only_the_silent_segment_is_doubted(decode):
         {"start": 30, "end": 32, "text": " Good night.", "no_speech_prob": 0.95},
     ]
     assert made_up(decode(from_whisper(segments))) == [("no-speech", "Good night.")]
+
+
+@pytest.mark.parametrize(("copies", "turns"), [(3, 4), (8, 2)])
+def test_a_segment_written_over_and_over_becomes_one_turn(tmp_path, copies, turns):
+    texts = [" Hello.", *[" The gate is shut."] * copies]
+    segments = [{"start": 2 * at, "end": 2 * at + 2, "text": text} for at, text in enumerate(texts)]
+    (path := tmp_path / "talk.json").write_text(json.dumps({"segments": segments}))
+    cut, whole = (output_of("decode", path, "--output", "text", *more) for more in ((), ("--steps", "none")))
+    assert (len(cut.splitlines()), cut.count("gate"), whole.count("gate")) == (turns, turns - 1, copies)
+
+
+@pytest.mark.parametrize(
+    ("row", "flags", "count"),
+    [
+        ({"text": "hello", "no_speech": 0.1}, [], 1),
+        ({"segments": [{"start": 0, "end": 1, "text": " hello", "avg_logprob": -0.2}]}, [], 1),
+        ({"text": "hello", "no_speech": 0.1}, ["--profile", "generic"], 0),
+        ({"text": "hello", "no_speech": 0.1}, ["--steps", "none"], 0),
+        ({"id": "a", "text": "hello"}, [], 0),
+    ],
+)
+def test_the_command_says_once_that_whisper_has_a_profile(tmp_path, monkeypatch, row, flags, count):
+    monkeypatch.setattr("secondpass_cli.inputs.is_profile", lambda folder: folder.name == "whisper")
+    paths = [tmp_path / name for name in ("a.jsonl", "b.jsonl")]
+    for path in paths:
+        path.write_text(2 * (json.dumps(row) + "\n"))
+    done = run_command("decode", *paths, *flags)
+    assert (done.returncode, done.stderr.count("--profile whisper")) == (0, count)

@@ -70,7 +70,8 @@ def scan(source: Source, options: ReadOptions) -> Iterator[Entry]:
         else:
             # The row travels as bytes, which cost less to parse again than its objects do to pickle.
             load = partial(_load, text, row_id, source.name, line, source.folder, options)
-            yield Entry(row_id, load, conversation, partial(_truth, text, source.name, line))
+            recognizer = "whisper" if b'"no_speech"' in text else None
+            yield Entry(row_id, load, conversation, partial(_truth, text, source.name, line), recognizer)
 
 
 def _ignored_output(row: dict[str, Any]) -> list[str]:

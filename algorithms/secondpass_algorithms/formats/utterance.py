@@ -69,3 +69,5 @@ class Entry:
     conversation: str | None = None
     truth: Callable[[], Truth] = Truth
     """Read apart from the utterance, so that decoding cannot depend on it."""
+    recognizer: str | None = None
+    """The kind of recognizer, as its profile is named, where the file plainly shows it."""

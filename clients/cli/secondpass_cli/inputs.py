@@ -14,9 +14,12 @@ from secondpass_algorithms.formats.references.rewriting import as_recognized
 from secondpass_algorithms.formats.symbols import read_symbols
 from secondpass_algorithms.lattice import Lattice, best_path
 from secondpass_algorithms.models.examples import Example, Pair
+from secondpass_algorithms.profiles import SHIPPED, is_profile
+from secondpass_algorithms.steps.request import NO_STEP
 from secondpass_cli.arguments import NamedPath, UsageError
 from secondpass_cli.terminal import notice
 from secondpass_client import Clarification, Failure, SecondPassError, Stretch, Turn
+from secondpass_client._requests import step_names
 from secondpass_workers.lattices import to_recognition
 
 
@@ -37,9 +40,27 @@ def entries_of(files: Sequence[NamedPath], arguments: Namespace, combined: bool)
 
     def entries(some: Sequence[NamedPath]) -> Iterator[Entry]:
         found = _scanned((each for file in some for each in _files_in(file.path, beside)), options)
+        if not combined and _would_take_advice(arguments):
+            found = _advising_a_profile(found)
         return with_references(found, references, whole_stm) if references else found
 
     return join_recognizers((file.name, entries([file])) for file in files) if combined else entries(files)
+
+
+def _would_take_advice(arguments: Namespace) -> bool:
+    """Whether the command decodes, with no profile named and with steps that one would change."""
+    is_decoding = arguments.command in ("decode", "evaluate", "show")
+    return is_decoding and not arguments.profile and NO_STEP not in step_names(arguments.steps)
+
+
+def _advising_a_profile(entries: Iterator[Entry]) -> Iterator[Entry]:
+    for entry in entries:
+        if (name := entry.recognizer) and is_profile(SHIPPED / name):
+            notice(f"this looks like {name.title()}'s output: --profile {name} fits it")
+            yield entry
+            break
+        yield entry
+    yield from entries
 
 
 def _scanned(paths: Iterable[Path], options: ReadOptions) -> Iterator[Entry]:

@@ -118,7 +118,8 @@ def _entries(items: Iterator[SegmentOrError], file: str) -> Iterator[Entry]:
         if isinstance(item, UserError):
             yield failed(turn_id, item, conversation)
         else:
-            yield Entry(turn_id, partial(_load, item, turn_id, conversation, file), conversation)
+            load = partial(_load, item, turn_id, conversation, file)
+            yield Entry(turn_id, load, conversation, recognizer=item.recognizer)
 
 
 def _load(turn: Segment, turn_id: str, conversation: str | None, file: str) -> Utterance:

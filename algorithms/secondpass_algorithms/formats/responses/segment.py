@@ -47,6 +47,8 @@ class Segment(NamedTuple):
     """The recognizer's own, where it sends a segment several times."""
     no_speech: float | None = None
     """The recognizer's probability that nobody spoke."""
+    recognizer: str | None = None
+    """As `Entry.recognizer`."""
     line: int = 0
     message: int = 0
 

@@ -61,7 +61,11 @@ def _segment(segment: Field, words: Sequence[Word]) -> Segment:
         segment["speaker"].optional_name(),
     )
     no_speech = segment.get("noSpeechProb", "noSpeech").probability()
-    return Segment([best], *times, speaker, no_speech=no_speech and min(no_speech, 1.0))
+    # Other recognizers borrow the format, but not these fields.
+    recognizer = None if no_speech is None and best.confidence is None else "whisper"
+    return Segment(
+        [best], *times, speaker, no_speech=no_speech and min(no_speech, 1.0), recognizer=recognizer
+    )
 
 
 def _words(segment: Field) -> list[Word]:

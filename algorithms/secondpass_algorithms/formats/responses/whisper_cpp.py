@@ -37,7 +37,9 @@ def segments(message: Field) -> Iterator[Segment]:
         return
     for index, span in enumerate(spans):
         words = _words(parts[index], span) if is_one_each else []
-        yield Segment([Alternative(span.text, words)], span.start, span.end, span.speaker)
+        yield Segment(
+            [Alternative(span.text, words)], span.start, span.end, span.speaker, recognizer="whisper"
+        )
 
 
 def _from_words(spans: Sequence[Word], parts: Sequence[Field]) -> Iterator[Segment]:

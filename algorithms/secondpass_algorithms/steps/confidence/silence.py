@@ -50,8 +50,8 @@ def over_silence(lattice: Lattice, arcs: Ints) -> list[int]:
     if (no_speech is not None and (no_speech >= _PERHAPS_SILENT).any()) or (
         confidence is not None and confidence[arcs[0]] < _GUESSED
     ):
-        cuts = [] if no_speech is None else np.flatnonzero(np.diff(np.nan_to_num(no_speech[arcs]))) + 1
-        for first, stop in pairwise([0, *cuts, len(arcs)]):
+        changes = np.zeros(0) if no_speech is None else np.diff(np.nan_to_num(no_speech[arcs]))
+        for first, stop in pairwise([0, *(np.flatnonzero(changes) + 1).tolist(), len(arcs)]):
             if _is_silence(lattice, arcs[first:stop]):
                 found += range(first, stop)
     if not (_TELLTALES.isdisjoint(lattice.keys) and "".join(lattice.keys).isascii()):

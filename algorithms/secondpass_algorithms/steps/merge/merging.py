@@ -72,10 +72,13 @@ def merge_sides(sides: Sides, merger: Merger, weights: Weights, number: int = 1)
     says = np.where(says == Says.EITHER, np.where(was_heard, Says.ORIGINAL, Says.ANSWER), says)
     word = np.choose(says, [EPSILON, first_word, second_word + len(original.words)])
     origin = np.choose(says, [0, _at(original.origin, first, 0), number])
-    confidence = None
-    if original.confidence is not None or answer.confidence is not None:
-        own = _at(original.confidence, first, np.nan), _at(answer.confidence, second, np.nan)
-        confidence = np.choose(says, [np.nan, *own])
+
+    def said(heard: Floats | None, answered: Floats | None) -> Floats | None:
+        """A column of the new lattice, from those of the two sides."""
+        if heard is None and answered is None:
+            return None
+        return np.asarray(np.choose(says, [np.nan, _at(heard, first, np.nan), _at(answered, second, np.nan)]))
+
     start, end_time = _times(original, scripts, layout.source, layout.target)
     lattice = Lattice(
         (*original.words, *map(_without_stop, answer.words)),
@@ -86,7 +89,9 @@ def merge_sides(sides: Sides, merger: Merger, weights: Weights, number: int = 1)
         scripts.score,
         start=start,
         end=end_time,
-        confidence=confidence,
+        confidence=said(original.confidence, answer.confidence),
+        no_speech=said(original.no_speech, answer.no_speech),
+        looped=said(original.looped, answer.looped),
         origin=origin.astype(np.int32),
     )
     return lattice.compacted(), scripts
