@@ -6,7 +6,7 @@ BYTECODE := $(BIN)/python -m compileall -q algorithms clients/cli clients/python
 SDK_OPTIONS := clients/python/secondpass_client/_step_options.py
 NODE_PACKAGES := clients/node/node_modules/.package-lock.json
 
-.PHONY: demo test kernels-forwards kernels-backwards lint compatible format stubs baseline check-install profiles accuracy bench
+.PHONY: demo test test-models kernels-forwards kernels-backwards lint compatible format stubs baseline check-install profiles accuracy bench
 
 demo: .venv/base
 	$(BIN)/secondpass demo
@@ -16,6 +16,10 @@ test: .venv/dev
 	@$(MAKE) --no-print-directory --jobs 2 kernels-forwards lint kernels-backwards \
 	  $(if $(shell command -v npm),$(NODE_PACKAGES))
 	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses 2 --dist loadfile
+
+# In an environment of its own, so that `test` shows that nothing else needs PyTorch. It downloads models.
+test-models: .venv-models/installed
+	.venv-models/bin/pytest tests/models
 
 # Or else the tests' first servers would each compile the same kernels.
 kernels-forwards kernels-backwards: kernels-%: .venv/dev
@@ -81,3 +85,10 @@ $(BIN)/python:
 	$(BIN)/pip install --quiet --editable '.[$*]'
 	@$(BYTECODE)
 	@touch $@ .venv/base
+
+# PyTorch comes first and exactly, so that a CPU build which pip can find is not passed over for a newer one.
+.venv-models/installed: pyproject.toml
+	$(PYTHON) -m venv .venv-models
+	.venv-models/bin/pip install --quiet torch==2.13.0
+	.venv-models/bin/pip install --quiet --editable '.[whisper,ctc]' hypothesis pytest
+	@touch $@

@@ -30,6 +30,7 @@ def to_emissions(message: pb.Ctc) -> Emissions:
         message.blank if message.HasField("blank") else None,
         message.frame_shift if message.HasField("frame_shift") else None,
         np.frombuffer(ids, "<i4").reshape(frames, width).astype(np.int32) if ids else None,
+        message.start,
     )
 
 
@@ -38,6 +39,7 @@ def to_ctc(emissions: Emissions) -> pb.Ctc:
         vocabulary=emissions.tokens,
         blank=emissions.blank,
         frame_shift=emissions.frame_shift,
+        start=emissions.start,
         frame_count=len(emissions.values),
         values=emissions.values.astype("<f4").tobytes(),
         token_ids=b"" if emissions.ids is None else emissions.ids.astype("<i4").tobytes(),

@@ -25,6 +25,7 @@ from secondpass_algorithms.lattice import (
     Hypothesis,
     Lattice,
     NetworkSlot,
+    TimedWord,
     from_nbest,
     from_network,
     from_text,
@@ -35,6 +36,7 @@ from secondpass_algorithms.lattice.clarification import Clarification, TimeStret
 # Any row will do, since the first may be the bad one. Indented JSON has no key on a brace's line.
 _ROW = re.compile(rb'\n\{[ \t]*["}]')
 _CONTENT_KEYS = frozenset({"ctc", "lattice", "nbest", "network", "words", "text", "reference"})
+_WORD_NUMBERS = ("start", "end", "confidence", "no_speech")
 _TIME_KEY = re.compile(r"(?:start|begin|end|stop)(?:_?(?:times?|ms|sec|s))?|offsets?|from|to", re.I)
 _OUTPUT_KEY = re.compile(
     r".*(?:text.|.text|transcript|token|timestamp|hypothes[ie]s|segments|chunks|words|alternatives).*"
@@ -89,6 +91,7 @@ def _ignored_output(row: dict[str, Any]) -> list[str]:
 @lru_cache(maxsize=1)  # Rows mostly have the same keys.
 def _foreign_keys(keys: tuple[str, ...]) -> tuple[str, ...]:
     is_timed = not {"ctc", "lattice", "network", "words"}.isdisjoint(keys)
+    is_timed |= "recognizer" in keys  # `transcribe` puts the times in the list.
     unknown = (key for key in keys if key not in _CONTENT_KEYS and "context" not in key)
     return tuple(
         key for key in unknown if _OUTPUT_KEY.fullmatch(key) or (not is_timed and _TIME_KEY.fullmatch(key))
@@ -143,7 +146,7 @@ def _richest_form(row: Field, row_id: str, folder: Path | None, options: ReadOpt
     if (network := row["network"]).is_given:
         return from_network([_bin(each) for each in network.elements()])
     if (words := row["words"]).is_given:
-        numbers = map(words.optional_numbers_at, ("start", "end", "confidence", "no_speech"))
+        numbers = map(words.optional_numbers_at, _WORD_NUMBERS)
         lattice = from_word_columns(words.strings_at("word"), *numbers)
         return lattice.printed_as(row["text"].string()) if row["text"].kind is str else lattice
     if (text := row["text"]).is_given:
@@ -176,7 +179,14 @@ def _stretch(field: Field) -> TimeStretch | WordStretch:
 
 
 def _hypothesis(entry: Field) -> Hypothesis:
-    return Hypothesis.of_text(entry["text"].string(), entry["score"].optional_number())
+    words, score = entry["words"], entry["score"].optional_number()
+    match words.value:
+        case [{"word": _}, *_]:
+            timed = map(TimedWord, words.strings_at("word"), *map(words.optional_numbers_at, _WORD_NUMBERS))
+            return Hypothesis(list(timed), score, entry["text"].optional_string() or "")
+        case [] if not entry["text"].is_given:
+            return Hypothesis([], score)
+    return Hypothesis.of_text(entry["text"].string(), score)
 
 
 def _bin(field: Field) -> NetworkSlot:

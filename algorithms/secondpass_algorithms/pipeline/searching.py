@@ -40,7 +40,7 @@ class Searcher:
         if not isinstance(given, Unsearched):
             return given
         guide = self.settings.guide(self.domain, self.hints)
-        lattice, kept = search(given.posteriors, guide), None
+        lattice, kept = given.emissions.placed(search(given.posteriors, guide)), None
         check_words(lattice)
         if not (guide.domain or guide.background or guide.hints):
             try:

@@ -788,6 +788,7 @@ class Ctc(_message.Message):
     FRAME_COUNT_FIELD_NUMBER: _builtins.int
     VALUES_FIELD_NUMBER: _builtins.int
     TOKEN_IDS_FIELD_NUMBER: _builtins.int
+    START_FIELD_NUMBER: _builtins.int
     blank: _builtins.int
     """The blank's index in `vocabulary`. Unset means the token with a usual name, such as "<pad>" or "<blk>",
     or else one more column after the last token's.
@@ -804,6 +805,8 @@ class Ctc(_message.Message):
     """To send only each frame's top few, equally many in each: the token of each of `values`, as little-endian
     32-bit integers. Logits then lose the doubt that the other tokens held.
     """
+    start: _builtins.float
+    """The time of the first row, in seconds, where the matrix is for a piece of a recording."""
     @_builtins.property
     def vocabulary(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
         """The spelling of each token, in the model's order: characters, or pieces of words."""
@@ -817,10 +820,11 @@ class Ctc(_message.Message):
         frame_count: _builtins.int = ...,
         values: _builtins.bytes = ...,
         token_ids: _builtins.bytes = ...,
+        start: _builtins.float = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_blank", b"_blank", "_frame_shift", b"_frame_shift", "blank", b"blank", "frame_shift", b"frame_shift"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_blank", b"_blank", "_frame_shift", b"_frame_shift", "blank", b"blank", "frame_count", b"frame_count", "frame_shift", b"frame_shift", "token_ids", b"token_ids", "values", b"values", "vocabulary", b"vocabulary"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_blank", b"_blank", "_frame_shift", b"_frame_shift", "blank", b"blank", "frame_count", b"frame_count", "frame_shift", b"frame_shift", "start", b"start", "token_ids", b"token_ids", "values", b"values", "vocabulary", b"vocabulary"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__blank: _TypeAlias = _typing.Literal["blank"]  # noqa: Y015
     _WhichOneofArgType__blank: _TypeAlias = _typing.Literal["_blank", b"_blank"]  # noqa: Y015

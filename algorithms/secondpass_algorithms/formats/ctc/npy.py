@@ -37,7 +37,7 @@ def scan(source: Source, options: ReadOptions) -> Iterator[Entry]:
 def from_row(field: Field, folder: Path, options: ReadOptions) -> Lattice:
     """A manifest's `ctc`."""
     path, vocabulary, blank = folder / field["file"].string(), field["vocabulary"], field["blank"]
-    shift = field["frame_shift"].optional_number()
+    shift, start = field["frame_shift"].optional_number(), field["start"].optional_number() or 0.0
     column = blank.index() if blank.is_given else None
     tokens: Sequence[str] = ()
     if vocabulary.is_given:
@@ -47,7 +47,8 @@ def from_row(field: Field, folder: Path, options: ReadOptions) -> Lattice:
             raise InvalidInputError("a matrix must be a regular file")  # A pipe could block for ever.
         with open_file(path) as source:
             matrix, tokens = _matrix(source), tokens or _tokens_for(source, options)
-        return Emissions(matrix, tokens, column, options.frame_shift if shift is None else shift).lattice()
+        shift = options.frame_shift if shift is None else shift
+        return Emissions(matrix, tokens, column, shift, start=start).lattice()
 
 
 def _tokens_for(source: Source, options: ReadOptions) -> Sequence[str]:

@@ -1,7 +1,7 @@
 """Lets a CTC model's output go wherever a lattice does, until a profile is at hand to guide its search."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from typing import Any
 
 from secondpass_algorithms.base.compiled import Ints, Singles
@@ -13,6 +13,7 @@ from secondpass_algorithms.models.ctc.vocabulary import Vocabulary
 
 USUAL_FRAME_SHIFT = 0.02
 """That of wav2vec2 and its kin."""
+_LATEST_START = 1e7
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,8 +26,14 @@ class Emissions:
     frame_shift: float | None = None
     ids: Ints | None = None
     """The token of each value, if those are only the top few of each frame."""
+    start: float = 0.0
+    """The time of the first frame."""
 
     def lattice(self) -> "Unsearched":
+        if not 0 <= self.start <= _LATEST_START:
+            raise InvalidInputError(
+                f"the CTC matrix's start is {self.start:g}; give it in seconds, from 0 on"
+            )
         vocabulary = Vocabulary.of(self.tokens, self.blank)
         shift = USUAL_FRAME_SHIFT if self.frame_shift is None else self.frame_shift
         if self.ids is None:
@@ -35,7 +42,13 @@ class Emissions:
             posteriors = Posteriors.sparse(self.ids, self.values, vocabulary, shift)
             if self.blank is None and self.ids.max() < min(vocabulary.widths) - 1 == len(self.tokens):
                 raise InvalidInputError("no token of the vocabulary is known as the blank; say which it is")
-        return Unsearched(**_parts(greedy(posteriors)), emissions=self, posteriors=posteriors)
+        return Unsearched(**_parts(self.placed(greedy(posteriors))), emissions=self, posteriors=posteriors)
+
+    def placed(self, lattice: Lattice) -> Lattice:
+        """A lattice whose times count from the first frame, moved to that frame's time."""
+        if not self.start or lattice.start is None or lattice.end is None:
+            return lattice
+        return replace(lattice, start=lattice.start + self.start, end=lattice.end + self.start)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

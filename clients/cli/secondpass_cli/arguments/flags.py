@@ -80,6 +80,15 @@ def _show(parser: ArgumentParser) -> None:
     add("--alternatives", type=count, default=0, metavar="N", help="list the N best word strings too")
 
 
+def _transcribe(parser: ArgumentParser) -> None:
+    add = parser.add_argument
+    add("files", nargs="+", type=named_path, metavar="AUDIO|MANIFEST", help="recordings, folders, manifests")
+    add("--recognizer", required=True, metavar="whisper:MODEL|ctc:MODEL", help="a hub's name, or a folder")
+    add("-o", dest="manifest", required=True, type=Path, metavar="MANIFEST", help="to write, or to resume")
+    add("--language", metavar="CODE|auto", help="the language that Whisper should hear (en)")
+    add("--beam", type=count, metavar="N", help="how many alternatives Whisper searches for (5)")
+
+
 def _train(parser: ArgumentParser) -> None:
     add = parser.add_argument
     add("step", choices=list(STEPS), metavar="STEP", help=f"one of {_STEP_NAMES}")
@@ -151,6 +160,11 @@ COMMANDS: dict[str, tuple[Callable[[ArgumentParser], Any], str, str]] = {
     "demo": (lambda _: None, "start the service and stream real lattices through it", ""),
     "serve": (_serve, "run the gRPC service", "--workers 4"),
     "decode": (_decode, "decode recognizer output", "calls.jsonl --output ctm"),
+    "transcribe": (
+        _transcribe,
+        "run Whisper or a CTC model on recordings",
+        "calls/ --recognizer whisper:openai/whisper-base -o calls.jsonl",
+    ),
     "train": (_train, "train a step on your transcripts", "confidence calls.jsonl --profile mine"),
     "evaluate": (_evaluate, "score results against references, before and after", "test.jsonl"),
     "show": (_show, "draw results on one HTML page", "test.jsonl --profile mine -o page.html"),

@@ -1,5 +1,22 @@
-"""Recognizers' own result objects as messages for the service. No recognizer is imported here."""
+"""Live front ends: audio, or a recognizer's own objects, as messages for the service.
 
-from secondpass_client.adapters.pocketsphinx import from_pocketsphinx
+No recognizer's library is imported until it is used, nor is numba.
+"""
 
-__all__ = ["from_pocketsphinx"]
+from typing import TYPE_CHECKING
+
+from secondpass_client.adapters.recognizer import Recognizer
+
+if TYPE_CHECKING:
+    from secondpass_client.adapters.pocketsphinx import from_pocketsphinx
+else:
+
+    def __getattr__(name: str) -> object:
+        if name != "from_pocketsphinx":
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        from secondpass_client.adapters.pocketsphinx import from_pocketsphinx
+
+        return from_pocketsphinx
+
+
+__all__ = ["Recognizer", "from_pocketsphinx"]

@@ -363,6 +363,8 @@ export interface Ctc {
    * 32-bit integers. Logits then lose the doubt that the other tokens held.
    */
   tokenIds: Uint8Array;
+  /** The time of the first row, in seconds, where the matrix is for a piece of a recording. */
+  start: number;
 }
 
 /**
@@ -2083,6 +2085,7 @@ function createBaseCtc(): Ctc {
     frameCount: 0,
     values: new Uint8Array(0),
     tokenIds: new Uint8Array(0),
+    start: 0,
   };
 }
 
@@ -2105,6 +2108,9 @@ export const Ctc: MessageFns<Ctc> = {
     }
     if (message.tokenIds.length !== 0) {
       writer.uint32(50).bytes(message.tokenIds);
+    }
+    if (message.start !== 0) {
+      writer.uint32(57).double(message.start);
     }
     return writer;
   },
@@ -2170,6 +2176,14 @@ export const Ctc: MessageFns<Ctc> = {
             message.tokenIds = reader.bytes();
             continue;
           }
+          case 7: {
+            if (tag !== 57) {
+              break;
+            }
+
+            message.start = reader.double();
+            continue;
+          }
         }
         if ((tag & 7) === 4 || tag === 0) {
           break;
@@ -2193,6 +2207,7 @@ export const Ctc: MessageFns<Ctc> = {
     message.frameCount = object.frameCount ?? 0;
     message.values = object.values ?? new Uint8Array(0);
     message.tokenIds = object.tokenIds ?? new Uint8Array(0);
+    message.start = object.start ?? 0;
     return message;
   },
 };

@@ -1,0 +1,62 @@
+"""Finds a Whisper model in CTranslate2's format, converting it from Transformers' the first time."""
+
+import json
+import os
+from hashlib import sha256
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from secondpass_client.adapters.recognition.loading import require_libraries
+
+
+def model_folder(model: str) -> Path:
+    """`model` is a folder or a hub name, in either format, or one of faster-whisper's short names."""
+    source = Path(model)
+    if (source / "model.bin").is_file():
+        return source
+    cache = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache", "secondpass", "whisper")
+    target = cache / (_fingerprint(source) if source.is_dir() else model.replace("/", "--"))
+    if (target / "model.bin").is_file():
+        return target
+    if not source.is_dir() and (downloaded := _download_if_converted(model)):
+        return downloaded
+    cache.mkdir(parents=True, exist_ok=True)
+    with TemporaryDirectory(prefix=".converting-", dir=cache) as scratch:
+        _convert(model, draft := Path(scratch, "model"))
+        try:
+            draft.rename(target)
+        except OSError:
+            if not (target / "model.bin").is_file():  # Otherwise another process was quicker.
+                raise
+    return target
+
+
+def _fingerprint(folder: Path) -> str:
+    """It changes when a model is saved into the folder again."""
+    folder = folder.resolve()
+    files = sorted((file.name, file.stat().st_size, file.stat().st_mtime_ns) for file in folder.iterdir())
+    return f"{folder.name}-{sha256(ascii((folder, files)).encode()).hexdigest()[:16]}"
+
+
+def _download_if_converted(name: str) -> Path | None:
+    from faster_whisper import available_models, download_model
+    from huggingface_hub import hf_hub_download
+
+    if name not in available_models():
+        config = json.loads(Path(hf_hub_download(name, "config.json")).read_bytes())
+        if "model_type" in config:  # Only Transformers writes it.
+            return None
+    return Path(download_model(name))
+
+
+def _convert(model: str, folder: Path) -> None:
+    require_libraries("whisper", ("torch", "transformers"))
+    from ctranslate2.converters import TransformersConverter
+    from transformers import AutoConfig, WhisperFeatureExtractor, WhisperTokenizerFast
+
+    if (kind := AutoConfig.from_pretrained(model, trust_remote_code=False).model_type) != "whisper":
+        raise ValueError(f"it is a {kind} model")
+    TransformersConverter(model).convert(str(folder))
+    # Saved, not copied: a fine-tuned model's folder often has these in other files.
+    WhisperTokenizerFast.from_pretrained(model).backend_tokenizer.save(str(folder / "tokenizer.json"))
+    WhisperFeatureExtractor.from_pretrained(model).save_pretrained(folder)
