@@ -11,9 +11,9 @@ from secondpass_algorithms.models.counting import KeyCounts, Observations
 from secondpass_algorithms.steps.combine.ballot import Ballot
 from secondpass_algorithms.steps.combine.stretches import Stretches
 from secondpass_algorithms.steps.combine.transcripts import SILENCE, SILENCE_KEY
+from secondpass_algorithms.steps.combine.windows import EDGE
 
 HABIT_COUNT = 6
-_EDGE = 1  # Stands for the words beyond either end of an utterance.
 _ANY_WORD = 2  # The key of the empty n-gram, from which longer ones are mixed.
 # Set by judgement. More smoothing trusts rare n-grams less.
 _WRITING_PRIOR = 0.5  # Jeffreys's.
@@ -37,11 +37,9 @@ class Counts(KeyCounts):
         odds: Floats = np.log((hits + _WRITING_PRIOR) / (seen - hits + _WRITING_PRIOR)).sum(axis=2)
         return odds
 
-    def fluency(self, ballot: Ballot, paths: Ints) -> Floats:
-        """The trigram log probability of each candidate and the next two words, if it stood in each column
-        of `paths`, a table of word indices with a row for each slot."""
-        words = ballot.transcripts.key
-        return _fluency(*self.index, self.counts, words[paths], ballot.slot, words[ballot.word])
+    def fluency(self, windows: Longs) -> Floats:
+        """The log probability of the last three words of each window, by the references' trigrams."""
+        return _fluency(*self.index, self.counts, windows)
 
 
 def votes_cast(ballot: Ballot, voters: Longs, right: Bools) -> Observations:
@@ -60,7 +58,7 @@ def writings_tried(stretches: Stretches, voters: Longs) -> Observations:
 
 def words_said(words: Longs) -> Observations:
     """Every n-gram of a reference, from the empty one up to trigrams."""
-    keys = _ngram_keys(np.concatenate([[_EDGE] * 2, words, [_EDGE] * 2]))
+    keys = _ngram_keys(np.concatenate([[EDGE] * 2, words, [EDGE] * 2]))
     return Observations(keys, np.zeros(len(keys), np.bool_))
 
 
@@ -76,8 +74,8 @@ def _habit_keys(table: Ints, slot: Ints, word: Ints, key: Longs, voters: Longs) 
         candidate, here = key[word[row]], slot[row]
         for column in range(len(voters)):
             heard = key[table[here, column]]
-            before = key[table[here - 1, column]] if here > 0 else _EDGE
-            after = key[table[here + 1, column]] if here + 1 < len(table) else _EDGE
+            before = key[table[here - 1, column]] if here > 0 else EDGE
+            after = key[table[here + 1, column]] if here + 1 < len(table) else EDGE
             stance = (heard == candidate) + 2 * (table[here, column] == SILENCE)
             rivalry = mix(candidate, heard)
             habits = (
@@ -137,23 +135,12 @@ def _log_probability(keys: Longs, buckets: Ints, counts: Ints, first: int, secon
 
 
 @kernel
-def _fluency(keys: Longs, buckets: Ints, counts: Ints, paths: Longs, slot: Ints, candidate: Longs) -> Floats:
-    """See `Counts.fluency`. `words` is one column without its silences, padded at both ends."""
-    fluency = np.zeros((len(slot), paths.shape[1]))
-    words, words_before = np.empty(len(paths) + 4, np.int64), np.empty(len(paths) + 1, np.int64)
-    for column in range(paths.shape[1]):
-        words[0] = words[1] = _EDGE
-        words_before[0] = count = 2
-        for here in range(len(paths)):
-            words[count] = paths[here, column]
-            count += words[count] != SILENCE_KEY
-            words_before[here + 1] = count
-        words[count] = words[count + 1] = _EDGE
-        for row in range(len(slot)):
-            left, right = words_before[slot[row]], words_before[slot[row] + 1]
-            first, second = words[left - 2], words[left - 1]
-            for word in (candidate[row], words[right], words[right + 1]):
-                if word != SILENCE_KEY:
-                    fluency[row, column] += _log_probability(keys, buckets, counts, first, second, word)
-                    first, second = second, word
+def _fluency(keys: Longs, buckets: Ints, counts: Ints, windows: Longs) -> Floats:
+    fluency = np.zeros(len(windows))
+    for row in range(len(windows)):
+        first, second = windows[row, 0], windows[row, 1]
+        for word in windows[row, 2:]:
+            if word != SILENCE_KEY:
+                fluency[row] += _log_probability(keys, buckets, counts, first, second, word)
+                first, second = second, word
     return fluency

@@ -13,6 +13,7 @@ from secondpass_algorithms.base.words import hashes_of
 from secondpass_algorithms.steps.combine.ballot import Ballot, shares
 from secondpass_algorithms.steps.combine.counts import HABIT_COUNT, Counts
 from secondpass_algorithms.steps.combine.transcripts import SILENCE
+from secondpass_algorithms.steps.combine.windows import english_fluency, windows_of
 
 _OF_CANDIDATE = 14
 _OF_VOTER = 17 + 2 * HABIT_COUNT
@@ -20,11 +21,14 @@ _OF_NAME = 4
 _LONGEST_SECONDS = 1.5  # Durations and pauses are capped. Set by judgement; stored models depend on it.
 
 
-def feature_count(known: Sequence[str]) -> int:
-    return _OF_CANDIDATE + 2 * _OF_VOTER + _OF_NAME * len(known)
+def feature_count(known: Sequence[str], as_written: bool = False) -> int:
+    """The first release's models lack the three columns for general English."""
+    return _OF_CANDIDATE + 2 * _OF_VOTER + _OF_NAME * len(known) + (0 if as_written else 3)
 
 
-def features_of(ballot: Ballot, names: Sequence[str], known: Sequence[str], counts: Counts) -> Singles:
+def features_of(
+    ballot: Ballot, names: Sequence[str], known: Sequence[str], counts: Counts, as_written: bool = False
+) -> Singles:
     """`names` are those of the ballot's voters, and `known` those that the model has columns for."""
     key, slot = ballot.transcripts.key, ballot.slot
     heard = ballot.table[slot]
@@ -32,10 +36,12 @@ def features_of(ballot: Ballot, names: Sequence[str], known: Sequence[str], coun
     firsts = np.searchsorted(slot, np.arange(len(ballot.table)))
     leaders = ballot.word[np.lexsort((-ballot.support, slot))[firsts]]
 
-    fluency = counts.fluency(ballot, np.column_stack([ballot.table, leaders]))
+    windows = windows_of(ballot, np.column_stack([ballot.table, leaders]))
+    scores = [counts.fluency(windows), *([] if as_written else [english_fluency(windows)])]
+    fluency = np.stack(scores, axis=1).reshape(len(slot), -1, len(scores))
     fluency -= np.maximum.reduceat(fluency, firsts)[slot]
     of_voters = np.concatenate(
-        [_of_voters(ballot), fluency[:, :-1, None], *counts.habits(ballot, hashes_of(names))], axis=2
+        [_of_voters(ballot), fluency[:, :-1], *counts.habits(ballot, hashes_of(names))], axis=2
     )
     sides = np.stack([backs, ~backs], axis=1).astype(np.float64)
     of_sides = sides @ of_voters / np.maximum(sides.sum(axis=2, keepdims=True), 1)
@@ -46,7 +52,7 @@ def features_of(ballot: Ballot, names: Sequence[str], known: Sequence[str], coun
     columns = [
         _of_candidates(ballot, leaders),
         sides.sum(axis=2),
-        fluency[:, -1:],
+        fluency[:, -1],
         of_sides.reshape(len(slot), -1),
         (is_named @ stances).reshape(len(slot), -1),
     ]

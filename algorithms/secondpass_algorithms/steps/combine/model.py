@@ -32,7 +32,7 @@ class VotingModel:
         """The log odds of each candidate against all in its slot being wrong."""
         if (votes := len(ballot.slot) * len(names)) > _MAX_VOTES:
             raise LimitError(f"there are {votes:,} votes to weigh; the limit is {_MAX_VOTES:,}")
-        return self.scorer(features_of(ballot, names, self.recognizers, self.counts))
+        return self.scorer(features_of(ballot, names, self.recognizers, self.counts, self.as_written))
 
     def to_stored(self) -> StoredModel:
         arrays = {"keys": self.counts.index.keys, "counts": self.counts.counts[:-1], **self.scorer._asdict()}
@@ -48,7 +48,8 @@ class VotingModel:
         counts = arrays.get("counts", np.int32, (len(keys), 2), within=range(2**31 - 1))
         if (counts[:, 1] > counts[:, 0]).any():
             raise ValueError("counts has more successes than cases")
-        hidden = arrays.get("hidden", np.float32, (feature_count(names), None))
+        as_written = bool(stored.settings.get("as_written", True))
+        hidden = arrays.get("hidden", np.float32, (feature_count(names, as_written), None))
         scorer = Scorer(
             hidden,
             arrays.get("hidden_bias", np.float32, hidden.shape[1:]),
@@ -56,7 +57,7 @@ class VotingModel:
             arrays.get("direct", np.float32, hidden.shape[:1]),
             arrays.get("bias", np.float32, (1,)),
         )
-        return cls(tuple(names), Counts(keys, counts), scorer, bool(stored.settings.get("as_written", True)))
+        return cls(tuple(names), Counts(keys, counts), scorer, as_written)
 
 
 def in_order_of(known: Sequence[str], names: Iterable[str]) -> list[str]:
