@@ -5,8 +5,8 @@ With p the frame's posteriors, a prefix y whose last token is c has
     blank'(y) = (blank(y) + held(y)) p(blank)
     held'(y)  = held(y) p(c) + the sum, over each x that c makes into y, of (blank(x) + held(x)) p(c)
 
-where held(x) is left out if x also ends in c. Prefixes that begin a new word in the same frame and state
-have the same future, so they meet in one node of the lattice. Each leaves an arc there, and the best goes on.
+where held(x) is left out if x also ends in c. Prefixes in one state that begin a word with the same token
+and frame have the same future. They meet in a node of the lattice: each leaves an arc, and the best goes on.
 """
 
 import math
@@ -20,7 +20,6 @@ from secondpass_algorithms.models.ctc.prefixes import (
     Prefix,
     begin_word,
     close,
-    earned_after,
     ending,
     identity,
     log_sum,
@@ -30,8 +29,10 @@ from secondpass_algorithms.models.ctc.prefixes import (
 from secondpass_algorithms.models.ctc.records import Beam, clear, nth_highest
 from secondpass_algorithms.models.ctc.vocabulary import BLANK, TokenTable, begins_word, is_delimiter
 
-_SLACK = 2.0
+_SLACK = 1.0
 """An extension this far below a full beam's worst is still tried, since it may add to a prefix there."""
+_CONTEXT_GAIN = 5.0
+"""A word's context seldom adds more nats than this to its unigram. Both are set by judgement."""
 
 
 @unmanaged
@@ -51,24 +52,27 @@ def advance(beam: Beam, frames: Frames, tokens: TokenTable, knowledge: Knowledge
         tally["candidates"] = tally["arrivals"] = 0
         tally["floor"] = -math.inf
         buckets = beam.candidate_buckets[: clear(beam.candidate_buckets, tally["live"] * (stop - first + 1))]
-        _stay(beam, buckets, frames, tokens, greedy == BLANK)
+        best = _stay(beam, buckets, frames, tokens, greedy == BLANK)
         for place in range(first, stop):
-            token = frames.tokens[place]
-            if token != BLANK:
-                _extend(beam, buckets, token, frames.logs[place], token == greedy, tokens, knowledge)
+            token, log = frames.tokens[place], frames.logs[place]
+            if token == BLANK:
+                continue
+            if token == greedy or best + log + _allowance(tokens, token, knowledge) > tally["floor"]:
+                _extend(beam, buckets, token, log, token == greedy, tokens, knowledge)
         _prune(beam)
         tally["frame"] += 1
     return False
 
 
 @inlined
-def _stay(beam: Beam, buckets: Ints, frames: Frames, tokens: TokenTable, is_greedy: bool) -> None:
-    """Offers each prefix as it is: the frame has a blank, or its last token again."""
-    tally, worst = beam.tally[0], math.inf
+def _stay(beam: Beam, buckets: Ints, frames: Frames, tokens: TokenTable, is_greedy: bool) -> float:
+    """Offers each prefix as it is, for a blank or its last token again. Returns the best rank before that."""
+    tally, best, worst = beam.tally[0], -math.inf, math.inf
     frame = tally["frame"]
     blank = _log_of(frames, frame, BLANK)
     for index in range(tally["live"]):
         prefix = _copied(beam, index)
+        best = max(best, _rank(prefix))
         prefix["blank"] = prefix["acoustic"] + blank
         prefix["held"] += _log_of(frames, frame, prefix["last"])
         prefix["acoustic"] = log_sum(prefix["blank"], prefix["held"])
@@ -79,6 +83,13 @@ def _stay(beam: Beam, buckets: Ints, frames: Frames, tokens: TokenTable, is_gree
         _offer(beam, buckets)
     if tally["live"] >= beam.width:
         tally["floor"] = max(tally["floor"], worst - _SLACK)
+    return best
+
+
+@inlined
+def _allowance(tokens: TokenTable, token: int, knowledge: Knowledge) -> float:
+    """How much a prefix's outlook may be expected to rise with this token."""
+    return _SLACK + _CONTEXT_GAIN * knowledge.language_weight * tokens.opens[token]
 
 
 @inlined
@@ -94,17 +105,15 @@ def _extend(
     """Offers each prefix with one more token."""
     tally = beam.tally[0]
     first_arrival, ends_word = tally["arrivals"], is_delimiter(tokens, token)
+    allowance = _allowance(tokens, token, knowledge)
     for index in range(tally["live"]):
         parent = beam.live[index]
         acoustic = parent["blank"] if parent["last"] == token else parent["acoustic"]
         stays_greedy = is_greedy and parent["is_greedy"]
-        # A whole word may score far better in its context than its outlook promised. Others seldom gain.
-        is_closing = not parent["is_closed"] and (ends_word or begins_word(tokens, parent["last"], token))
-        if is_closing:
-            close(parent, knowledge)
-        outlook = max(parent["outlook"], earned_after(parent)) if parent["is_closed"] else parent["outlook"]
-        if acoustic + log + outlook + _SLACK <= tally["floor"] and not stays_greedy:
+        if acoustic + log + parent["outlook"] + allowance <= tally["floor"] and not stays_greedy:
             continue
+        if ends_word or begins_word(tokens, parent["last"], token):
+            close(parent, knowledge)
         if not ends_word and begins_word(tokens, parent["last"], token):
             arrive(beam, first_arrival, index, acoustic, stays_greedy)
             continue

@@ -14,8 +14,8 @@ _LARGEST_WEIGHT = 1000.0
 class Weights:
     """A path scores `acoustic_scale * (log p(sound) + language * log p(words) + word_bonus * its words)`."""
 
-    language: float = 0.8
-    word_bonus: float = 1.0
+    language: float = 1.1
+    word_bonus: float = 0.5
     """Used only with a language model, whose cost for each word it offsets."""
     unknown_cost: float = 12.0
     """A word that no model knows has the log probability `-unknown_cost - letter_cost * its letters`."""
@@ -26,7 +26,7 @@ class Weights:
     letter_cost: float = 1.0
     background_share: float = 0.1
     """With two models, the part of each word's probability that comes from the background one."""
-    margin: float = 16.0
+    margin: float = 12.0
     """A prefix or a path that is this many nats behind the best is dropped, before scaling."""
 
     def __post_init__(self) -> None:
