@@ -23,6 +23,10 @@ merge() {
 from $slurp The weights, which hold no words, were also tuned on the dev split of DSTC2 (Henderson et al. 2014), GPL-3.0."
 }
 
+fallback() {
+  python -m tools.fit_fallback "$shipped/generic"
+}
+
 confidence() {
   pocketsphinx confidence "${lattices[@]}" --credit "$slurp $librispeech"
 }
@@ -56,6 +60,6 @@ chains() {
 if ((!$#)); then # Some training begins from the models that are there, so a full rebuild removes them.
   rm -r "${shipped:?}" && mkdir -p "$shipped/generic"
   echo '{"format_version": 1, "models": {}}' >"$shipped/generic/profile.json"
-  set -- merge confidence rerank tag compress chains
+  set -- fallback merge confidence rerank tag compress chains
 fi
 for part in "$@"; do "$part"; done

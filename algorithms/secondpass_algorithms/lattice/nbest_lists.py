@@ -17,7 +17,7 @@ _MOST_USUAL_GAPS = 4.0  # A wider gap means another scale. This and `USUAL_GAP` 
 
 def tempered(lattice: Lattice, usual_gap: float = USUAL_GAP) -> Lattice:
     """Scores that lie far wider apart than is usual are on another scale, and are brought together."""
-    if not (count := _hypothesis_count(lattice)):
+    if not (count := hypothesis_count(lattice)):
         return lattice
     gap = float(np.median(np.sort(shortfalls(lattice)[:count])[1:]))
     if gap <= _MOST_USUAL_GAPS * usual_gap:
@@ -25,18 +25,23 @@ def tempered(lattice: Lattice, usual_gap: float = USUAL_GAP) -> Lattice:
     return replace(lattice, score=lattice.score * (usual_gap / gap))
 
 
-def _hypothesis_count(lattice: Lattice) -> int:
+def hypothesis_count(lattice: Lattice) -> int:
     """The hypotheses of a list, whose paths share no arc; 0 for any other lattice."""
     count, inner = int(lattice.offsets[1]), lattice.node_count - 2
     is_list = lattice.arc_count == count + inner and np.count_nonzero(lattice.target <= inner) == inner
     return count if count > 1 and is_list else 0
 
 
+def hypothesis_of_arcs(lattice: Lattice) -> Longs:
+    """Which hypothesis each arc belongs to. The lattice must be a list."""
+    return _hypotheses(lattice.source, lattice.target, lattice.label, int(lattice.offsets[1]))[0]
+
+
 def hypothesis_paths(lattice: Lattice) -> list[Ints]:
     """Those of a list, or the one path of a string. Any other lattice has none."""
     if lattice.is_one_path:
         return [np.arange(lattice.arc_count, dtype=np.int32)]
-    if not (count := _hypothesis_count(lattice)):
+    if not (count := hypothesis_count(lattice)):
         return []
     hypothesis, _ = _hypotheses(lattice.source, lattice.target, lattice.label, count)
     arcs = np.argsort(hypothesis, kind="stable").astype(np.int32)
@@ -45,7 +50,7 @@ def hypothesis_paths(lattice: Lattice) -> list[Ints]:
 
 def without_duplicates(lattice: Lattice) -> Lattice:
     """Equal hypotheses count once, with their probabilities added."""
-    if not (count := _hypothesis_count(lattice)):
+    if not (count := hypothesis_count(lattice)):
         return lattice
     hypothesis, spelling = _hypotheses(lattice.source, lattice.target, lattice.label, count)
     distinct, firsts, group = np.unique(spelling, return_index=True, return_inverse=True)

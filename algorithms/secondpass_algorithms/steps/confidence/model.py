@@ -19,6 +19,7 @@ from secondpass_algorithms.lattice import (
 from secondpass_algorithms.lattice import best_path as highest_scoring_path
 from secondpass_algorithms.models.calibration import GRID, Calibration
 from secondpass_algorithms.models.logistic import logit, sigmoid
+from secondpass_algorithms.steps.confidence.fallback import FallbackModel
 from secondpass_algorithms.steps.confidence.features import describe
 from secondpass_algorithms.steps.confidence.hwcn import best_mean_path
 from secondpass_algorithms.steps.confidence.options import Chooser
@@ -29,6 +30,9 @@ from secondpass_algorithms.text.lexicon.common_words import is_english
 
 UTTERANCE_PRIOR = np.array([1.0, 0.0, 0.0, 0.0, 0.0])
 """The weights under which an utterance's confidence is just the product of its words'."""
+
+FALLS_BACK = "falls_back"
+"""A setting that fits of the first release lack. Their profiles keep posteriors where no fit applies."""
 
 
 class Scored(NamedTuple):
@@ -86,6 +90,7 @@ class ConfidenceModel:
             "silence_confidence": self.silence_confidence,
             "signature": self.signature,
             "english_only": self.english_only,
+            FALLS_BACK: True,
         }
         arrays = {"calibration": self.calibration.table, "utterance_weights": self.utterance_weights}
         return StoredModel.of(settings, {**arrays, **(self.scorer.arrays() if self.scorer else {})})
@@ -106,14 +111,24 @@ class ConfidenceModel:
         )
 
 
-def assess(lattice: Lattice, posterior: Floats, path: Ints | None, model: ConfidenceModel | None) -> Result:
+def assess(
+    lattice: Lattice,
+    posterior: Floats,
+    path: Ints | None,
+    model: ConfidenceModel | None,
+    fallback: FallbackModel | None = None,
+) -> Result:
     """Give confidences to the words of `path`, or else choose the words too.
 
-    Without a model that was fitted to this kind of input, they are the posteriors.
+    Without a model that was fitted to this kind of input, the `fallback` judges the recognizer's own words.
+    Without that either, they are the consensus with its posteriors.
     """
     if model is not None and model.fits(lattice):
         return model.result(lattice, score_words(lattice, posterior, path, model.scorer, model.chooser))
-    return posterior_result(lattice, network_for(lattice, posterior, path))
+    if fallback is None:
+        return posterior_result(lattice, network_for(lattice, posterior, path))
+    network = network_around(lattice, highest_scoring_path(lattice) if path is None else path, posterior)
+    return fallback.result(lattice, network) if len(network.chosen) else posterior_result(lattice, network)
 
 
 def network_for(lattice: Lattice, posterior: Floats, path: Ints | None) -> ConfusionNetwork:

@@ -5,12 +5,14 @@ from dataclasses import replace
 
 import numpy as np
 
+from secondpass_algorithms.lattice import Hypothesis, TimedWord, from_nbest, from_words
 from secondpass_algorithms.models.ctc.settings import SearchSettings
 from secondpass_algorithms.models.examples import Example, TrainingError, fingerprints, hold_out
 from secondpass_algorithms.profiles import Link, ModelKey
 from secondpass_algorithms.steps import STEPS, samples
 from secondpass_algorithms.steps.confidence.doubts import DEFAULT_THRESHOLD, mark_doubts
-from secondpass_algorithms.steps.confidence.model import ConfidenceModel, assess
+from secondpass_algorithms.steps.confidence.fallback import FallbackModel
+from secondpass_algorithms.steps.confidence.model import FALLS_BACK, ConfidenceModel, assess
 from secondpass_algorithms.steps.confidence.options import ConfidenceOptions, ConfidenceTrainingOptions
 from secondpass_algorithms.steps.confidence.scorer_training import Case
 from secondpass_algorithms.steps.confidence.training import train_confidence
@@ -24,13 +26,15 @@ from secondpass_algorithms.steps.turn import Turn, searches_in
 
 
 class Confidence(Implementation[ConfidenceOptions, ConfidenceTrainingOptions]):
-    models = (ConfidenceModel,)
+    models = (ConfidenceModel, FallbackModel)
 
     def run(self, draft: Draft, options: ConfidenceOptions) -> None:
         model = fit = _fit_for(draft)
         if fit is None and draft.recognizer is not None:
             model = draft.models.of_recognizer(draft.recognizer).get(ConfidenceModel)
-        result = draft.settle(assess(draft.lattice, draft.posterior, draft.path, model))
+        result = draft.settle(
+            assess(draft.lattice, draft.posterior, draft.path, model, _fallback(draft.models))
+        )
         result.calibrated &= fit is not None
         threshold = options.doubt_threshold
         if threshold is None:
@@ -39,10 +43,15 @@ class Confidence(Implementation[ConfidenceOptions, ConfidenceTrainingOptions]):
 
     def warm_up(self) -> Iterable[tuple[Request, Turn]]:
         request = Request.of(self.name, max_alternatives=2, include_network=True)
-        return [
-            (request, Turn(lattice))
-            for lattice in (samples.lattice(), samples.unknown_word(), samples.loop())
-        ]
+        listed = from_nbest([Hypothesis.of_text("play some jazz"), Hypothesis.of_text("play jazz")])
+        lattices = (
+            samples.lattice(),
+            samples.unknown_word(),
+            samples.loop(),
+            listed,
+            from_words([TimedWord("Yes.", confidence=1.0)]),
+        )
+        return [(request, Turn(lattice)) for lattice in lattices]
 
     def train(self, training: Training, options: ConfidenceTrainingOptions) -> Trained:
         training.require_recognized()
@@ -62,6 +71,14 @@ class Confidence(Implementation[ConfidenceOptions, ConfidenceTrainingOptions]):
         after = Request({**chain.steps, STEPS[self.name]: ConfidenceOptions()})
         figures = {"before": training.figures(dev, chain), "after": training.figures(dev, after, added)}
         return Trained(added, figures, [*notes, *choices])
+
+
+def _fallback(models: Models) -> FallbackModel | None:
+    """None for a profile with a fit from before there was a fallback, whose results must not change."""
+    for key, stored in models.profile.models.items():
+        if key.kind == ConfidenceModel.kind and FALLS_BACK not in stored.settings:
+            return None
+    return models.get(FallbackModel)
 
 
 def _fit_for(draft: Draft) -> ConfidenceModel | None:
