@@ -21,13 +21,14 @@ CORPORA = {
     "learners": ["speech/learners/whisper.dev.jsonl", "speech/learners/whisper.train.jsonl"],
     "readers": ["speech/readers/whisper.dev.jsonl"],
 }
-CARD = """Serves wherever a profile has no `confidence` fit, and is never called calibrated. Its weights hold no words.
-Fitted to the dev splits, and the train splits if there are any, of {names}.
+CARD = """Serves wherever a profile has no `confidence` fit, and is never called calibrated. Its weights
+hold no words. Fitted to the dev splits, and the train splits if there are any, of {names}.
 
-Data: SLURP (Bastianelli et al. 2020) and HWU64 (Liu et al. 2019), CC BY 4.0, spoken by synthetic voices. LibriSpeech
-(Panayotov et al. 2015), CC BY 4.0, as PocketSphinx, Whisper, ESPnet (saagar-parikh/ASR_LLM_Rescoring, MIT) and an
-RNN-T (Le et al. 2021, MIT) heard it. Whisper's lists for Common Voice, from HyPoradise (Chen et al. 2023).
-speechocean762 (Zhang et al. 2021), free for any use."""
+Data: SLURP (Bastianelli et al. 2020) and HWU64 (Liu et al. 2019), CC BY 4.0, spoken by synthetic
+voices. LibriSpeech (Panayotov et al. 2015), CC BY 4.0, as PocketSphinx, Whisper, ESPnet
+(saagar-parikh/ASR_LLM_Rescoring, MIT) and an RNN-T (Le et al. 2021, MIT) heard it. Whisper's
+lists for Common Voice, from HyPoradise (Chen et al. 2023). speechocean762 (Zhang et al. 2021),
+free for any use."""
 
 
 def read_corpus(name: str) -> dict[Source, Labelled]:

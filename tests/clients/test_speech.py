@@ -46,6 +46,11 @@ def client():
     return LocalClient()
 
 
+def read(client, speech):
+    """With the confidences as they were given."""
+    return client.decode(speech, steps="none")
+
+
 def words_of(result):
     return [(word.word, word.start, word.end, word.confidence) for word in result.words]
 
@@ -70,11 +75,11 @@ def faster_segments(make_class=make_dataclass):
 def test_vosk_as_a_string_or_parsed(client, result, expected):
     string = json.dumps(result, indent=2, separators=(",", " : "))
     for speech in (result, string, from_vosk(result), from_vosk(string)):
-        assert words_of(client.decode(speech)) == expected
+        assert words_of(read(client, speech)) == expected
 
 
 def test_vosk_with_decimal_commas_and_a_whole_recording(client):
-    assert words_of(client.decode(json.dumps(VOSK).replace(".", ","))) == HEARD
+    assert words_of(read(client, json.dumps(VOSK).replace(".", ","))) == HEARD
     recording = ['{"partial": "lamb"}', {"text": "lamp on"}, '{"text": ""}', '{"text": "now"}']
     assert client.decode(from_vosk(recording)).text == "lamp on now"
 
@@ -95,26 +100,26 @@ def test_vosk_with_decimal_commas_and_a_whole_recording(client):
     ],
 )
 def test_whisper_as_each_library_returns_it(client, make, expected):
-    assert words_of(client.decode(make())) == words_of(client.decode(from_whisper(make()))) == expected
+    assert words_of(read(client, make())) == words_of(read(client, from_whisper(make()))) == expected
 
 
 @pytest.mark.parametrize("last", [" now", " right now"])
 def test_hugging_face_may_leave_the_last_chunk_open(client, last):
     chunks = [*CHUNKS, {"text": last, "timestamp": (1.0, None)}]
-    result = client.decode({"text": f" lamp on{last}", "chunks": chunks})
+    result = read(client, {"text": f" lamp on{last}", "chunks": chunks})
     assert (result.text, words_of(result)[:2]) == (f"lamp on{last}", TIMED)
 
 
 def test_segments_are_turns_of_a_stream_and_can_be_read_only_once(client):
     segments = faster_segments()
-    assert [words_of(each) for each in client.stream(segments)] == [HEARD]
+    assert [words_of(each) for each in client.stream(segments, steps="none")] == [HEARD]
     with pytest.raises(InvalidArgumentError, match="read before"):
         client.decode(segments)
 
 
 def test_a_string_is_a_sentence_unless_it_is_json(client):
     assert client.decode("{laugh} lamp on").text == "{laugh} lamp on"
-    assert words_of(client.decode(json.dumps({"text": " lamp on", "chunks": CHUNKS}))) == TIMED
+    assert words_of(read(client, json.dumps({"text": " lamp on", "chunks": CHUNKS}))) == TIMED
     broken, foreign = client.stream(['{"text": "lamp', '{"results": []}'])
     assert "truncated" in broken.error.message
     assert "from_file" in foreign.error.message
@@ -187,4 +192,4 @@ def test_a_local_profile_may_be_a_path(client):
 
 def test_a_result_prints_as_one_line(client):
     result = client.decode(Turn(VOSK, id="t1"))
-    assert repr(result) == "<Result 'lamp on' id='t1' confidence=0.38 doubts=['on']>"
+    assert repr(result) == "<Result 'lamp on' id='t1' confidence=0.08 doubts=['lamp on']>"

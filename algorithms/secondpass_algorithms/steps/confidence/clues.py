@@ -126,7 +126,7 @@ def _describe_probabilities(given: Floats, columns: Floats) -> None:
 
 @kernel
 def _describe_writing(is_styled: Bools, columns: Floats) -> None:
-    """Recognizers that write capitals and punctuation give token probabilities, which run lower than posteriors."""
+    """Recognizers that write capitals and punctuation tend to give token probabilities, which run low."""
     if is_styled.any():
         for word, row in enumerate(columns):
             row[6], row[7], row[8], row[9] = 1.0, row[1], row[5], is_styled[word]
