@@ -90,7 +90,7 @@ def _compare_hypotheses(lattice: Lattice, arcs: Ints, in_english: bool, columns:
         _add_fluency(
             english_model().table, hypothesis, lattice.hashes.take(lattice.word), lattice.word, fluency
         )
-    scores = np.bincount(hypothesis, lattice.score)
+    scores = np.bincount(hypothesis, lattice.score).astype(np.float64)
     _describe_list(hypothesis, scores, fluency, even.entry_of_arc, even.silence, columns)
 
 
