@@ -115,12 +115,11 @@ def measure(decode: Decoder, rows: Sequence[tuple[np.ndarray, list[str]]]) -> tu
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--tune-every", type=int, default=1, help="tune on every nth row of dev")
-    parser.add_argument("--test-every", type=int, default=1, help="report on every nth row of test")
     arguments = parser.parse_args()
     logging.disable(logging.WARNING)
     columns = json.loads((FOLDER / "vocab.json").read_text())
     tokens = [token.lower() for token in sorted(columns, key=columns.get)]
-    dev, test = utterances("dev")[:: arguments.tune_every], utterances("test")[:: arguments.test_every]
+    dev, test = utterances("dev")[:: arguments.tune_every], utterances("test")
     print(table_line(["Decoder", "Weight, bonus", "WER", "CPU ms for a second of speech"]))
     with tempfile.TemporaryDirectory() as folder:
         write_arpa(english_model(), arpa := Path(folder) / "english.arpa")

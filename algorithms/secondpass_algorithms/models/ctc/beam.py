@@ -89,7 +89,7 @@ def _stay(beam: Beam, buckets: Ints, frames: Frames, tokens: TokenTable, is_gree
 @inlined
 def _allowance(tokens: TokenTable, token: int, knowledge: Knowledge) -> float:
     """How much a prefix's outlook may be expected to rise with this token."""
-    return _SLACK + _CONTEXT_GAIN * knowledge.language_weight * tokens.opens[token]
+    return _SLACK + (_CONTEXT_GAIN * knowledge.language_weight if tokens.opens[token] else 0.0)
 
 
 @inlined

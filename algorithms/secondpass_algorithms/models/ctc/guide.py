@@ -12,9 +12,13 @@ _LARGEST_WEIGHT = 1000.0
 
 @dataclass(frozen=True)
 class Weights:
-    """A path scores `acoustic_scale * (log p(sound) + language * log p(words) + word_bonus * its words)`."""
+    """A path scores `acoustic_scale * (log p(sound) + language * log p(words) + word_bonus * its words)`.
 
-    language: float = 1.1
+    `language` is the highest tried that left clear read speech about as it was: hard speech gains from more.
+    The bonus, the costs and `margin` were checked on the dev split of `learners`. The rest are by judgement.
+    """
+
+    language: float = 0.8
     word_bonus: float = 0.5
     """Used only with a language model, whose cost for each word it offsets."""
     unknown_cost: float = 12.0
