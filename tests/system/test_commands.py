@@ -59,10 +59,10 @@ def test_one_process_several_and_the_server_write_the_same(server, manifest):
 
 @pytest.mark.parametrize(
     ("output", "line"),
-    [("text", "timed lamp"), ("ctm", "timed A 0.500 0.500 lamp 0.2500"), ("table", "timed  [lamp(0.25)]")],
+    [("text", "timed lamp"), ("ctm", "timed A 0.500 0.500 lamp 0.2500"), ("table", "timed  lamp(0.25)")],
 )
 def test_other_outputs(manifest, output, line):
-    assert line in secondpass("decode", manifest, "--output", output).stdout.splitlines()
+    assert line in secondpass("decode", manifest, "--steps", "none", "--output", output).stdout.splitlines()
 
 
 def test_evaluate_ignores_case_and_counts_a_failure_as_empty(manifest):

@@ -56,7 +56,12 @@ def test_a_new_step_needs_only_its_folder_the_list_and_the_protocol(tmp_path, mo
     make_stubs(tmp_path)
 
     (tmp_path / "acme.json").write_text('{"said": "play jazz", "sure": 0.9}')
-    assert rows_of(secondpass("decode", tmp_path / "acme.json").stdout)[0]["words"][1]["confidence"] == 0.9
+    assert (
+        rows_of(secondpass("decode", tmp_path / "acme.json", "--steps", "none").stdout)[0]["words"][1][
+            "confidence"
+        ]
+        == 0.9
+    )
 
     nbest = [{"text": "play chess", "score": -1.0}, {"text": "play jazz", "score": -2.0}]
     rows = [{"id": str(number), "nbest": nbest, "reference": "play jazz"} for number in range(10)]

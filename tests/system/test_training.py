@@ -66,7 +66,8 @@ def test_a_fit_holds_only_for_its_kind_of_input_and_its_steps(folder):
     assert client.decode(network, profile=profile).calibrated
     assert not client.decode(network, profile=profile, steps="combine,confidence").calibrated
     plain = client.decode("play some jazz", profile=profile)
-    assert (plain.calibrated, plain.words[0].confidence) == (False, None)
+    assert not plain.calibrated
+    assert plain.words == client.decode("play some jazz").words
 
 
 def test_a_stray_row_does_not_make_its_kind_calibrated_and_dev_rows_are_not_trained_on(tmp_path):
