@@ -105,11 +105,11 @@ def test_training_tunes_the_search_and_a_fit_holds_only_for_it(tmp_path, monkeyp
         return lattice
 
     monkeypatch.setattr(searching, "search", watched)
-    assert "which is off" in output_of("train", "confidence", *data, "--members", 1)
+    assert "which is off" in output_of("train", "confidence", *data)
     assert decode() == ("zok vim qob", True)
     output_of("train", "rerank", *data)
     assert decode() == decode(steps="rerank,confidence") == ("zuk vim qob", False)
-    output_of("train", "confidence", *data, "--members", 1)
+    output_of("train", "confidence", *data)
     assert decode() == ("zuk vim qob", True)
     assert decode(steps="none")[0] == "zok vim qob"
     assert not knew and ModelKey("search") in read_profile(profile).models
