@@ -7,10 +7,16 @@ from typing import Any
 
 import numpy as np
 
-from secondpass_algorithms.base.compiled import Longs
+from secondpass_algorithms.base.compiled import Floats, Longs
 from secondpass_algorithms.base.words import normalized_words
-from secondpass_algorithms.lattice import Lattice, best_path
-from secondpass_algorithms.models.ctc import Weights, search
+from secondpass_algorithms.lattice import (
+    Lattice,
+    best_path,
+    entry_confidences,
+    forward_backward,
+    network_around,
+)
+from secondpass_algorithms.models.ctc import Guide, Weights, search
 from secondpass_algorithms.models.ctc.inputs import Unsearched
 from secondpass_algorithms.models.ctc.settings import SearchSettings
 from secondpass_algorithms.models.examples import Example, Progress, fingerprints, fold_numbers
@@ -18,6 +24,7 @@ from secondpass_algorithms.models.ngrams import NgramModel, estimate
 from secondpass_algorithms.pipeline.searching import Searcher, domain_model, needs_search
 from secondpass_algorithms.profiles import ModelKey
 from secondpass_algorithms.scoring import align
+from secondpass_algorithms.scoring.confidences import log_loss
 from secondpass_algorithms.steps.declaration import Step
 from secondpass_algorithms.steps.implementation import DomainModel
 from secondpass_algorithms.steps.training import Trained, Training
@@ -34,6 +41,7 @@ _CANDIDATES = {
     "unknown_cost": (4.0, 8.0, 12.0, 18.0, 26.0),
     "background_share": (0.02, 0.1, 0.3, 0.6, 0.9),
 }
+_SCALES = (0.1, 0.15, 0.25, 0.4, 0.6, 1.0)
 _CLEAR_WIN = 2.0  # Standard errors by which English must help, since dev also chose its weights.
 
 
@@ -133,6 +141,8 @@ def _tuned(
     plain, english = (descend(SearchSettings(with_english=choice)) for choice in (False, True))
     lead = errors(plain) - errors(english)
     chosen = english if lead.sum() > _CLEAR_WIN * np.sqrt(np.square(lead).sum()) else plain
+    if ngrams or chosen.with_english:
+        chosen = _with_weight(chosen, acoustic_scale=_best_scale(rows, chosen.guide(ngrams)))
     length = max(sum(len(reference) for _, reference in rows), 1) / 100
     own = f", {errors(plain).sum() / length:.2f} with the profile's language model" if domain else ""
     return replace(chosen, domain_digest=_digest_of(domain)), (
@@ -140,6 +150,23 @@ def _tuned(
         f"{errors(english).sum() / length:.2f} with general English{' too' if domain else ''}, "
         f"which is {'on' if chosen.with_english else 'off'}."
     )
+
+
+def _best_scale(rows: Sequence[tuple[Unsearched, Sequence[str]]], guide: Guide) -> float:
+    """The scale changes no word, so it is chosen for how well the words' posteriors predict their errors."""
+    posteriors, correct = [list[Floats]() for _ in _SCALES], []
+    for given, reference in rows:
+        lattice = search(given.posteriors, guide)
+        path = best_path(lattice)
+        correct.append(align(reference, lattice.keys_on(lattice.spoken(path))).correct)
+        for scale, found in zip(_SCALES, posteriors):
+            scaled = lattice.rescored(lattice.score * (scale / guide.weights.acoustic_scale))
+            network = network_around(scaled, path, forward_backward(scaled).arcs)
+            found.append(entry_confidences(scaled, network)[network.chosen])
+    if not len(is_right := np.concatenate(correct)):
+        return guide.weights.acoustic_scale
+    losses = [log_loss(np.concatenate(found).clip(0.02, 0.98), is_right) for found in posteriors]
+    return _SCALES[int(np.argmin(losses))]
 
 
 def _tunable(domain: NgramModel | None, with_english: bool) -> list[str]:
