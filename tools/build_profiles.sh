@@ -4,6 +4,7 @@ set -euo pipefail
 corpora=${SECONDPASS_SHARED:-../shared}/corpora
 shipped=algorithms/secondpass_algorithms/profiles/shipped
 scratch=$(mktemp -d) && trap 'rm -r "$scratch"' EXIT
+speech=${SECONDPASS_SHARED:-../shared}/speech heard=${SECONDPASS_HEARD:-$scratch}
 
 slurp="SLURP (Bastianelli et al. 2020) and HWU64 (Liu et al. 2019), labelled by their annotators, CC BY 4.0,
 spoken by synthetic voices."
@@ -47,6 +48,29 @@ The treebanks MASC (Ide et al.), unrestricted, and GUM (Zeldes 2017), whose anno
 texts are under their sources' licences."
 }
 
+# Hours of recognition, which needs the extra `whisper`. Name a folder in SECONDPASS_HEARD to keep and resume it.
+hear_whisper() {
+  hear() { secondpass transcribe "$1" --recognizer whisper:openai/whisper-base --beam "$2" -o "$heard/$3.jsonl"; }
+  python tools/noisier.py "$heard/noisy" 100 "$speech"/{learners,readers}/train.jsonl
+  hear "$heard/noisy/train.jsonl" 1 noisy.whisper.train
+  hear "$speech/readers/train.jsonl" 1 readers.whisper.train
+  for corpus in learners readers; do
+    for split in train dev; do hear "$speech/$corpus/$split.jsonl" 5 "$corpus.beam.$split"; done
+  done
+}
+
+whisper() {
+  local words=("$speech/learners/whisper.train.jsonl" "$heard"/{readers,noisy}.whisper.train.jsonl)
+  local dev=("$speech"/{learners,readers}/whisper.dev.jsonl) forms=segment,text,segment,times,subtitle
+  python tools/whisper_forms.py $forms "${words[@]}" >"$heard/forms.train.jsonl"
+  python tools/whisper_forms.py $forms "${dev[@]}" >"$heard/forms.dev.jsonl"
+  dev+=("$heard/forms.dev.jsonl" "$heard"/{learners,readers}.beam.dev.jsonl)
+  secondpass train confidence --portable "${words[@]}" "$heard/forms.train.jsonl" \
+    "$heard"/{learners,readers}.beam.train.jsonl "${dev[@]/#/--dev=}" --profile "$shipped/whisper" \
+    --credit "What whisper-base (Radford et al. 2022), MIT, heard in speechocean762 (Zhang et al. 2021), free for any use,
+and in $librispeech Some clips are noise or have it added, and the forms without word probabilities are simulated."
+}
+
 # These are fitted to the output of the other models, so they come last.
 chains() {
   pocketsphinx confidence --steps merge "${clarify[@]}" --credit "Simulated answers to commands from $slurp"
@@ -60,6 +84,6 @@ chains() {
 if ((!$#)); then # Some training begins from the models that are there, so a full rebuild removes them.
   rm -r "${shipped:?}" && mkdir -p "$shipped/generic"
   echo '{"format_version": 1, "models": {}}' >"$shipped/generic/profile.json"
-  set -- fallback merge confidence rerank tag compress chains
+  set -- fallback merge confidence rerank tag compress hear_whisper whisper chains
 fi
 for part in "$@"; do "$part"; done
