@@ -71,6 +71,21 @@ whisper() {
 and in $librispeech Some clips are noise or have it added, and the forms without word probabilities are simulated."
 }
 
+# As `hear_whisper`, with the extra `ctc`.
+hear_wav2vec2() {
+  for part in learners/train readers/train readers/dev; do
+    secondpass transcribe "$speech/$part.jsonl" --recognizer ctc:facebook/wav2vec2-base-960h -o "$heard/ctc.${part/\//.}.jsonl"
+  done
+}
+
+wav2vec2() {
+  python -m tools.cautious_search "$shipped/wav2vec2"
+  secondpass train confidence --portable --chooser best-path "$heard"/ctc.{learners,readers}.train.jsonl \
+    --dev "$speech/learners/ctc.dev.jsonl" --dev "$heard/ctc.readers.dev.jsonl" --profile "$shipped/wav2vec2" \
+    --credit "What wav2vec2-base-960h (Baevski et al. 2020), Apache-2.0, heard in speechocean762 (Zhang et al. 2021),
+free for any use, and in $librispeech"
+}
+
 # These are fitted to the output of the other models, so they come last.
 chains() {
   pocketsphinx confidence --steps merge "${clarify[@]}" --credit "Simulated answers to commands from $slurp"
@@ -84,6 +99,6 @@ chains() {
 if ((!$#)); then # Some training begins from the models that are there, so a full rebuild removes them.
   rm -r "${shipped:?}" && mkdir -p "$shipped/generic"
   echo '{"format_version": 1, "models": {}}' >"$shipped/generic/profile.json"
-  set -- fallback merge confidence rerank tag compress hear_whisper whisper chains
+  set -- fallback merge confidence rerank tag compress hear_whisper whisper hear_wav2vec2 wav2vec2 chains
 fi
 for part in "$@"; do "$part"; done
