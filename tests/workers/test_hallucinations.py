@@ -33,10 +33,11 @@ def made_up(result):
         ("It was " + "cold, " * 30 + "cold. We left.", "It was cold. We left.", "cold."),
         ("Fine. " + "See you there. " * 9 + "See", "Fine. See you there.", "See you there."),
         ("we had to go " * 6 + "we had to stay", "we had to go we had to stay", "we had to go we had to"),
-        ("我想说" + "非常好，" * 12 + "非常好。", "我想说非常好。", "非常好。"),
+        ("我想说" + "非常好，" * 14 + "非常好。", "我想说非常好。", "非常好。"),
         ("Он сказал " + "да нет " * 15, "Он сказал да нет", "да нет"),
         ("She went " + "ha" * 40 + ".", "She went ha.", "ha."),
         ("She went " + "tick-" * 20 + "tick.", "She went tick.", "tick."),
+        ("code " + "zero-" * 100 + "zero", "code zero", "zero"),
         ("code " + "0 " * 100, "code 0", "0"),
     ],
 )
@@ -57,6 +58,12 @@ def test_a_loop_is_cut_to_one_copy_and_doubted(decode, heard, text, doubted):
         "very, very good",
         "Row the boat across the bay and bring it home again. " * 2 + "Yes.",
         "对对对对对，好的好的。",
+        "没有" * 10,
+        "はい、" * 9 + "はい。",
+        "it is two-" + "zero-" * 14 + "seven",
+        "my card is " + "forty two " * 7 + "forty two",
+        "ninety nine " * 10 + "please",
+        "cero " * 20 + "siete",
     ],
 )
 def test_real_repetition_stays(decode, text):
@@ -77,6 +84,8 @@ def test_times_tell_a_short_loop_from_speech(decode):
     result = decode(timed(text, [0.3, 0.3, 0.3, 0, 0.2, 0, 0]))
     assert (result.text, result.doubts[0].end) == ("well stop it.", pytest.approx(1.1))
     assert len(decode(timed("pin 0 0 0 0 0", [0.3, 0.9, 0, 0, 0, 0])).words) == 6
+    for number in ("cero", "twenty", "forty-two", "0.5"):
+        assert len(decode(timed("pin" + f" {number}" * 4, [0.3, 0.9, 0, 0, 0])).words) == 5
 
 
 def test_each_entry_of_a_list_is_cut(decode):

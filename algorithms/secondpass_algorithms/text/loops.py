@@ -11,13 +11,14 @@ from dataclasses import replace
 import numpy as np
 
 from secondpass_algorithms.base.compiled import Floats, Ints
+from secondpass_algorithms.base.scripts import is_unspaced
 from secondpass_algorithms.base.spacing import joined, spaces_in
 from secondpass_algorithms.base.words import trimmed
 from secondpass_algorithms.lattice import Lattice
 from secondpass_algorithms.lattice.editing import Edit, edited
 from secondpass_algorithms.lattice.nbest_lists import hypothesis_paths
 from secondpass_algorithms.lattice.repeats import FEWEST_REPEATED, Repeat, has_repeat, repeats_in
-from secondpass_algorithms.text.number_words import SMALL
+from secondpass_algorithms.text.number_words import SMALL, TENS
 
 _CUT_COPIES, _CUT_WORDS = 5, 20  # A card number has up to 19 digits, in whatever language it is read.
 _DOUBTED_COPIES, _DOUBTED_WORDS = 4, 14
@@ -27,7 +28,11 @@ _SQUEEZED_SHARE = 0.4  # Of the repeated words, those that take no time.
 _FASTEST_WORD = 0.06  # Seconds on average; a quick "no no no" takes twice that.
 _SHORTEST_INNER_LOOP = 24  # Characters.
 _INNER_LOOP = re.compile(r"(.{1,24}?)\1{5,}")
-_DIGITS = frozenset({*SMALL, "oh", "o", "nought", "double", "triple"})
+_LETTERS = re.compile(r"[^\W\d]+")
+# Zero is the digit that numbers repeat most, so it is known in other languages too.
+_ZEROS = ("oh", "o", "nought", "cero", "zéro", "null", "nul", "noll", "nolla", "nula", "ноль", "нуль", "صفر")
+_DIGITS = frozenset({*SMALL, *TENS, *_ZEROS, "double", "triple"})
+_CHARACTER_SHARE = 0.5  # Of a word, in a script without spaces: most Chinese words have two characters.
 _CLAUSE_MARKS = ",;:-，、；：،"
 
 
@@ -58,9 +63,13 @@ def without_loops(lattice: Lattice) -> Lattice:
     return edited(marked, edits)[0].compacted() if edits else marked
 
 
-def is_suspect(copies: int, word_count: int) -> bool:
+def is_suspect(copies: int, words: Sequence[str]) -> bool:
     """Whether so much repetition is unlike speech, whatever its times."""
-    return copies >= _DOUBTED_COPIES and word_count >= _DOUBTED_WORDS
+    return copies >= _DOUBTED_COPIES and _word_count(words) >= _DOUBTED_WORDS
+
+
+def _word_count(words: Sequence[str]) -> float:
+    return sum(_CHARACTER_SHARE if is_unspaced(word) else 1 for word in words)
 
 
 def _loops(lattice: Lattice, arcs: Ints) -> Iterator[tuple[Repeat, bool]]:
@@ -70,14 +79,13 @@ def _loops(lattice: Lattice, arcs: Ints) -> Iterator[tuple[Repeat, bool]]:
         loop = repeat._replace(first=max(repeat.first, free))
         if loop.copies < 2:
             continue
-        if loop.length <= _LONGEST_NUMBER and all(
-            map(_is_digit, keys[loop.first : loop.first + loop.period])
-        ):
+        said = keys[loop.first : loop.stop]
+        if loop.length <= _LONGEST_NUMBER and all(map(_is_number, said)):
             continue  # Times are no guide here: aligners cannot tell one zero from the next.
-        is_certain = (loop.copies >= _CUT_COPIES and loop.length >= _CUT_WORDS) or (
+        is_certain = (loop.copies >= _CUT_COPIES and _word_count(said) >= _CUT_WORDS) or (
             durations is not None and _is_squeezed(durations[loop.first + loop.period : loop.stop])
         )
-        if is_certain or is_suspect(loop.copies, loop.length):
+        if is_certain or is_suspect(loop.copies, said):
             free = loop.stop
             yield loop, is_certain
 
@@ -97,8 +105,9 @@ def _is_squeezed(durations: Floats) -> bool:
     return len(durations) >= 2 * FEWEST_REPEATED and bool(durations.mean() < _FASTEST_WORD)
 
 
-def _is_digit(key: str) -> bool:
-    return key in _DIGITS or key.isnumeric() or not trimmed(key)
+def _is_number(key: str) -> bool:
+    """Such as "7", "0.5", "七" and "forty-two". Punctuation alone passes too."""
+    return all(part in _DIGITS or part.isnumeric() for part in _LETTERS.findall(key))
 
 
 def _cut(loop: Repeat, words: Sequence[str]) -> tuple[int, int, str]:
@@ -142,13 +151,19 @@ def _without_inner_loops(lattice: Lattice) -> Lattice:
 def _shortened(word: str) -> str:
     def one_copy(match: re.Match[str]) -> str:
         copy = match[1]
-        is_number = not any(map(str.isalpha, copy))
-        if len(match[0]) < (2 * _LONGEST_NUMBER if is_number else _SHORTEST_INNER_LOOP):
+        if not any(map(str.isalpha, copy)) or is_number:
+            is_short = len(_LETTERS.sub("0", match[0])) < 2 * _LONGEST_NUMBER  # Each digit, and its hyphen.
+        else:
+            is_short = len(match[0]) < _SHORTEST_INNER_LOOP
+        if is_short:
             return match[0]
         rest = word[match.end() : match.end() + len(copy) + 1]
         return "" if trimmed(rest) and trimmed(rest).lower() == trimmed(copy).lower() else copy
 
-    return _INNER_LOOP.sub(one_copy, word) if len(word) >= _SHORTEST_INNER_LOOP else word
+    if len(word) < _SHORTEST_INNER_LOOP:
+        return word
+    is_number = _is_number(word.lower())
+    return _INNER_LOOP.sub(one_copy, word)
 
 
 def _marks(lattice: Lattice) -> Floats:

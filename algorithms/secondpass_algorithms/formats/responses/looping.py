@@ -19,8 +19,8 @@ def join_loops(items: Iterable[SegmentOrError]) -> Iterator[SegmentOrError]:
                 yield from run
                 continue
             copies = [with_spelled_words(each) for each in run if isinstance(each, Segment)]
-            word_count = sum(len(each.alternatives[0].words) for each in copies)
-            yield from [_as_one(copies)] if is_suspect(len(copies), word_count) and _in_order(copies) else run
+            words = [word.text for each in copies for word in each.alternatives[0].words]
+            yield from [_as_one(copies)] if is_suspect(len(copies), words) and _in_order(copies) else run
 
 
 def _said(item: SegmentOrError) -> Hashable:
