@@ -23,6 +23,7 @@ def test_every_form_gives_the_greedy_words_here_and_there(server, tmp_path):
     forms = [
         from_file(tmp_path / "a.npy"),
         from_ctc(MISHEARD[None], {token: column for column, token in enumerate(TOKENS)}),
+        from_ctc(MISHEARD[None].tolist(), TOKENS),
         from_ctc(last_blank, TOKENS[1:]),
         from_ctc(last_blank, TOKENS[1:], top=3),
         *(from_ctc(matrix, TOKENS, top=top) for matrix in (MISHEARD, MISHEARD.tolist()) for top in (None, 3)),
@@ -32,6 +33,7 @@ def test_every_form_gives_the_greedy_words_here_and_there(server, tmp_path):
         results = [each.decode(form, alternatives=2) for form in forms for each in (client, LocalClient())]
         assert client.decode(forms[0], steps="none").text == "play some jozz"
         assert client.decode(from_ctc([], TOKENS)).text == ""
+        assert client.decode(from_ctc(last_blank[:8:2], TOKENS[1:], top=1)).text == "play"
     for result in results:
         assert result.text == "play some jozz" and not result.calibrated
         assert [each.text for each in result.alternatives] == ["play some jozz", "play some jazz"]
@@ -55,6 +57,7 @@ def test_bad_matrices_are_refused(server):
             (lambda: from_ctc(MISHEARD * np.nan, TOKENS), "NaN"),
             (lambda: from_ctc(MISHEARD * np.nan, TOKENS, top=2), "NaN"),
             (lambda: from_ctc(MISHEARD, ["_", *TOKENS[1:]], top=2), "blank"),
+            (lambda: from_ctc(MISHEARD[:8], TOKENS[1:], blank=0, top=1), "only a last column"),
             (lambda: from_ctc(MISHEARD, TOKENS, frame_shift=20), "seconds"),
         ]:
             with pytest.raises(InvalidArgumentError, match=cause):

@@ -38,6 +38,10 @@ def from_ctc(
         raise _invalid(f"{shape}; give {_SHAPE}")
     if blank is not None and not 0 <= blank < width:
         raise _invalid(f"`blank` is {blank}, and there are {width:,} tokens")
+    if width > len(tokens):  # The top few would not show that this column exists.
+        if blank not in (None, len(tokens)):
+            raise _invalid(f"`blank` is {blank}, but only a last column may be left out of the vocabulary")
+        blank = len(tokens)
     if top is not None and top < 1:
         raise _invalid(f"`top` is {top}; it must be at least 1")
     message = pb.Ctc(vocabulary=tokens, blank=blank, frame_shift=frame_shift, frame_count=len(rows))
@@ -72,8 +76,11 @@ def _rows(matrix: Any) -> Any:
             raise _invalid(f"the matrix is {matrix.dtype} of shape {matrix.shape}; give floats, {_SHAPE}")
         return matrix.astype("<f4", copy=False)
     require_list("the matrix", matrix)
+    given = list(matrix)
+    if len(given) == 1 and isinstance(given[0], list) and given[0] and isinstance(given[0][0], list):
+        given = given[0]
     try:
-        rows = [list(map(float, row)) for row in matrix]
+        rows = [list(map(float, row)) for row in given]
     except (TypeError, ValueError):
         raise TypeError(f"the matrix must hold numbers, {_SHAPE}") from None
     for frame, row in enumerate(rows):

@@ -99,6 +99,11 @@ def test_a_bad_vocabulary_is_refused(text, cause):
         tokens_in([text.encode()])
 
 
+def test_the_last_token_may_be_the_space():
+    assert tokens_in([b"_\na\n \n"]) == ("_", "a", " ")
+    assert tokens_in([b"_\n|\na\n \n"]) == ("_", "|", "a")
+
+
 def test_the_vocabulary_lies_beside_the_matrix_or_is_named(tmp_path):
     (path := tmp_path / "a.npy").write_bytes(npy(MATRIX))
     (other := tmp_path / "letters.json").write_text(json.dumps(TOKENS))

@@ -54,7 +54,9 @@ def _parsed(content: bytes) -> tuple[str, ...]:
             return tuple(each.string() for each in field.elements())
         return in_order((column.index(), token) for token, column in field.members())
     lines = [line for line in text.split("\n") if line]
-    while lines and lines[-1].isspace():
+    # A last line of one space is the token between words, unless the vocabulary has that already.
+    has_delimiter = not {" ", "|"}.isdisjoint(lines[:-1])
+    while lines and lines[-1].isspace() and (has_delimiter or lines[-1] != " "):
         lines.pop()
     numbered = [_NUMBERED.fullmatch(line) for line in lines if not line.isspace()]
     if any(numbered):
