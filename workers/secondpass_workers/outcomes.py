@@ -32,6 +32,8 @@ def write_result(result: "Result", message: pb.Result) -> None:
         for written, space in zip(message.words[1:], result.spaces[1:]):
             if space != " ":
                 written.space_before = space
+    for index, heard in result.heard.items():
+        message.words[index].heard = heard
     if result.origins:
         for written, origin in zip(message.words, result.origins):
             written.origin = origin

@@ -10,7 +10,7 @@ from secondpass_algorithms.base.spacing import joined, spaces_in
 from secondpass_algorithms.lattice import Lattice, best_path
 from secondpass_algorithms.steps.draft import Draft
 from secondpass_algorithms.steps.results import Result
-from secondpass_algorithms.text.printing import Printed, spaces_like
+from secondpass_algorithms.text.printing import Printed, heard_for, spaces_like
 from secondpass_algorithms.text.restyling import Evidence, names_in, restyled
 
 _MOST_TEXTS_FOR_NAMES = 20
@@ -27,6 +27,8 @@ class Printer:
         words, result.spaces = self._printed(chosen)
         if words is not chosen:
             result.words = [word._replace(word=new) for word, new in zip(result.words, words)]
+        if self._draft.chain and chosen != self._own:
+            result.heard = heard_for(words, self._own)
         if result.compression:
             kept = list(compress(words, result.compression.kept))
             whole = Printed(words, result.spaces or [" "] * len(words))

@@ -70,6 +70,8 @@ class Result:
     """`network` in words, if the request asks for it."""
     origins: list[int] | None = None
     """For each word, as `Lattice.origin`."""
+    heard: dict[int, str] = field(default_factory=dict)
+    """For each word that a step changed, the recognizer's words in its place."""
     meaning: Meaning | None = None
     compression: Compression | None = None
     spaces: list[str] | None = None

@@ -1,14 +1,16 @@
 """Spaces changed words as the recognizer spaced its own."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
 from rapidfuzz.distance import Levenshtein
 
-from secondpass_algorithms.base.spacing import edges, usual_spaces
-from secondpass_algorithms.base.words import normalize
+from secondpass_algorithms.base.spacing import edges, joined, usual_spaces
+from secondpass_algorithms.base.words import normalize, trimmed
+
+_LONGEST_HEARD = 200  # Characters. Each word of a run repeats them, which must not grow with its square.
 
 
 class Printed(NamedTuple):
@@ -23,6 +25,26 @@ def matches(words: Sequence[str], others: Sequence[str]) -> dict[int, int]:
     own, other = ([ids.setdefault(normalize(w) or w, len(ids)) for w in each] for each in (words, others))
     blocks = Levenshtein.opcodes(own, other).as_matching_blocks()
     return {block.a + step: block.b + step for block in blocks for step in range(block.size)}
+
+
+def changes(places: dict[int, int], count: int, own_count: int) -> Iterator[tuple[range, range]]:
+    """Each run of new words, and the run of the recognizer's in whose place it stands. One may be empty."""
+    first, own_first = 0, 0
+    for index, place in [*places.items(), (count, own_count)]:
+        if (index, place) != (first, own_first):
+            yield range(first, index), range(own_first, place)
+        first, own_first = index + 1, place + 1
+
+
+def heard_for(words: Sequence[str], own: Sequence[str]) -> dict[int, str]:
+    """For each of `words` that the recognizer's `own` lack there, what they have instead."""
+    heard: dict[int, str] = {}
+    for new, old in changes(matches(words, own), len(words), len(own)):
+        if len(new) == len(old):
+            heard |= {index: trimmed(own[place]) for index, place in zip(new, old)}
+        elif new:
+            heard |= dict.fromkeys(new, trimmed(joined(own[old.start : old.stop]))[:_LONGEST_HEARD])
+    return heard
 
 
 def spaces_like(words: Sequence[str], originals: Sequence[Printed]) -> list[str]:

@@ -1,7 +1,7 @@
 """Gives new words the case and punctuation that their place calls for."""
 
 from bisect import bisect_left
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from itertools import accumulate, pairwise
 from typing import NamedTuple
@@ -10,7 +10,7 @@ import regex
 
 from secondpass_algorithms.base.words import normalize, trimmed
 from secondpass_algorithms.text.lexicon.common_words import is_common, is_english
-from secondpass_algorithms.text.printing import matches
+from secondpass_algorithms.text.printing import changes, matches
 from secondpass_algorithms.text.sentences import has_end_mark, is_abbreviation, sentence_ends
 
 _OPENING = regex.compile(r"[\p{Ps}\p{Pi}\p{Pf}\"¿¡]*")
@@ -77,7 +77,7 @@ class _Restyler:
             _Word(**vars(self._own[places[index]])) if index in places else self._new(word)
             for index, word in enumerate(self._words)
         ]
-        for new, old in _changes(places, len(self._words), len(self._own)):
+        for new, old in changes(places, len(self._words), len(self._own)):
             if self._is_bare:
                 continue
             if new and old:
@@ -220,12 +220,3 @@ def _is_name(core: str) -> bool:
 def _end_shares(words: Sequence[_Word]) -> list[float]:
     ends = list(accumulate(len(word.core) + 1 for word in words))
     return [end / ends[-1] for end in ends]
-
-
-def _changes(places: dict[int, int], count: int, own_count: int) -> Iterator[tuple[range, range]]:
-    """Each run of new words, and the run of the recognizer's in whose place it stands. One may be empty."""
-    first, own_first = 0, 0
-    for index, place in [*places.items(), (count, own_count)]:
-        if (index, place) != (first, own_first):
-            yield range(first, index), range(own_first, place)
-        first, own_first = index + 1, place + 1

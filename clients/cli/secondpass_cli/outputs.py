@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Callable, Iterator
+from itertools import groupby
 
 from secondpass_algorithms.base.spacing import joined
 from secondpass_cli.terminal import printable, styled
@@ -29,6 +30,9 @@ def ctm(result: Result) -> Iterator[str]:
 
 def table(result: Result) -> Iterator[str]:
     yield f"{styled(printable(result.id), '1')}  {marked_words(result)}"
+    runs = groupby(result.words, lambda word: word.heard)
+    for heard, words in ((heard, words) for heard, words in runs if heard):
+        yield printable(f"    heard: {heard} -> {joined([word.word for word in words])}")
     if meaning := slots_and_intent(result):
         yield f"    {meaning}"
     if result.compressed is not None:

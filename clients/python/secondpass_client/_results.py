@@ -31,6 +31,8 @@ class Word:
     """After `compress`, whether it stays."""
     space_before: str | None = None
     """What stands between the word before it and this one in `Result.text`. None means one space."""
+    heard: str | None = None
+    """If a step changed it, the recognizer's words in whose place it stands. Empty for an added word."""
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -1601,6 +1601,7 @@ class Word(_message.Message):
     TAG_FIELD_NUMBER: _builtins.int
     KEPT_FIELD_NUMBER: _builtins.int
     SPACE_BEFORE_FIELD_NUMBER: _builtins.int
+    HEARD_FIELD_NUMBER: _builtins.int
     word: _builtins.str
     """Its spelling, with the recognizer's case and punctuation."""
     start: _builtins.float
@@ -1617,6 +1618,10 @@ class Word(_message.Message):
     """After COMPRESS: whether it stays."""
     space_before: _builtins.str
     """What stands between the word before it and this one in Result.text. Unset means one space."""
+    heard: _builtins.str
+    """If a step changed it: the recognizer's words in whose place it stands, alone or with its changed
+    neighbours. Empty for a word that was added.
+    """
     def __init__(
         self,
         *,
@@ -1628,15 +1633,18 @@ class Word(_message.Message):
         tag: _builtins.str | None = ...,
         kept: _builtins.bool | None = ...,
         space_before: _builtins.str | None = ...,
+        heard: _builtins.str | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_confidence", b"_confidence", "_end", b"_end", "_kept", b"_kept", "_origin", b"_origin", "_space_before", b"_space_before", "_start", b"_start", "_tag", b"_tag", "confidence", b"confidence", "end", b"end", "kept", b"kept", "origin", b"origin", "space_before", b"space_before", "start", b"start", "tag", b"tag"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_confidence", b"_confidence", "_end", b"_end", "_heard", b"_heard", "_kept", b"_kept", "_origin", b"_origin", "_space_before", b"_space_before", "_start", b"_start", "_tag", b"_tag", "confidence", b"confidence", "end", b"end", "heard", b"heard", "kept", b"kept", "origin", b"origin", "space_before", b"space_before", "start", b"start", "tag", b"tag"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_confidence", b"_confidence", "_end", b"_end", "_kept", b"_kept", "_origin", b"_origin", "_space_before", b"_space_before", "_start", b"_start", "_tag", b"_tag", "confidence", b"confidence", "end", b"end", "kept", b"kept", "origin", b"origin", "space_before", b"space_before", "start", b"start", "tag", b"tag", "word", b"word"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_confidence", b"_confidence", "_end", b"_end", "_heard", b"_heard", "_kept", b"_kept", "_origin", b"_origin", "_space_before", b"_space_before", "_start", b"_start", "_tag", b"_tag", "confidence", b"confidence", "end", b"end", "heard", b"heard", "kept", b"kept", "origin", b"origin", "space_before", b"space_before", "start", b"start", "tag", b"tag", "word", b"word"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__confidence: _TypeAlias = _typing.Literal["confidence"]  # noqa: Y015
     _WhichOneofArgType__confidence: _TypeAlias = _typing.Literal["_confidence", b"_confidence"]  # noqa: Y015
     _WhichOneofReturnType__end: _TypeAlias = _typing.Literal["end"]  # noqa: Y015
     _WhichOneofArgType__end: _TypeAlias = _typing.Literal["_end", b"_end"]  # noqa: Y015
+    _WhichOneofReturnType__heard: _TypeAlias = _typing.Literal["heard"]  # noqa: Y015
+    _WhichOneofArgType__heard: _TypeAlias = _typing.Literal["_heard", b"_heard"]  # noqa: Y015
     _WhichOneofReturnType__kept: _TypeAlias = _typing.Literal["kept"]  # noqa: Y015
     _WhichOneofArgType__kept: _TypeAlias = _typing.Literal["_kept", b"_kept"]  # noqa: Y015
     _WhichOneofReturnType__origin: _TypeAlias = _typing.Literal["origin"]  # noqa: Y015
@@ -1651,6 +1659,8 @@ class Word(_message.Message):
     def WhichOneof(self, oneof_group: _WhichOneofArgType__confidence) -> _WhichOneofReturnType__confidence | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__end) -> _WhichOneofReturnType__end | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__heard) -> _WhichOneofReturnType__heard | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__kept) -> _WhichOneofReturnType__kept | None: ...
     @_typing.overload

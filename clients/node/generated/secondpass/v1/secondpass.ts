@@ -674,7 +674,14 @@ export interface Word {
     | boolean
     | undefined;
   /** What stands between the word before it and this one in Result.text. Unset means one space. */
-  spaceBefore?: string | undefined;
+  spaceBefore?:
+    | string
+    | undefined;
+  /**
+   * If a step changed it: the recognizer's words in whose place it stands, alone or with its changed
+   * neighbours. Empty for a word that was added.
+   */
+  heard?: string | undefined;
 }
 
 /** A run of doubtful words. */
@@ -4174,6 +4181,7 @@ function createBaseWord(): Word {
     tag: undefined,
     kept: undefined,
     spaceBefore: undefined,
+    heard: undefined,
   };
 }
 
@@ -4202,6 +4210,9 @@ export const Word: MessageFns<Word> = {
     }
     if (message.spaceBefore !== undefined) {
       writer.uint32(66).string(message.spaceBefore);
+    }
+    if (message.heard !== undefined) {
+      writer.uint32(74).string(message.heard);
     }
     return writer;
   },
@@ -4283,6 +4294,14 @@ export const Word: MessageFns<Word> = {
             message.spaceBefore = reader.string();
             continue;
           }
+          case 9: {
+            if (tag !== 74) {
+              break;
+            }
+
+            message.heard = reader.string();
+            continue;
+          }
         }
         if ((tag & 7) === 4 || tag === 0) {
           break;
@@ -4308,6 +4327,7 @@ export const Word: MessageFns<Word> = {
     message.tag = object.tag ?? undefined;
     message.kept = object.kept ?? undefined;
     message.spaceBefore = object.spaceBefore ?? undefined;
+    message.heard = object.heard ?? undefined;
     return message;
   },
 };
