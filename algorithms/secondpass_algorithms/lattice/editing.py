@@ -1,4 +1,4 @@
-"""Puts other words in the place of some, and leaves every path's score as it was."""
+"""Puts other words in the place of some, or beside them as rivals."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from secondpass_algorithms.base.compiled import Ints
+from secondpass_algorithms.base.compiled import Floats, Ints
 from secondpass_algorithms.lattice.lattice import Lattice
 
 
@@ -17,8 +17,74 @@ class Edit(NamedTuple):
     """At least one."""
 
 
+class Rival(NamedTuple):
+    arcs: Sequence[int]
+    """Consecutive arcs of a path. Rivals may overlap."""
+    words: Sequence[str]
+    """At least one. The empty word makes a rival that only deletes."""
+    gain: float
+    """What the new run scores above `arcs`."""
+    shares: Sequence[float] | None = None
+    """How to divide the time, if the words are not as many as the arcs' own. Else by their letters."""
+
+
+def with_rivals(lattice: Lattice, rivals: Sequence[Rival]) -> tuple[Lattice, list[Ints]]:
+    """The lattice with a new run of arcs beside each stretch, and each rival's arcs in it.
+
+    A new arc has the other columns, such as `confidence`, of the word that stood at about its place.
+    """
+    if not rivals:
+        return lattice, []
+    copied, source, target, words = list[int](), list[int](), list[int](), list[str]()
+    scores, times = list[float](), list[tuple[Floats, Floats]]()
+    for rival in rivals:
+        arcs, count = np.array(rival.arcs, np.int32), len(rival.words)
+        heard = spoken if len(spoken := lattice.spoken(arcs)) else arcs
+        inner = range(lattice.node_count + len(words), lattice.node_count + len(words) + count - 1)
+        source += [lattice.source[arcs[0]], *inner]
+        target += [*inner, lattice.target[arcs[-1]]]
+        copied += heard[np.arange(count) * len(heard) // count].tolist()
+        scores += [(lattice.score[arcs].sum() + rival.gain) / count] * count
+        words += rival.words
+        if lattice.start is not None and lattice.end is not None:
+            times.append(_shared_times(lattice.start[heard], lattice.end[heard], rival))
+    result, layout = lattice.rewired(
+        np.append(np.arange(lattice.arc_count), copied).astype(np.int32),
+        np.append(lattice.source, source).astype(np.int32),
+        np.append(lattice.target, target).astype(np.int32),
+        np.append(lattice.score, scores),
+        start=0,
+        end=lattice.node_count - 1,
+    )
+    placed = np.argsort(layout.arcs)[lattice.arc_count :].astype(np.int32)
+    if result.start is not None and result.end is not None:
+        result.start[placed], result.end[placed] = np.concatenate(times, axis=1)
+    runs = np.split(placed, np.cumsum([len(rival.words) for rival in rivals])[:-1])
+    for before, after in ((lattice.acoustic, result.acoustic), (lattice.language, result.language)):
+        if before is not None and after is not None:
+            for rival, run in zip(rivals, runs):
+                after[run] = before[list(rival.arcs)].sum() / len(run)
+    return _respelled(result, placed, words), runs
+
+
+def _shared_times(start: Floats, end: Floats, rival: Rival) -> tuple[Floats, Floats]:
+    if len(start) == len(rival.words):
+        return start, end
+    sums = np.cumsum([0, *(rival.shares or [len(word) or 1 for word in rival.words])])
+    marks = np.interp(sums, [0, sums[-1]], [start[0], np.maximum(start[0], end[-1])])
+    return marks[:-1], marks[1:]
+
+
+def _respelled(fresh: Lattice, arcs: Ints, words: Sequence[str]) -> Lattice:
+    table = {word: index for index, word in enumerate(fresh.words)}
+    added = [word for word in dict.fromkeys(words) if word not in table]
+    table.update((word, index) for index, word in enumerate(added, len(fresh.words)))
+    fresh.word[arcs] = [table[word] for word in words]
+    return replace(fresh, words=(*fresh.words, *added))
+
+
 def edited(lattice: Lattice, edits: Sequence[Edit]) -> tuple[Lattice, list[Ints]]:
-    """The new lattice, and each edit's arcs in it.
+    """The new lattice, and each edit's arcs in it. Every path's score stays as it was.
 
     The first new arc of an edit has all its scores, its whole time and its least confidence. The others have
     that confidence too, and take no time.
@@ -42,14 +108,10 @@ def edited(lattice: Lattice, edits: Sequence[Edit]) -> tuple[Lattice, list[Ints]
         end=lattice.node_count - 1,
     )
     placed = np.argsort(layout.arcs)[len(kept) :].astype(np.int32)
-    table = {word: index for index, word in enumerate(lattice.words)}
-    added = [word for word in dict.fromkeys(words) if word not in table]
-    table.update((word, index) for index, word in enumerate(added, len(lattice.words)))
-    result.word[placed] = [table[word] for word in words]
     runs = np.split(placed, np.cumsum([len(edit.words) for edit in edits])[:-1])
     for edit, run in zip(edits, runs):
         _carry_over(lattice, list(edit.arcs), result, run)
-    return replace(result, words=(*lattice.words, *added)), runs
+    return _respelled(result, placed, words), runs
 
 
 def _carry_over(old: Lattice, arcs: list[int], new: Lattice, run: Ints) -> None:
