@@ -10,7 +10,7 @@ import numpy as np
 from benchmarks.serving import MemoryWatch, load_of, turns_of
 from secondpass.v1 import secondpass_pb2 as pb
 from secondpass_cli.load import Load, Measurement
-from tests.processes import Server
+from tests.processes import Server, long_text
 
 _SECONDS = 20
 _OPTIONS = {"steps": "rerank,tag,confidence", "profile": "pocketsphinx"}
@@ -44,7 +44,7 @@ def main() -> None:
         modest = load_of(server.address, turns, 1, **_OPTIONS)
         print(f"a modest client alone: median {1000 * median(_measure(modest, 5, 20).latencies):.0f} ms")
         print(f"beside that flood: {_beside(full, modest, 5 * peak)}")
-        long_text = pb.Turn(recognition=pb.Recognition(text="play some jazz in the kitchen " * 3000))
+        long_text = pb.Turn(recognition=pb.Recognition(text=long_text(18_000)))
         huge = load_of(server.address, [long_text], 4, **_OPTIONS)
         print(f"beside four streams of 18,000-word turns: {_beside(huge, modest, None)}")
 

@@ -1,6 +1,7 @@
 """Real `secondpass` processes for tests."""
 
 import json
+import random
 import re
 import subprocess
 import sys
@@ -97,3 +98,8 @@ class Server:
             families = text_string_to_metric_families(response.read().decode())
         samples = [sample for family in families for sample in family.samples]
         return sum(s.value for s in samples if s.name == name and labels.items() <= s.labels.items())
+
+
+def long_text(count, words="play some jazz in the kitchen now please"):
+    """That many of these words, in an order that is no loop, since a loop would be cut."""
+    return " ".join(random.Random(0).choices(words.split(), k=count))

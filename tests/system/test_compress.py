@@ -8,7 +8,7 @@ import pytest
 
 from secondpass_client import Client, InvalidArgumentError
 from secondpass_client.local import LocalClient
-from tests.processes import secondpass, write_rows
+from tests.processes import long_text, secondpass, write_rows
 
 SENTENCE = (
     "Well , the new manager , who arrived only last week , has not yet approved any of the travel plans ."
@@ -80,7 +80,7 @@ def test_the_model_chooses_a_length_and_tiny_input_comes_back(server):
 
 
 def test_a_long_transcript_is_split_and_still_meets_its_rate():
-    words = ("and then we went to the old market but i did not buy anything there " * 200).split()
+    words = long_text(3000, "and then we went to the old market but i did not buy anything there").split()
     assert (
         len(local.decode(" ".join(words), steps="compress", rate=0.5).compressed.split()) == len(words) // 2
     )

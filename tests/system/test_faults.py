@@ -6,13 +6,17 @@ import pytest
 from secondpass.v1 import secondpass_pb2 as pb
 from secondpass.v1.secondpass_pb2_grpc import SecondPassServiceStub
 from secondpass_client import Client, Failure
-from tests.processes import Server, health_of, is_gone, wait_until
+from tests.processes import Server, health_of, is_gone, long_text, wait_until
 
 
 def test_a_turn_that_hangs_workers_fails_alone_and_the_loss_of_ray_fails_the_rest(capfd):
     options = {"steps": "compress", "compressor": "tree-lm", "rate": 0.5}  # Long on a text of 49,000 words.
     with Server("--workers", "3", "--worker-timeout", "2") as server, Client(server.address) as client:
-        texts = ["play some jazz"] * 10 + ["the cat sat on a secret mat " * 7000] + ["play some jazz"] * 10
+        texts = (
+            ["play some jazz"] * 10
+            + [long_text(49_000, "the cat sat on a secret mat")]
+            + ["play some jazz"] * 10
+        )
         outcomes = list(client.stream(texts, **options))
         assert [index for index, each in enumerate(outcomes) if isinstance(each, Failure)] == [10]
         assert outcomes[10].error.code == "ABORTED"

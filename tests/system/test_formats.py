@@ -40,7 +40,9 @@ def test_the_protocols_file_takes_symbols_and_a_whole_recording(server, tmp_path
         (word,) = client.decode(from_file(tmp_path / "a.ark", symbols={7: "lamp"}, frame_shift=0.03)).words
         assert (word.word, word.end) == ("lamp", 0.06)
         assert client.decode(from_file(tmp_path / "a.ark", symbols={})).text == "7"
-        assert [(word.word, word.confidence) for word in client.decode(tmp_path / "b.gz").words] == [
+        assert [
+            (word.word, word.confidence) for word in client.decode(tmp_path / "b.gz", steps="none").words
+        ] == [
             ("a", 0.5),
             ("b", 0.5),
         ]

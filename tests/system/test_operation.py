@@ -10,7 +10,7 @@ import pytest
 
 from secondpass_client import Client, Failure, Tls, Turn, UnauthenticatedError, UnavailableError, from_nbest
 from secondpass_server.security import InsecureError, Security
-from tests.processes import Server, secondpass, wait_until, write_rows
+from tests.processes import Server, long_text, secondpass, wait_until, write_rows
 
 
 def test_listening_beyond_loopback_takes_guards_or_a_flag(tmp_path):
@@ -78,7 +78,7 @@ def test_mutual_tls_and_tokens_guard_every_call(tmp_path):
 
 
 def test_partials_are_superseded_in_order_and_stay_out_of_the_history(server):
-    slow = Turn("word " * 20_000, id="before", conversation="c")
+    slow = Turn(long_text(20_000), id="before", conversation="c")
     partials = [Turn("play some jazz"[:cut], id="t", conversation="c", partial=True) for cut in (4, 9)]
     final, options = (
         Turn("play some jazz", id="t", conversation="c"),
@@ -135,7 +135,7 @@ def test_a_service_reloads_outlives_a_hung_worker_and_drains(tmp_path, capfd):
 
         outbox = SimpleQueue()
         outcomes = client.stream(iter(outbox.get, None), steps="compress")
-        for text in ("hello", *["word " * 2000] * 3):
+        for text in ("hello", *[long_text(2000)] * 3):
             outbox.put(Turn(text, conversation="c"))
         next(outcomes)
         wait_until(lambda: server.metric("secondpass_turns_total", step="compress") >= 2)

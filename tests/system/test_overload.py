@@ -9,7 +9,7 @@ import pytest
 
 from secondpass.v1 import secondpass_pb2 as pb
 from secondpass.v1.secondpass_pb2_grpc import SecondPassServiceStub
-from tests.processes import Server, wait_until
+from tests.processes import Server, long_text, wait_until
 
 CONFIG = pb.StreamingDecodeRequest(config=pb.Config())
 SHORTEN = pb.Config(steps=[pb.STEP_COMPRESS])
@@ -30,7 +30,9 @@ def stub(server):
 
 
 def turn(words=1, word="word"):
-    return pb.Turn(recognition=pb.Recognition(text=f"{word} " * words))
+    return pb.Turn(
+        recognition=pb.Recognition(text=long_text(words, " ".join(word + end for end in "abcdefgh")))
+    )
 
 
 def then_silence(done, *requests):
@@ -52,7 +54,7 @@ def test_too_many_streams_and_idle_ones_are_ended_with_the_limits_name(server, s
 
 
 def test_a_client_that_never_reads_is_held_back_and_then_let_go(server, stub):
-    sent, request = count(), pb.StreamingDecodeRequest(turn=turn(100, "x" * 999))
+    sent, request = count(), pb.StreamingDecodeRequest(turn=turn(100, "xylophone" * 111))
 
     def requests():
         yield CONFIG

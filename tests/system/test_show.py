@@ -58,12 +58,14 @@ def timed(*words):
 def test_lanes_line_up_and_errors_are_marked_in_text(draw):
     slots = [{"play": 0.9, "pay": 0.1}, {"chess": 0.4, "jazz": 0.35, "jets": 0.25}, {"uh": 1}]
     network = [{"words": words} for words in slots]
-    page = draw([{"id": "u", "network": network, "reference": "Please play jazz, uh"}])
+    rows = [{"id": "u", "network": network, "reference": "Please play jazz, uh"}]
+    page = draw(rows, "--steps", "none")
     assert lane(page, "said") == ["Please", "play", "jazz,", "uh"]
     assert lane(page, "heard") == ["", "play", "chess✗", "uh"]
     assert lane(page, "ours") == ["✗", "play0.90", "chess✗0.40", "uh1.00"]
     assert lane(page, "rivals") == ["", "play.90pay.10", "chess.40jazz.35jets.25", "uh1.00"]
-    assert [cell.get("colspan") for cell in page.iterfind(".//tr[@class='doubts']/td")] == ["2", "1", "1"]
+    doubts = draw(rows, "--doubt-threshold", "0.4").iterfind(".//tr[@class='doubts']/td")
+    assert [cell.get("colspan") for cell in doubts] == ["2", "1", "1"]
     assert lane(page, "time") == []
     assert "2 errors in 4 words" in text(page)
 

@@ -1,5 +1,4 @@
 import numpy as np
-import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -36,6 +35,6 @@ def test_one_word_in_place_of_two_has_their_time_and_the_lesser_confidence():
     result, _ = edited(lattice, [Edit([0, 1], ["ab"])])
     path = best_path(result)
     assert words_on(result, path, result.confidence[path]) == [
-        ("ab", 0, 2, pytest.approx(0.4)),
-        ("c", 2, 3, 0.8),
+        TimedWord("ab", 0, 2, 0.4),
+        TimedWord("c", 2, 3, 0.8),
     ]

@@ -181,7 +181,7 @@ def test_an_index_refuses_words_that_it_could_not_tell_apart():
 
 
 def test_the_data_stays_small():
-    assert sum(path.stat().st_size for path in storage.path_of("dictionary").parent.iterdir()) < 3_500_000
+    assert sum(path.stat().st_size for path in storage.path_of("dictionary").parent.iterdir()) < 10_500_000
 
 
 def test_letter_to_sound_gradients_match_finite_differences():

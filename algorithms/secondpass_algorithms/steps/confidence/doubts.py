@@ -8,7 +8,9 @@ from secondpass_algorithms.lattice import Lattice, TimedWord
 from secondpass_algorithms.steps.confidence.silence import over_silence
 from secondpass_algorithms.steps.results import Doubt, Reason, Result
 
-DEFAULT_THRESHOLD = 0.75
+FALLBACK_THRESHOLD = 0.5
+"""The fallback's confidences are roughly true, so a word below this is more likely wrong than right."""
+POSTERIOR_THRESHOLD = 0.75
 """For uncalibrated posteriors, which run high: on real lattices, words near 0.75 are wrong half the time."""
 
 _MOST_CONFIDENCE = {Reason.LOOP: 0.3, Reason.NO_SPEECH: 0.1}

@@ -10,7 +10,7 @@ from secondpass_algorithms.models.ctc.settings import SearchSettings
 from secondpass_algorithms.models.examples import Example, TrainingError, fingerprints, hold_out
 from secondpass_algorithms.profiles import Link, ModelKey
 from secondpass_algorithms.steps import STEPS, samples
-from secondpass_algorithms.steps.confidence.doubts import DEFAULT_THRESHOLD, mark_doubts
+from secondpass_algorithms.steps.confidence.doubts import FALLBACK_THRESHOLD, POSTERIOR_THRESHOLD, mark_doubts
 from secondpass_algorithms.steps.confidence.fallback import FallbackModel
 from secondpass_algorithms.steps.confidence.model import FALLS_BACK, ConfidenceModel, assess
 from secondpass_algorithms.steps.confidence.options import ConfidenceOptions, ConfidenceTrainingOptions
@@ -32,13 +32,13 @@ class Confidence(Implementation[ConfidenceOptions, ConfidenceTrainingOptions]):
         model = fit = _fit_for(draft)
         if fit is None and draft.recognizer is not None:
             model = draft.models.of_recognizer(draft.recognizer).get(ConfidenceModel)
-        result = draft.settle(
-            assess(draft.lattice, draft.posterior, draft.path, model, _fallback(draft.models))
-        )
+        fallback = _fallback(draft.models)
+        result = draft.settle(assess(draft.lattice, draft.posterior, draft.path, model, fallback))
         result.calibrated &= fit is not None
         threshold = options.doubt_threshold
         if threshold is None:
-            threshold = fit.doubt_threshold if fit and result.calibrated else DEFAULT_THRESHOLD
+            unfitted = FALLBACK_THRESHOLD if fallback else POSTERIOR_THRESHOLD
+            threshold = fit.doubt_threshold if fit and result.calibrated else unfitted
         mark_doubts(result, draft.lattice, threshold)
 
     def warm_up(self) -> Iterable[tuple[Request, Turn]]:

@@ -8,7 +8,7 @@ from secondpass_algorithms.steps.combine.alignment import _GAP, _pair_cost, _ski
 from secondpass_algorithms.steps.combine.transcripts import SILENCE, transcribe
 
 times = st.none() | st.integers(0, 8).map(lambda n: n / 8)
-words = st.builds(TimedWord, st.sampled_from(["a", "ab", "abc", "d"]), times, times, st.none())
+words = st.builds(TimedWord, st.sampled_from(["a", "ab", "abc", "d"]), times, times, st.none(), st.none())
 outputs = st.lists(st.lists(words, max_size=4).map(from_words), min_size=1, max_size=3)
 
 
