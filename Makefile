@@ -90,5 +90,5 @@ $(BIN)/python:
 .venv-models/installed: pyproject.toml
 	$(PYTHON) -m venv .venv-models
 	.venv-models/bin/pip install --quiet torch==2.13.0
-	.venv-models/bin/pip install --quiet --editable '.[whisper,ctc]' hypothesis pytest
+	.venv-models/bin/pip install --quiet --editable '.[whisper,ctc,neural]' hypothesis psutil pytest
 	@touch $@

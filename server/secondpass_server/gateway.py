@@ -93,7 +93,7 @@ async def _serve_until_signalled(
 
 async def _serve(settings: Settings, checked: _Checked, on_ready: Callable[[Address, Address], None]) -> None:
     metrics, memory = Metrics(), Memory()
-    pool = Pool(checked.profiles, settings.worker_timeout, metrics)
+    pool = Pool(checked.profiles, settings.library, settings.worker_timeout, metrics)
     supervisor = Supervisor(pool, Sizing(settings.workers, settings.max_workers, settings.shrink_after))
     shared = Shared(checked.profiles, pool, memory, metrics)
     service, health_service = Service(shared, settings, checked.tokens), health.aio.HealthServicer()

@@ -1,5 +1,6 @@
 """The turns of one call, from their arrival to their outcomes."""
 
+from secondpass_workers.catalog import library_with
 import asyncio
 import logging
 from collections import deque
@@ -59,6 +60,8 @@ class Session:
         """Raises a `UserError` if the configuration is wrong."""
         self._steps = request_of(config).names
         self._profile = profile_of(config, shared.profiles).name
+        if config.language_model:
+            library_with(shared.pool.library, shared.profiles.values()).source_of(config.language_model)
         self._config = config.SerializeToString()
         self._client, self._shared = client, shared
         self._conversations = Conversations(config, shared.memory)

@@ -1,5 +1,6 @@
 """What an operator can set."""
 
+from secondpass_workers.catalog import Library
 import socket
 from dataclasses import dataclass
 from pathlib import Path
@@ -34,4 +35,6 @@ class Settings:
     max_streams: int
     idle_timeout: float
     profiles: Path | None
+    library: Library
+    """The language models that requests may name, beside those of the profiles."""
     security: Security

@@ -1,5 +1,6 @@
 """The Ray actor: a `Worker` in a process of its own."""
 
+from secondpass_algorithms.models.neural import Library
 import ctypes
 import gc
 import marshal
@@ -20,15 +21,15 @@ class Actor:
 
         return str(ray.get_runtime_context().get_node_id())
 
-    def load(self, profiles: Mapping[str, Profile], backwards: bool) -> str | None:
+    def load(self, profiles: Mapping[str, Profile], library: Library, backwards: bool) -> str | None:
         """Serve these profiles. If they are damaged, keep the old ones and return what is wrong."""
         # Imported here so that the gateway, which only names this class, never loads numba.
         from secondpass_workers.worker import Worker
 
         # Where SciPy is installed, numba would load 30 MB of it to look for a BLAS that no kernel uses.
         sys.modules.setdefault("scipy.linalg.cython_blas", cast(ModuleType, None))
-        worker = Worker(profiles)
         try:
+            worker = Worker(profiles, library)
             worker.warm_up(backwards)
         except UserError as error:
             return str(error)

@@ -1,5 +1,7 @@
 """What the gateway needs to know of profiles and steps, without loading any kernel."""
 
+from secondpass_algorithms.models.neural.library import KIND, Library
+from secondpass_algorithms.profiles import ModelKey
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, TypeVar
 
@@ -15,7 +17,7 @@ from secondpass_algorithms.steps.declaration import Option
 from secondpass_algorithms.steps.request import Request
 from secondpass_algorithms.text.hints import Hint, Hints, checked_hints
 
-__all__ = ["STEP_NUMBERS", "Profile", "UserError", "describe", "profile_of", "read_catalog", "request_of"]
+__all__ = ["STEP_NUMBERS", "Library", "library_with", "Profile", "UserError", "describe", "profile_of", "read_catalog", "request_of"]
 
 _Held = TypeVar("_Held")
 
@@ -65,6 +67,12 @@ def profile_of(config: pb.Config, profiles: Mapping[str, _Held]) -> _Held:
     if name not in profiles:
         raise unknown_profile(name, profiles)
     return profiles[name]
+
+
+def library_with(library: Library, profiles: Iterable[Profile]) -> Library:
+    """A service's library, with the language models that its profiles name."""
+    stored = (profile.models.get(ModelKey(KIND)) for profile in profiles)
+    return library.serving(str(model.settings.get("name")) for model in stored if model)
 
 
 def describe(profiles: Iterable[Profile]) -> pb.ListProfilesResponse:

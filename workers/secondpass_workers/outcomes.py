@@ -24,6 +24,8 @@ def write_result(result: "Result", message: pb.Result) -> None:
     words, add_word = result.words, message.words.add
     message.text = result.text()
     message.calibrated = result.calibrated
+    if result.is_out_of_time:
+        message.out_of_time = True
     if result.confidence is not None:
         message.confidence = result.confidence
     for word, start, end, confidence, _ in words:

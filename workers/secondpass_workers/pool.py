@@ -1,5 +1,6 @@
 """The workers that empty the backlog, each kept alive by a task of its own."""
 
+from secondpass_algorithms.models.neural import Library
 import asyncio
 import logging
 from collections.abc import Awaitable, Mapping, Sequence
@@ -51,9 +52,10 @@ class Pool:
     It takes whatever is waiting then, and never waits for more: batches grow only under load.
     """
 
-    def __init__(self, profiles: Mapping[str, Profile], timeout: float, observer: Observer) -> None:
+    def __init__(self, profiles: Mapping[str, Profile], library: Library, timeout: float, observer: Observer) -> None:
         """A worker that takes over `timeout` seconds for a batch counts as hung, and is replaced."""
         self._profiles, self._timeout, self._observer = dict(profiles), timeout, observer
+        self.library = library
         self.backlog, self.usage = Backlog(), Usage()
         self._replicas: list[_Replica] = []
         self._idle: list[asyncio.Future[None]] = []
@@ -145,7 +147,7 @@ class Pool:
     async def _keep_alive(self, replica: _Replica, backwards: bool) -> None:
         avoided_node = None
         while replica.is_wanted:
-            worker = RemoteWorker(self._timeout)
+            worker = RemoteWorker(self._timeout, self.library)
             try:
                 await worker.start(self._profiles, backwards, avoided_node)
                 while worker.profiles is not self._profiles:  # They were reloaded meanwhile.

@@ -1,5 +1,6 @@
 """Ray as the event loop sees it: nothing here blocks, even when Ray has stopped answering."""
 
+from secondpass_algorithms.models.neural import Library
 import asyncio
 import marshal
 from collections.abc import Callable, Mapping
@@ -26,8 +27,8 @@ class WorkerLostError(Exception):
 class RemoteWorker:
     """One actor. Any call raises `WorkerLostError` if it has died, or takes over `timeout` seconds."""
 
-    def __init__(self, timeout: float) -> None:
-        self._timeout = timeout
+    def __init__(self, timeout: float, library: Library) -> None:
+        self._timeout, self._library = timeout, library
         self._actor: Any = None
         self.profiles: Mapping[str, Profile] = {}
         self.answered_at = 0.0
@@ -51,7 +52,7 @@ class RemoteWorker:
 
     async def load(self, profiles: Mapping[str, Profile], backwards: bool = False) -> None:
         """Send the profiles through Ray. If they are damaged, raise, and the actor keeps the old ones."""
-        call = await _in_daemon_thread(lambda: self._actor.load.remote(profiles, backwards))
+        call = await _in_daemon_thread(lambda: self._actor.load.remote(profiles, self._library, backwards))
         seconds = self._timeout * _RELOADING_TIMEOUTS if self.profiles else _LOADING_SECONDS
         if problem := await self._answer(call, seconds):
             raise ProfileError(problem)

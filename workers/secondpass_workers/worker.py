@@ -1,5 +1,6 @@
 """Decodes turns. The same class runs inside a Ray actor and in a user's own process."""
 
+from secondpass_workers.catalog import Library, library_with
 import traceback
 from collections.abc import Mapping, Sequence
 from pathlib import Path
@@ -33,9 +34,11 @@ class _Plan(NamedTuple):
 class Worker:
     """Keeps nothing but its models, so any turn can run on any worker."""
 
-    def __init__(self, profiles: Mapping[str, Profile]) -> None:
+    def __init__(self, profiles: Mapping[str, Profile], served: Library | None = None) -> None:
+        """A service gives the language models that it serves. Otherwise a request may name any."""
         fallback, loaded = profiles[DEFAULT_PROFILE], dict[tuple[str, str], object]()
-        self._models = {name: Models.of(each, fallback, loaded) for name, each in profiles.items()}
+        self._library = library_with(served, profiles.values()) if served else Library()
+        self._models = {name: Models.of(each, fallback, loaded, self._library) for name, each in profiles.items()}
         self._plan = weighed_cache(self._make_plan, _plan_bytes, _ALL_PLANS_BYTES)
 
     def warm_up(self, backwards: bool = False) -> None:
@@ -43,6 +46,8 @@ class Worker:
 
         Workers that begin at opposite ends find each other's kernels in the cache, and share the work.
         """
+        for source in (self._library.served or {}).values():
+            self._library.open(source)
         pipeline.warm_up(self._models.values(), backwards)
 
     def check(self, config: bytes) -> None:
@@ -85,7 +90,7 @@ class Worker:
         if "history" in request.reads and (turn.conversation or turn.context) and not turn.partial:
             words = (word.word for word in result.words)
             name = turn.id if "clarifications" in request.reads else ""  # Only a repair needs it.
-            outcome.context = history.after_turn(name, words, turn.clarifies).to_bytes()
+            outcome.context = history.after_turn(name, words, turn.clarifies, result.reads_text).to_bytes()
         if turn.HasField("speaker"):
             outcome.result.speaker = turn.speaker
         if turn.HasField("channel"):
@@ -96,7 +101,10 @@ class Worker:
 
     def _make_plan(self, serialized: bytes) -> _Plan:
         config = pb.Config.FromString(serialized)
-        return _Plan(request_of(config), profile_of(config, self._models))
+        plan = _Plan(request_of(config), profile_of(config, self._models))
+        if config.language_model:  # So that a model that cannot be had fails once, and not on every turn.
+            self._library.open(self._library.source_of(config.language_model))
+        return plan
 
 
 def _plan_bytes(config: bytes) -> int:

@@ -66,6 +66,8 @@ def decode(turn: Turn, request: Request, models: Models) -> tuple[Result, dict[s
     lattice, result = draft.lattice, draft.result()
     printer = Printer(draft)
     printer.finish(result)
+    result.reads_text, result.is_out_of_time = draft.reads_text, draft.is_out_of_time
+    result.calibrated &= not draft.is_out_of_time
     if lattice.origin is not None:
         result.origins = lattice.origin[result.arcs].tolist()
     if request.max_alternatives:

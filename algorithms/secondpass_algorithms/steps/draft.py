@@ -40,6 +40,9 @@ class Draft:
     """Whose output the lattice is, if a step picked one of several."""
     is_reranked: bool = False
     """Whether a trained model has replaced the recognizer's scores."""
+    reads_text: bool = False
+    """Whether a step wants the conversation's text, which is otherwise not kept."""
+    is_out_of_time: bool = False
     meaning: Meaning | None = None
     heard: Lattice = field(init=False)
     """The lattice whose best string sets how the result is printed: the input, or several joined in one."""

@@ -1,5 +1,6 @@
 """A profile's models, ready to run."""
 
+from secondpass_algorithms.models.neural import Library
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any, ClassVar, Protocol, Self, TypeVar
@@ -30,11 +31,13 @@ class Models:
     stored: Mapping[ModelKey, StoredModel]
     loaded: dict[tuple[str, str], Any] = field(default_factory=dict)
     """By kind and digest. Profiles that are given the same dict share the models that they have in common."""
+    library: Library = field(default_factory=Library)
+    """The pretrained networks, which a profile only names."""
 
     @classmethod
-    def of(cls, profile: Profile, fallback: Profile, loaded: dict[tuple[str, str], Any]) -> Self:
+    def of(cls, profile: Profile, fallback: Profile, loaded: dict[tuple[str, str], Any], library: Library | None = None) -> Self:
         """What `profile` lacks comes from `fallback`."""
-        return cls(profile, {**fallback.models, **profile.models}, loaded)
+        return cls(profile, {**fallback.models, **profile.models}, loaded, library or Library())
 
     def adding(self, added: Mapping[ModelKey, StoredModel]) -> Self:
         return replace(self, stored={**self.stored, **added})

@@ -79,6 +79,10 @@ class Result:
     compressed: str | None = None
     """The words that `compression` keeps, as a sentence."""
 
+    reads_text: bool = False
+    is_out_of_time: bool = False
+    """Both as in `Draft`."""
+
     def text(self, first: int = 0, stop: int | None = None) -> str:
         words = [word.word for word in self.words[first:stop]]
         return " ".join(words) if self.spaces is None else joined(words, self.spaces[first:stop])

@@ -77,8 +77,10 @@ class Replay:
 
     def turn(self, example: Example) -> Turn:
         """All but the truth."""
-        history = self._histories[example.conversation].words
-        return Turn(example.lattice, example.outputs, example.clarifications, example.prompt, history)
+        history = self._histories[example.conversation]
+        heard = example.lattice, example.outputs, example.clarifications
+        return Turn(*heard, example.prompt, history.words, said=history.said)
 
     def record(self, example: Example, words: Iterable[str]) -> None:
-        self._histories[example.conversation] = self._histories[example.conversation].after_turn("", words)
+        history = self._histories[example.conversation]
+        self._histories[example.conversation] = history.after_turn("", words, keeps_text=True)

@@ -23,6 +23,8 @@ class Turn:
     """What the speaker was just asked."""
     history: Longs = field(default_factory=lambda: History().words)
     hints: tuple[Hint, ...] = ()
+    said: Sequence[str] = ()
+    """The last turns of `history` as text, if that was kept."""
 
 
 _Heard = TypeVar("_Heard", Turn, Example)

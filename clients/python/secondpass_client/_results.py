@@ -109,6 +109,8 @@ class Result:
     compressed: str | None = None
     compression_certified: bool | None = None
     """Whether no other compression of that length can score higher under the models."""
+    out_of_time: bool | None = None
+    """True if the language model ran out of the service's time budget, and so had no say."""
     alternatives: tuple[Alternative, ...] | None = None
     network: tuple[NetworkSlot, ...] | None = None
     profile_version: str
@@ -175,6 +177,7 @@ def read_outcome(outcome: pb.Outcome) -> Result | Failure:
         doubts=tuple(map(_doubt, result.doubts)),
         compressed=_optional(result, "compressed"),
         compression_certified=_optional(result, "compression_certified"),
+        out_of_time=_optional(result, "out_of_time"),
         alternatives=tuple(map(_alternative, result.alternatives)) or None,
         network=tuple(map(_network_slot, result.network.slots)) if result.HasField("network") else None,
         profile_version=outcome.profile_version,

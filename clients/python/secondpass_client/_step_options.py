@@ -15,6 +15,8 @@ class StepOptions(TypedDict, total=False):
     phonetic-embedding."""
     hints: Hints
     """Phrases to expect in every turn; with no steps named, they add rerank."""
+    language_model: str | None
+    """A pretrained network to rescore with; with no steps named, it adds rerank."""
     cascade: bool
     """Tag only the words that were chosen before, to compare."""
     doubt_threshold: float | None

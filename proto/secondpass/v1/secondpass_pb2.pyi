@@ -404,6 +404,7 @@ class Config(_message.Message):
     RATE_FIELD_NUMBER: _builtins.int
     LENGTH_FIELD_NUMBER: _builtins.int
     COMPRESSOR_FIELD_NUMBER: _builtins.int
+    LANGUAGE_MODEL_FIELD_NUMBER: _builtins.int
     profile: _builtins.str
     """A name from ListProfiles. Empty means "generic"."""
     max_alternatives: _builtins.int
@@ -426,6 +427,10 @@ class Config(_message.Message):
     """In place of `rate`, the number of words to keep: at least 1."""
     compressor: Global___Compressor.ValueType
     """How COMPRESS decodes."""
+    language_model: _builtins.str
+    """A pretrained network for RERANK, which empty `steps` then include. It must be one that the service's
+    operator named: by its hub name, or a folder by its last name. Unset means the profile's, if it has one.
+    """
     @_builtins.property
     def steps(self) -> _containers.RepeatedScalarFieldContainer[Global___Step.ValueType]:
         """The steps to run. They run in the service's order, whatever the order here. Empty means CONFIDENCE."""
@@ -449,19 +454,24 @@ class Config(_message.Message):
         rate: _builtins.float | None = ...,
         length: _builtins.int | None = ...,
         compressor: Global___Compressor.ValueType = ...,
+        language_model: _builtins.str | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_doubt_threshold", b"_doubt_threshold", "_length", b"_length", "_rate", b"_rate", "doubt_threshold", b"doubt_threshold", "length", b"length", "rate", b"rate"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_doubt_threshold", b"_doubt_threshold", "_language_model", b"_language_model", "_length", b"_length", "_rate", b"_rate", "doubt_threshold", b"doubt_threshold", "language_model", b"language_model", "length", b"length", "rate", b"rate"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_doubt_threshold", b"_doubt_threshold", "_length", b"_length", "_rate", b"_rate", "cascade", b"cascade", "combiner", b"combiner", "compressor", b"compressor", "doubt_threshold", b"doubt_threshold", "hints", b"hints", "include_network", b"include_network", "length", b"length", "max_alternatives", b"max_alternatives", "merger", b"merger", "profile", b"profile", "rate", b"rate", "steps", b"steps"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_doubt_threshold", b"_doubt_threshold", "_language_model", b"_language_model", "_length", b"_length", "_rate", b"_rate", "cascade", b"cascade", "combiner", b"combiner", "compressor", b"compressor", "doubt_threshold", b"doubt_threshold", "hints", b"hints", "include_network", b"include_network", "language_model", b"language_model", "length", b"length", "max_alternatives", b"max_alternatives", "merger", b"merger", "profile", b"profile", "rate", b"rate", "steps", b"steps"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__doubt_threshold: _TypeAlias = _typing.Literal["doubt_threshold"]  # noqa: Y015
     _WhichOneofArgType__doubt_threshold: _TypeAlias = _typing.Literal["_doubt_threshold", b"_doubt_threshold"]  # noqa: Y015
+    _WhichOneofReturnType__language_model: _TypeAlias = _typing.Literal["language_model"]  # noqa: Y015
+    _WhichOneofArgType__language_model: _TypeAlias = _typing.Literal["_language_model", b"_language_model"]  # noqa: Y015
     _WhichOneofReturnType__length: _TypeAlias = _typing.Literal["length"]  # noqa: Y015
     _WhichOneofArgType__length: _TypeAlias = _typing.Literal["_length", b"_length"]  # noqa: Y015
     _WhichOneofReturnType__rate: _TypeAlias = _typing.Literal["rate"]  # noqa: Y015
     _WhichOneofArgType__rate: _TypeAlias = _typing.Literal["_rate", b"_rate"]  # noqa: Y015
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__doubt_threshold) -> _WhichOneofReturnType__doubt_threshold | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__language_model) -> _WhichOneofReturnType__language_model | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__length) -> _WhichOneofReturnType__length | None: ...
     @_typing.overload
@@ -1424,6 +1434,7 @@ class Result(_message.Message):
     INTENT_FIELD_NUMBER: _builtins.int
     COMPRESSED_FIELD_NUMBER: _builtins.int
     COMPRESSION_CERTIFIED_FIELD_NUMBER: _builtins.int
+    OUT_OF_TIME_FIELD_NUMBER: _builtins.int
     text: _builtins.str
     """The words, spaced as the recognizer printed them. Empty for silence."""
     confidence: _builtins.float
@@ -1440,6 +1451,8 @@ class Result(_message.Message):
     """After COMPRESS: the kept words, as a sentence."""
     compression_certified: _builtins.bool
     """After COMPRESS: whether no other compression of that length can score higher under its models."""
+    out_of_time: _builtins.bool
+    """Set if the language model ran out of the operator's time budget, so that the words were chosen without it."""
     @_builtins.property
     def words(self) -> _containers.RepeatedCompositeFieldContainer[Global___Word]:
         """The words one by one."""
@@ -1480,10 +1493,11 @@ class Result(_message.Message):
         intent: Global___Intent | None = ...,
         compressed: _builtins.str | None = ...,
         compression_certified: _builtins.bool | None = ...,
+        out_of_time: _builtins.bool | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_channel", b"_channel", "_compressed", b"_compressed", "_compression_certified", b"_compression_certified", "_confidence", b"_confidence", "_speaker", b"_speaker", "channel", b"channel", "compressed", b"compressed", "compression_certified", b"compression_certified", "confidence", b"confidence", "intent", b"intent", "network", b"network", "speaker", b"speaker"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_channel", b"_channel", "_compressed", b"_compressed", "_compression_certified", b"_compression_certified", "_confidence", b"_confidence", "_out_of_time", b"_out_of_time", "_speaker", b"_speaker", "channel", b"channel", "compressed", b"compressed", "compression_certified", b"compression_certified", "confidence", b"confidence", "intent", b"intent", "network", b"network", "out_of_time", b"out_of_time", "speaker", b"speaker"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_channel", b"_channel", "_compressed", b"_compressed", "_compression_certified", b"_compression_certified", "_confidence", b"_confidence", "_speaker", b"_speaker", "alternatives", b"alternatives", "calibrated", b"calibrated", "channel", b"channel", "compressed", b"compressed", "compression_certified", b"compression_certified", "confidence", b"confidence", "doubts", b"doubts", "intent", b"intent", "network", b"network", "slots", b"slots", "speaker", b"speaker", "text", b"text", "words", b"words"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_channel", b"_channel", "_compressed", b"_compressed", "_compression_certified", b"_compression_certified", "_confidence", b"_confidence", "_out_of_time", b"_out_of_time", "_speaker", b"_speaker", "alternatives", b"alternatives", "calibrated", b"calibrated", "channel", b"channel", "compressed", b"compressed", "compression_certified", b"compression_certified", "confidence", b"confidence", "doubts", b"doubts", "intent", b"intent", "network", b"network", "out_of_time", b"out_of_time", "slots", b"slots", "speaker", b"speaker", "text", b"text", "words", b"words"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__channel: _TypeAlias = _typing.Literal["channel"]  # noqa: Y015
     _WhichOneofArgType__channel: _TypeAlias = _typing.Literal["_channel", b"_channel"]  # noqa: Y015
@@ -1493,6 +1507,8 @@ class Result(_message.Message):
     _WhichOneofArgType__compression_certified: _TypeAlias = _typing.Literal["_compression_certified", b"_compression_certified"]  # noqa: Y015
     _WhichOneofReturnType__confidence: _TypeAlias = _typing.Literal["confidence"]  # noqa: Y015
     _WhichOneofArgType__confidence: _TypeAlias = _typing.Literal["_confidence", b"_confidence"]  # noqa: Y015
+    _WhichOneofReturnType__out_of_time: _TypeAlias = _typing.Literal["out_of_time"]  # noqa: Y015
+    _WhichOneofArgType__out_of_time: _TypeAlias = _typing.Literal["_out_of_time", b"_out_of_time"]  # noqa: Y015
     _WhichOneofReturnType__speaker: _TypeAlias = _typing.Literal["speaker"]  # noqa: Y015
     _WhichOneofArgType__speaker: _TypeAlias = _typing.Literal["_speaker", b"_speaker"]  # noqa: Y015
     @_typing.overload
@@ -1503,6 +1519,8 @@ class Result(_message.Message):
     def WhichOneof(self, oneof_group: _WhichOneofArgType__compression_certified) -> _WhichOneofReturnType__compression_certified | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__confidence) -> _WhichOneofReturnType__confidence | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__out_of_time) -> _WhichOneofReturnType__out_of_time | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__speaker) -> _WhichOneofReturnType__speaker | None: ...
 

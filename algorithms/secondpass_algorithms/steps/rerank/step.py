@@ -1,5 +1,8 @@
 """Runs and trains `rerank`."""
 
+from secondpass_algorithms.steps.rerank.neural import NeuralStage
+from secondpass_algorithms.steps.rerank.neural_tuning import tune_stage
+from secondpass_algorithms.models.neural import portable_name
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -31,16 +34,16 @@ _CACHED_HINT_BYTES = 64 << 20
 
 
 class Rerank(Implementation[RerankOptions, RerankTrainingOptions]):
-    models = (RerankModel,)
+    models = (RerankModel, NeuralStage)
 
     def run(self, draft: Draft, options: RerankOptions) -> None:
         turn = draft.turn
         hint_sets = [_hint_set(hints) for hints in (options.hints, turn.hints) if hints]
-        model = draft.models.get(RerankModel) if hint_sets else draft.models.require(RerankModel)
+        neural = NeuralStage.chosen(options.language_model, draft.models)
+        model = draft.models.get(RerankModel) if hint_sets or neural else draft.models.require(RerankModel)
         if model and not model.follows_search and any(each.has_domain_model for each in searches_in(turn)):
             model = None  # Its weights would count the language model a second time.
-        if not (model or hint_sets):
-            draft.step_aside()
+        given = draft.lattice
         if model:
             draft.lattice, draft.path = model.rerank(draft.lattice, turn.history, turn.prompt)
             draft.is_reranked = True
@@ -49,11 +52,17 @@ class Rerank(Implementation[RerankOptions, RerankTrainingOptions]):
             hinted = apply_hints(plain, hint_sets)
             path = best_path(hinted)
             # Hints that change no word must not change how words are chosen, unless a later step needs them.
-            is_last = list(draft.request.chain.steps)[-1].name == self.name
+            is_last = not neural and list(draft.request.chain.steps)[-1].name == self.name
             if hinted.spell(path) != plain.spell(best_path(plain)) or not (is_last or hinted is plain):
                 draft.lattice, draft.path = hinted, path
-            elif not model:
-                draft.step_aside()
+        if neural:
+            neural.run(draft)
+        if not model and draft.lattice is given:
+            draft.step_aside()
+
+    def model_keys(self, options: RerankOptions, models: Models) -> list[ModelKey]:
+        neural = ModelKey(NeuralStage.kind)  # Only where stored, so that fits from before it still hold.
+        return [ModelKey(RerankModel.kind), *[neural] * (neural in models.stored)]
 
     def hints(self, options: RerankOptions) -> Hints:
         return options.hints
@@ -83,6 +92,8 @@ class Rerank(Implementation[RerankOptions, RerankTrainingOptions]):
 
     def train(self, training: Training, options: RerankTrainingOptions) -> Trained:
         """From whatever there is: an ARPA model, text, or transcribed recognizer output."""
+        if options.language_model:  # A wrong name should show now, and not after the training.
+            training.models.library.open(portable_name(options.language_model))
         given = read_arpa(options.arpa) if options.arpa else None
         can_tune, examples = _can_tune(training), _to_learn_from(training)
         if given is None and not any(example.reference for example in examples):
@@ -102,6 +113,10 @@ class Rerank(Implementation[RerankOptions, RerankTrainingOptions]):
                 )
         stored = model.to_stored().with_arrays(trained_on=fingerprints(recognized))
         added = {ModelKey(self.name): stored}
+        if options.language_model:
+            stage, note = tune_stage(options.language_model, self.name, training, added)
+            added[ModelKey(stage.kind)] = stage.to_stored()
+            notes.append(note)
 
         def write_files() -> None:
             if options.write_arpa:

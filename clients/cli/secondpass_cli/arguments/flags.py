@@ -29,6 +29,8 @@ def _serve(parser: ArgumentParser) -> None:
     add("--max-streams", 10_000, type=count, metavar="N", help="open at once (%(default)s)")
     add("--idle-timeout", 3600, type=positive, metavar="S", help="for a silent stream (%(default)s)")
     add("--profiles", type=existing, metavar="DIR", help="a profile, or a folder of them, to serve as well")
+    add("--language-model", "", metavar="NAME|DIR,...", help="pretrained networks that requests may name")
+    add("--language-model-budget", type=positive, metavar="S", help="the most that one may take for a turn")
     add(
         "--worker-timeout",
         60,

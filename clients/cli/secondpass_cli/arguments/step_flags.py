@@ -40,8 +40,9 @@ def add_training_flags(parser: ArgumentParser) -> None:
         own = parser.add_argument_group(f"for {step.name}")
         for option in step.training_options.declared():
             own.add_argument(flag_of(option), **_keywords(option))
+        trained = {option.name for option in step.training_options.declared()}
         for option in step.options.declared():
-            if option.is_variant:
+            if option.is_variant and option.name not in trained:
                 variants.add_argument(flag_of(option), **_keywords(option))
 
 

@@ -1,3 +1,4 @@
+from secondpass_algorithms.models.neural import Library, portable_name
 from argparse import Namespace
 from threading import Timer
 
@@ -20,6 +21,7 @@ def run(arguments: Namespace) -> int:
     )
     if (arguments.max_workers or arguments.workers) < arguments.workers:
         raise UsageError(f"--max-workers is below --workers, which is {arguments.workers}")
+    sources = filter(None, arguments.language_model.split(","))
     settings = Settings(
         listen=Address(*arguments.listen),
         metrics=Address(*arguments.metrics),
@@ -31,6 +33,7 @@ def run(arguments: Namespace) -> int:
         max_streams=arguments.max_streams,
         idle_timeout=arguments.idle_timeout,
         profiles=arguments.profiles,
+        library=Library(seconds=arguments.language_model_budget).serving(map(portable_name, sources)),
         security=security,
     )
     why = "the first run compiles kernels for a minute or two"

@@ -73,6 +73,8 @@ def _own_flags(step: Step, arguments: Namespace) -> dict[Option, Any]:
             if (value := getattr(arguments, option.name)) is None or value is False:
                 continue
             if owner is not step:
+                if step.is_fitted_to_chain and hasattr(owner.options, option.name):
+                    continue  # It also decodes, and so belongs to the chain.
                 raise UsageError(f"{flag_of(option)} applies only to `train {owner.name}`")
             given[option] = option.type(value) if isinstance(option.type, EnumType) else value
     return given

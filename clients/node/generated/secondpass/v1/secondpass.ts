@@ -199,6 +199,11 @@ export interface Config {
     | undefined;
   /** How COMPRESS decodes. */
   compressor: Compressor;
+  /**
+   * A pretrained network for RERANK, which empty `steps` then include. It must be one that the service's
+   * operator named: by its hub name, or a folder by its last name. Unset means the profile's, if it has one.
+   */
+  languageModel?: string | undefined;
 }
 
 /** A phrase to expect, such as a contact's name. */
@@ -614,7 +619,11 @@ export interface Result {
     | string
     | undefined;
   /** After COMPRESS: whether no other compression of that length can score higher under its models. */
-  compressionCertified?: boolean | undefined;
+  compressionCertified?:
+    | boolean
+    | undefined;
+  /** Set if the language model ran out of the operator's time budget, so that the words were chosen without it. */
+  outOfTime?: boolean | undefined;
 }
 
 /** A run of words that is a value, such as a city or a time. */
@@ -1179,6 +1188,7 @@ function createBaseConfig(): Config {
     rate: undefined,
     length: undefined,
     compressor: 0,
+    languageModel: undefined,
   };
 }
 
@@ -1223,6 +1233,9 @@ export const Config: MessageFns<Config> = {
     }
     if (message.compressor !== 0) {
       writer.uint32(96).int32(message.compressor);
+    }
+    if (message.languageModel !== undefined) {
+      writer.uint32(146).string(message.languageModel);
     }
     return writer;
   },
@@ -1346,6 +1359,14 @@ export const Config: MessageFns<Config> = {
             message.compressor = reader.int32() as any;
             continue;
           }
+          case 18: {
+            if (tag !== 146) {
+              break;
+            }
+
+            message.languageModel = reader.string();
+            continue;
+          }
         }
         if ((tag & 7) === 4 || tag === 0) {
           break;
@@ -1375,6 +1396,7 @@ export const Config: MessageFns<Config> = {
     message.rate = object.rate ?? undefined;
     message.length = object.length ?? undefined;
     message.compressor = object.compressor ?? 0;
+    message.languageModel = object.languageModel ?? undefined;
     return message;
   },
 };
@@ -3775,6 +3797,7 @@ function createBaseResult(): Result {
     intent: undefined,
     compressed: undefined,
     compressionCertified: undefined,
+    outOfTime: undefined,
   };
 }
 
@@ -3818,6 +3841,9 @@ export const Result: MessageFns<Result> = {
     }
     if (message.compressionCertified !== undefined) {
       writer.uint32(104).bool(message.compressionCertified);
+    }
+    if (message.outOfTime !== undefined) {
+      writer.uint32(144).bool(message.outOfTime);
     }
     return writer;
   },
@@ -3939,6 +3965,14 @@ export const Result: MessageFns<Result> = {
             message.compressionCertified = reader.bool();
             continue;
           }
+          case 18: {
+            if (tag !== 144) {
+              break;
+            }
+
+            message.outOfTime = reader.bool();
+            continue;
+          }
         }
         if ((tag & 7) === 4 || tag === 0) {
           break;
@@ -3973,6 +4007,7 @@ export const Result: MessageFns<Result> = {
       : undefined;
     message.compressed = object.compressed ?? undefined;
     message.compressionCertified = object.compressionCertified ?? undefined;
+    message.outOfTime = object.outOfTime ?? undefined;
     return message;
   },
 };

@@ -1,11 +1,9 @@
 """Finds a Whisper model in CTranslate2's format, converting it from Transformers' the first time."""
 
 import json
-import os
-from hashlib import sha256
 from pathlib import Path
-from tempfile import TemporaryDirectory
 
+from secondpass_algorithms.base.conversions import cached_folder, convert_into
 from secondpass_client.adapters.recognition.loading import require_libraries
 
 
@@ -14,28 +12,13 @@ def model_folder(model: str) -> Path:
     source = Path(model)
     if (source / "model.bin").is_file():
         return source
-    cache = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache", "secondpass", "whisper")
-    target = cache / (_fingerprint(source) if source.is_dir() else model.replace("/", "--"))
+    target = cached_folder("whisper", model)
     if (target / "model.bin").is_file():
         return target
     if not source.is_dir() and (downloaded := _download_if_converted(model)):
         return downloaded
-    cache.mkdir(parents=True, exist_ok=True)
-    with TemporaryDirectory(prefix=".converting-", dir=cache) as scratch:
-        _convert(model, draft := Path(scratch, "model"))
-        try:
-            draft.rename(target)
-        except OSError:
-            if not (target / "model.bin").is_file():  # Otherwise another process was quicker.
-                raise
+    convert_into(target, lambda folder: _convert(model, folder))
     return target
-
-
-def _fingerprint(folder: Path) -> str:
-    """It changes when a model is saved into the folder again."""
-    folder = folder.resolve()
-    files = sorted((file.name, file.stat().st_size, file.stat().st_mtime_ns) for file in folder.iterdir())
-    return f"{folder.name}-{sha256(ascii((folder, files)).encode()).hexdigest()[:16]}"
 
 
 def _download_if_converted(name: str) -> Path | None:
