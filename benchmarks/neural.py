@@ -3,11 +3,11 @@
 It needs the extra `neural`, and `speed` also PyTorch and Transformers. Scores are cached between runs.
 """
 
-from dataclasses import replace
 import json
 import random
 import sys
 import time
+from dataclasses import replace
 from pathlib import Path
 
 from benchmarks.common import corpus, table_line
@@ -26,10 +26,10 @@ from secondpass_algorithms.steps.turn import Turn
 from secondpass_cli.inputs import load_example
 
 MODEL = "HuggingFaceTB/SmolLM2-135M"
-DEV_ROWS = {"lists/voices.": 667, "lists/espnet.": 300, "librispeech/": 100}
-TEST_ROWS = {"lists/voices.": 667, "lists/talks.": 385, "lists/espnet.": 300, "librispeech/": 100}
-_STRETCH = 10  # Samples are of consecutive rows, so that a conversation can help.
-_TIMED_ROWS = 20
+DEV_ROWS = {"lists/voices.": 250, "lists/espnet.": 80, "librispeech/": 40}
+TEST_ROWS = {"lists/voices.": 300, "lists/talks.": 150, "lists/espnet.": 100, "librispeech/": 40}
+_STRETCH = 5  # Samples are of consecutive rows, so that a conversation can help.
+_TIMED_ROWS = 10
 
 
 class Remembering:
@@ -54,7 +54,7 @@ def sample(name: str, count: int, has_context: bool = False) -> list:
     entries = list(scan(corpus(name)))
     starts = range(0, len(entries), _STRETCH)
     examples = []
-    for start in sorted(random.Random(0).sample(starts, min(-(-count // _STRETCH), len(starts)))):
+    for start in random.Random(0).sample(starts, len(starts))[: -(-count // _STRETCH)]:
         for example in map(load_example, entries[start : start + _STRETCH]):
             own = f"{example.conversation} {start}" if has_context else example.id
             examples.append(replace(example, conversation=own))
@@ -104,12 +104,17 @@ def speed() -> None:
             (table.gather(2, batch.input_ids[:, 1:, None])[..., 0] * batch.attention_mask[:, 1:]).sum(1)
 
     examples = sample("lists/espnet.dev", _TIMED_ROWS * _STRETCH)[::_STRETCH]
-    for name, run in {"transformers": plain, "secondpass": lambda each: finalists_of(draft_of(each), model)}.items():
+    for name, run in {
+        "transformers": plain,
+        "secondpass": lambda each: finalists_of(draft_of(each), model),
+    }.items():
         run(examples[0])
         began = time.process_time()
         for example in examples:
             run(example)
-        print(table_line([name, f"{(time.process_time() - began) / len(examples) * 1000:.0f} ms"]), flush=True)
+        print(
+            table_line([name, f"{(time.process_time() - began) / len(examples) * 1000:.0f} ms"]), flush=True
+        )
 
 
 def main(task: str, *wanted: str) -> None:

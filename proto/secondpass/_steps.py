@@ -6,7 +6,7 @@ from secondpass.v1 import secondpass_pb2 as pb
 
 
 def steps_of(config: pb.Config, *, turn_has_hints: bool = False) -> Sequence[pb.Step.ValueType]:
-    """The config's steps. If it names none: `confidence`, with `rerank` before it for hints or a language model."""
+    """The config's steps. If it names none: `confidence`, after `rerank` for hints or a language model."""
     if config.steps:
         return config.steps
     reranks = config.hints or turn_has_hints or config.language_model

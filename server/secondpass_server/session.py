@@ -1,6 +1,5 @@
 """The turns of one call, from their arrival to their outcomes."""
 
-from secondpass_workers.catalog import library_with
 import asyncio
 import logging
 from collections import deque
@@ -12,7 +11,7 @@ from time import perf_counter
 from secondpass.v1 import secondpass_pb2 as pb
 from secondpass_server.metrics import STATUS_NAMES, Metrics
 from secondpass_workers.backlog import SLOW_SECONDS, Job
-from secondpass_workers.catalog import Profile, UserError, profile_of, request_of
+from secondpass_workers.catalog import Profile, UserError, library_with, profile_of, request_of
 from secondpass_workers.conversations import Conversations, Memory
 from secondpass_workers.errors import UnavailableError
 from secondpass_workers.outcomes import failure

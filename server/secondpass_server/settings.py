@@ -1,12 +1,12 @@
 """What an operator can set."""
 
-from secondpass_workers.catalog import Library
 import socket
 from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
 
 from secondpass_server.security import Security
+from secondpass_workers.catalog import Library
 
 
 class Address(NamedTuple):

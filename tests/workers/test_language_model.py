@@ -105,7 +105,8 @@ def test_the_fullest_context_fits():
     history = History()
     for number in range(100):
         history = history.after_turn(str(number), ["日本語"] * 5, keeps_text=True)
-    assert len(context := history.to_bytes()) <= MAX_CONTEXT_BYTES
+    context = history.to_bytes()
+    assert len(context) <= MAX_CONTEXT_BYTES
     opened = History.from_bytes(context)
     assert (opened.said, opened.marks) == (history.said, history.marks)
     assert np.array_equal(opened.words, history.words)

@@ -1,6 +1,5 @@
 """The Ray actor: a `Worker` in a process of its own."""
 
-from secondpass_algorithms.models.neural import Library
 import ctypes
 import gc
 import marshal
@@ -11,6 +10,7 @@ from types import ModuleType
 from typing import cast
 
 from secondpass_algorithms.base.errors import UserError
+from secondpass_algorithms.models.neural import Library
 from secondpass_algorithms.profiles import Profile
 
 

@@ -1,7 +1,5 @@
 """What the gateway needs to know of profiles and steps, without loading any kernel."""
 
-from secondpass_algorithms.models.neural.library import KIND, Library
-from secondpass_algorithms.profiles import ModelKey
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, TypeVar
 
@@ -11,13 +9,24 @@ from secondpass._names import names_by_number, numbers_by_name
 from secondpass._steps import steps_of
 from secondpass.v1 import secondpass_pb2 as pb
 from secondpass_algorithms.base.errors import InvalidInputError, UserError
-from secondpass_algorithms.profiles import DEFAULT_PROFILE, Profile, read_catalog, unknown_profile
+from secondpass_algorithms.models.neural.library import KIND, Library
+from secondpass_algorithms.profiles import DEFAULT_PROFILE, ModelKey, Profile, read_catalog, unknown_profile
 from secondpass_algorithms.steps import STEPS
 from secondpass_algorithms.steps.declaration import Option
 from secondpass_algorithms.steps.request import Request
 from secondpass_algorithms.text.hints import Hint, Hints, checked_hints
 
-__all__ = ["STEP_NUMBERS", "Library", "library_with", "Profile", "UserError", "describe", "profile_of", "read_catalog", "request_of"]
+__all__ = [
+    "STEP_NUMBERS",
+    "Library",
+    "Profile",
+    "UserError",
+    "describe",
+    "library_with",
+    "profile_of",
+    "read_catalog",
+    "request_of",
+]
 
 _Held = TypeVar("_Held")
 

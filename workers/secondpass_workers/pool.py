@@ -1,6 +1,5 @@
 """The workers that empty the backlog, each kept alive by a task of its own."""
 
-from secondpass_algorithms.models.neural import Library
 import asyncio
 import logging
 from collections.abc import Awaitable, Mapping, Sequence
@@ -9,6 +8,7 @@ from time import perf_counter
 from typing import Protocol
 
 from secondpass.v1 import secondpass_pb2 as pb
+from secondpass_algorithms.models.neural import Library
 from secondpass_algorithms.profiles import Profile, ProfileError
 from secondpass_workers.backlog import MAX_WAITING_BYTES, MAX_WAITING_JOBS, Backlog, Job
 from secondpass_workers.outcomes import failure
@@ -52,7 +52,9 @@ class Pool:
     It takes whatever is waiting then, and never waits for more: batches grow only under load.
     """
 
-    def __init__(self, profiles: Mapping[str, Profile], library: Library, timeout: float, observer: Observer) -> None:
+    def __init__(
+        self, profiles: Mapping[str, Profile], library: Library, timeout: float, observer: Observer
+    ) -> None:
         """A worker that takes over `timeout` seconds for a batch counts as hung, and is replaced."""
         self._profiles, self._timeout, self._observer = dict(profiles), timeout, observer
         self.library = library

@@ -1,6 +1,5 @@
 """Ray as the event loop sees it: nothing here blocks, even when Ray has stopped answering."""
 
-from secondpass_algorithms.models.neural import Library
 import asyncio
 import marshal
 from collections.abc import Callable, Mapping
@@ -10,6 +9,7 @@ from threading import Thread
 from time import perf_counter
 from typing import Any, TypeVar
 
+from secondpass_algorithms.models.neural import Library
 from secondpass_algorithms.profiles import Profile, ProfileError
 from secondpass_workers.actor import Actor
 

@@ -58,7 +58,9 @@ def read_turn(message: pb.Turn, request: Request, history: History, built: Seque
     ]
     check_vocabulary(reader.words)
     past, hints = history.before(message.clarifies), hints_of(given["hints"]) if "hints" in given else ()
-    return Turn(lattice, outputs, clarifications, message.prompt, past, hints, history.said_before(message.clarifies))
+    return Turn(
+        lattice, outputs, clarifications, message.prompt, past, hints, history.said_before(message.clarifies)
+    )
 
 
 def _stretch(message: pb.Stretch) -> TimeStretch | WordStretch | None:

@@ -1,6 +1,5 @@
 """Decodes turns. The same class runs inside a Ray actor and in a user's own process."""
 
-from secondpass_workers.catalog import Library, library_with
 import traceback
 from collections.abc import Mapping, Sequence
 from pathlib import Path
@@ -17,7 +16,7 @@ from secondpass_algorithms.steps.history import History
 from secondpass_algorithms.steps.profile_models import Models
 from secondpass_algorithms.steps.request import Request
 from secondpass_workers.backlog import SLOW_SECONDS
-from secondpass_workers.catalog import STEP_NUMBERS, profile_of, request_of
+from secondpass_workers.catalog import STEP_NUMBERS, Library, library_with, profile_of, request_of
 from secondpass_workers.outcomes import failure, write_result
 from secondpass_workers.turns import read_turn
 
@@ -38,7 +37,9 @@ class Worker:
         """A service gives the language models that it serves. Otherwise a request may name any."""
         fallback, loaded = profiles[DEFAULT_PROFILE], dict[tuple[str, str], object]()
         self._library = library_with(served, profiles.values()) if served else Library()
-        self._models = {name: Models.of(each, fallback, loaded, self._library) for name, each in profiles.items()}
+        self._models = {
+            name: Models.of(each, fallback, loaded, self._library) for name, each in profiles.items()
+        }
         self._plan = weighed_cache(self._make_plan, _plan_bytes, _ALL_PLANS_BYTES)
 
     def warm_up(self, backwards: bool = False) -> None:

@@ -1,11 +1,11 @@
 """A profile's models, ready to run."""
 
-from secondpass_algorithms.models.neural import Library
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any, ClassVar, Protocol, Self, TypeVar
 
 from secondpass_algorithms.base.stored import StoredModel
+from secondpass_algorithms.models.neural import Library
 from secondpass_algorithms.profiles import ModelKey, Profile, ProfileError
 
 
@@ -35,7 +35,13 @@ class Models:
     """The pretrained networks, which a profile only names."""
 
     @classmethod
-    def of(cls, profile: Profile, fallback: Profile, loaded: dict[tuple[str, str], Any], library: Library | None = None) -> Self:
+    def of(
+        cls,
+        profile: Profile,
+        fallback: Profile,
+        loaded: dict[tuple[str, str], Any],
+        library: Library | None = None,
+    ) -> Self:
         """What `profile` lacks comes from `fallback`."""
         return cls(profile, {**fallback.models, **profile.models}, loaded, library or Library())
 

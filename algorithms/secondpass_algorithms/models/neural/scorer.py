@@ -44,7 +44,9 @@ class Scorer:
         self._tokenizer.no_truncation()
         self._tokenizer.encode_special_tokens = True  # A speaker's words are never a control token.
         config = json.loads((folder / _CONFIG).read_bytes())
-        self._begin = int(next(config[key] for key in ("bos_token_id", "eos_token_id") if config.get(key) is not None))
+        self._begin = int(
+            next(config[key] for key in ("bos_token_id", "eos_token_id") if config.get(key) is not None)
+        )
         onnxruntime.disable_telemetry_events()
         options = onnxruntime.SessionOptions()
         options.intra_op_num_threads, options.log_severity_level = 1, 4

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from os.path import commonprefix
 
 import numpy as np
 
@@ -37,8 +36,8 @@ class Finalists:
         if len(paths := best_strings(lattice, FINALISTS)) < 2:
             return None
         strings = _readable(lattice, paths, model)
-        head = len(commonprefix(strings))
-        cut = max(len(commonprefix([words[head:][::-1] for words in strings])) - _SHARED_TAIL_WORDS, 0)
+        head = _shared_length(strings)
+        cut = max(_shared_length([words[head:][::-1] for words in strings]) - _SHARED_TAIL_WORDS, 0)
         before = [as_sentence(text[-_LEAD_CHARACTERS:], model) for text in context if text.strip()]
         lead = " ".join([*before, *strings[0][:head]])[-_LEAD_CHARACTERS:]
         compared = [words[head : len(words) - cut] for words in strings]
@@ -74,6 +73,11 @@ def _readable(lattice: Lattice, paths: Sequence[Ints], model: LanguageModel) -> 
     strings, arcs = [lattice.spell(path) for path in paths], lattice.spoken(paths[0])
     heard = (word for word, least in zip(strings[0], _least_scores(lattice, arcs)) if np.isinf(least))
     return [with_capitals(words, model) for words in strings] if is_bare(heard) else strings
+
+
+def _shared_length(strings: Sequence[Sequence[str]]) -> int:
+    differing = (place for place, words in enumerate(zip(*strings)) if len(set(words)) > 1)
+    return next(differing, min(map(len, strings)))
 
 
 def _pieces(words: Sequence[str], follows: bool, ends: bool) -> list[str]:

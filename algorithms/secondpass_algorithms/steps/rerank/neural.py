@@ -82,7 +82,9 @@ class NeuralStage:
     @classmethod
     def from_stored(cls, stored: StoredModel) -> Self:
         name, weights = stored.settings["name"], dict(stored.settings["weights"])
-        tuned = {Evidence(kind): tuple(float(own[each]) for each in FEATURES) for kind, own in weights.items()}
+        tuned = {
+            Evidence(kind): tuple(float(own[each]) for each in FEATURES) for kind, own in weights.items()
+        }
         if not (isinstance(name, str) and all(abs(each) < 1e9 for own in tuned.values() for each in own)):
             raise ValueError("its name or a weight is out of range")
         return cls(name, tuned)

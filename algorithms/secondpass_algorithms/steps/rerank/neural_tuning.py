@@ -67,4 +67,6 @@ def tune_stage(name: str, step: str, training: Training, added: NewModels) -> tu
         why = f"tuning needs {_FEWEST_ROWS} dev rows with rival strings"
         return NeuralStage(source), f"{source} has its default weight: {why}."
     weights = " and ".join(f"{own[0]:g}" for own in tuned.values())
-    return NeuralStage(source, tuned), f"{source} rescores the {FINALISTS} best strings, with weight {weights}."
+    return NeuralStage(
+        source, tuned
+    ), f"{source} rescores the {FINALISTS} best strings, with weight {weights}."

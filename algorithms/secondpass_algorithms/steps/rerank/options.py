@@ -11,7 +11,10 @@ from secondpass_algorithms.text.hints import Hints
 class RerankOptions(Options):
     hints: Hints = option((), "phrases to expect in every turn; with no steps named, they add rerank")
     language_model: str | None = option(
-        None, "a pretrained network to rescore with; with no steps named, it adds rerank", "NAME|DIR", is_variant=True
+        None,
+        "a pretrained network to rescore with; with no steps named, it adds rerank",
+        "NAME|DIR",
+        is_variant=True,
     )
 
     def check(self, is_run: bool) -> None:

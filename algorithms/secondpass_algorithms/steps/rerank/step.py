@@ -1,8 +1,5 @@
 """Runs and trains `rerank`."""
 
-from secondpass_algorithms.steps.rerank.neural import NeuralStage
-from secondpass_algorithms.steps.rerank.neural_tuning import tune_stage
-from secondpass_algorithms.models.neural import portable_name
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -13,6 +10,7 @@ from secondpass_algorithms.formats.sentences import any_sentences
 from secondpass_algorithms.lattice import best_path
 from secondpass_algorithms.lattice.nbest_lists import tempered, without_duplicates
 from secondpass_algorithms.models.examples import Example, TrainingError, fingerprints
+from secondpass_algorithms.models.neural import portable_name
 from secondpass_algorithms.models.ngrams import NgramModel, estimate
 from secondpass_algorithms.models.spoken import with_spoken_copies
 from secondpass_algorithms.profiles import ModelKey
@@ -24,6 +22,8 @@ from secondpass_algorithms.steps.profile_models import Models
 from secondpass_algorithms.steps.request import Request
 from secondpass_algorithms.steps.rerank.hints import HintSet, apply_hints
 from secondpass_algorithms.steps.rerank.model import RerankModel
+from secondpass_algorithms.steps.rerank.neural import NeuralStage
+from secondpass_algorithms.steps.rerank.neural_tuning import tune_stage
 from secondpass_algorithms.steps.rerank.options import RerankOptions, RerankTrainingOptions
 from secondpass_algorithms.steps.rerank.training import Recipe, beats_best_path, train_rerank
 from secondpass_algorithms.steps.training import Trained, Training

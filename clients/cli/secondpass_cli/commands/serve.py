@@ -1,7 +1,7 @@
-from secondpass_algorithms.models.neural import Library, portable_name
 from argparse import Namespace
 from threading import Timer
 
+from secondpass_algorithms.models.neural import Library, portable_name
 from secondpass_cli.arguments import UsageError
 from secondpass_cli.terminal import notice
 from secondpass_server.gateway import serve
