@@ -35,7 +35,7 @@ class _Graph:
             raise ValueError("it scales its positions, which is not supported")
         if config.get("hidden_act", "silu") != "silu" or "quantization_config" in config:
             raise ValueError("it is quantized, or its activation is not SiLU")
-        files = [safe_open(path, "numpy") for path in sorted(source.glob("*.safetensors"))]
+        files: list[Any] = [safe_open(path, "numpy") for path in sorted(source.glob("*.safetensors"))]
         self._files = {name: file for file in files for name in file.keys()}  # noqa: SIM118 - Not a dict.
         if not self._files:
             raise ValueError("it has no safetensors file, and pickled weights are never read")

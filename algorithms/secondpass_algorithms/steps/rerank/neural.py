@@ -39,7 +39,9 @@ class Evidence(StrEnum):
 
 # From `python -m benchmarks.neural tune`: SmolLM2-135M on dev of lists/voices, lists/espnet and librispeech.
 DEFAULT_WEIGHTS: Mapping[Evidence, Weights] = {
-    Evidence.RANKS: (0.3, 0.0, 0.0),
+    # Dev's best is (0.5, 0, 0), which suits read sentences but pays for dropping any word. This one was
+    # picked by hand to be safer on spontaneous speech, and keeps two thirds of the gain on dev.
+    Evidence.RANKS: (0.3, 1.2, 0.5),
     Evidence.SCORES: (0.3, 0.0, 0.0),
     Evidence.LATTICE: (0.3, 0.0, 0.0),
 }
