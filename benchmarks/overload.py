@@ -44,8 +44,8 @@ def main() -> None:
         modest = load_of(server.address, turns, 1, **_OPTIONS)
         print(f"a modest client alone: median {1000 * median(_measure(modest, 5, 20).latencies):.0f} ms")
         print(f"beside that flood: {_beside(full, modest, 5 * peak)}")
-        long_text = pb.Turn(recognition=pb.Recognition(text=long_text(18_000)))
-        huge = load_of(server.address, [long_text], 4, **_OPTIONS)
+        long_turn = pb.Turn(recognition=pb.Recognition(text=long_text(18_000)))
+        huge = load_of(server.address, [long_turn], 4, **_OPTIONS)
         print(f"beside four streams of 18,000-word turns: {_beside(huge, modest, None)}")
 
 
