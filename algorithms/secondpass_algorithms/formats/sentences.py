@@ -29,4 +29,5 @@ def _plain_sentences(path: Path) -> Iterator[Example]:
     for number, line in read_lines(path):
         if line.lower() == "\\data\\":
             raise InvalidInputError(f"{path} is an ARPA model, not text: give it with --arpa")
-        yield Example(f"{path.name}-{number}", f"{path}-{number}", tuple(normalized_words(line)))
+        words = tuple(normalized_words(line))
+        yield Example(f"{path.name}-{number}", f"{path}-{number}", words, printed_reference=line)

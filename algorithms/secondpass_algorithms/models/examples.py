@@ -3,13 +3,15 @@
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import NamedTuple, Protocol, TypeVar
 
 import numpy as np
 
 from secondpass_algorithms.base.compiled import Ints, Longs
 from secondpass_algorithms.base.errors import UserError
-from secondpass_algorithms.base.words import stable_hash
+from secondpass_algorithms.base.scripts import is_unspaced
+from secondpass_algorithms.base.words import normalized_words, stable_hash
 from secondpass_algorithms.lattice import Lattice
 from secondpass_algorithms.lattice.clarification import Clarification
 
@@ -44,6 +46,12 @@ class Example:
     pair: "Pair | None" = None
     printed_reference: str = ""
     """As its author wrote it, if known. `reference` writes numbers as the recognizer does."""
+
+    @cached_property
+    def written_reference(self) -> tuple[str, ...]:
+        """Normalized words, in the author's way of writing and not the recognizer's."""
+        printed = self.printed_reference
+        return tuple(normalized_words(printed)) if printed and not is_unspaced(printed) else self.reference
 
     @property
     def was_recognized(self) -> bool:

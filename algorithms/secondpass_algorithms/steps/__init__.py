@@ -3,13 +3,14 @@
 Importing this package loads neither numpy nor numba, so the gateway and `--help` can use it.
 """
 
-from secondpass_algorithms.steps import combine, compress, confidence, merge, rerank, tag
+from secondpass_algorithms.steps import combine, compress, confidence, correct, merge, rerank, tag
 
 STEPS = {
     step.name: step
     for step in (  # In the order in which they run.
         combine.STEP,
         merge.STEP,
+        correct.STEP,
         rerank.STEP,
         tag.STEP,
         confidence.STEP,

@@ -14,7 +14,7 @@ from secondpass_algorithms.steps.declaration import Options
 from secondpass_algorithms.steps.draft import Draft
 from secondpass_algorithms.steps.profile_models import Model, Models
 from secondpass_algorithms.steps.request import Request
-from secondpass_algorithms.steps.training import Trained, Training
+from secondpass_algorithms.steps.training import NewModels, Trained, Training
 from secondpass_algorithms.steps.turn import Turn
 from secondpass_algorithms.text.hints import Hints
 
@@ -64,6 +64,12 @@ class Implementation(ABC, Generic[_Options, _TrainingOptions]):
     def coming_domain_model(self, training: Training, options: _TrainingOptions) -> DomainModel | None:
         """The one that `train` will keep. The examples are searched with it before `train` sees them."""
         return None
+
+    def held_out(
+        self, training: Training, rows: Sequence[Example]
+    ) -> Iterable[tuple[Sequence[Example], NewModels]]:
+        """Groups of the rows that its models learned from, each with stand-ins that never saw the group."""
+        return ()
 
     def warm_up(self) -> Iterable[tuple[Request, Turn]]:
         """Small requests that together reach all its kernels, so that no user waits for the compiler."""

@@ -25,6 +25,20 @@ def sound_distances(first: Sequence[str], second: Sequence[str]) -> Singles:
     return _all_pairs(*packed_phones(first), *packed_phones(second), phone_distances())
 
 
+def paired_distances(phones: Bytes, bounds: Ints) -> Singles:
+    """The edit distance of the first packed string of phones from the second, the third from the fourth..."""
+    return _in_pairs(phones, bounds, phone_distances())
+
+
+@kernel
+def _in_pairs(phones: Bytes, bounds: Ints, costs: Singles) -> Singles:
+    distances, row = np.empty(len(bounds) // 2, np.float32), np.empty(len(phones) + 1, np.float32)
+    for pair in range(len(distances)):
+        first, middle, stop = bounds[2 * pair], bounds[2 * pair + 1], bounds[2 * pair + 2]
+        distances[pair] = phone_edit_distance(phones[first:middle], phones[middle:stop], costs, row)
+    return distances
+
+
 @kernel
 def phone_edit_distance(first: Bytes, second: Bytes, costs: Singles, row: Singles) -> float:
     """`row` is scratch space, longer than `second`. It holds one row of d at a time.

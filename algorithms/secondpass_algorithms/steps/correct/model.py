@@ -1,0 +1,80 @@
+"""The trained corrector."""
+
+import json
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import ClassVar, Self
+
+import numpy as np
+
+from secondpass_algorithms.base.compiled import Floats, Longs
+from secondpass_algorithms.base.stored import StoredModel
+from secondpass_algorithms.lattice import Lattice
+from secondpass_algorithms.lattice.editing import Rival, with_rivals
+from secondpass_algorithms.models.ngrams import NgramModel
+from secondpass_algorithms.steps.correct.confusions import Confusions
+from secondpass_algorithms.steps.correct.decision import Decision
+from secondpass_algorithms.steps.correct.domain import ORDER, Domain
+from secondpass_algorithms.steps.correct.evidence import Offers, offers_for
+from secondpass_algorithms.steps.correct.heard import Heard
+
+# The budget, set by judgement: a later step seldom overturns longer odds.
+LEAST_LOG_ODDS = -5.0
+ARCS_PER_WORD, SPARE_ARCS = 2, 8
+
+
+@dataclass(frozen=True, eq=False)
+class CorrectModel:
+    kind: ClassVar[str] = "correct"
+
+    domain: Domain
+    confusions: Confusions | None
+    """None if it learned from text alone."""
+    spellings: Mapping[str, str]
+    """How the domain writes its names, by their normalized form."""
+    decision: Decision
+    learned_from: Longs
+    """The `fingerprints` of the recognized rows."""
+
+    def correct(self, lattice: Lattice) -> Lattice:
+        """The lattice with rivals beside its best path, or the same lattice if there are none."""
+        heard = Heard.of(lattice)
+        offers = offers_for(heard, self.domain, self.confusions)
+        if not (rivals := self._rivals(heard, offers, self.decision.log_odds(offers.features))):
+            return lattice
+        corrected, runs = with_rivals(lattice, rivals)
+        if corrected.confidence is not None:  # It was of other words.
+            corrected.confidence[np.concatenate(runs)] = np.nan
+        return corrected.rescored(corrected.score)
+
+    def _rivals(self, heard: Heard, offers: Offers, log_odds: Floats) -> list[Rival]:
+        """The likeliest, as many as the budget allows."""
+        rivals, room = [], ARCS_PER_WORD * len(heard.words) + SPARE_ARCS
+        for index in np.argsort(-log_odds, kind="stable")[: np.count_nonzero(log_odds > LEAST_LOG_ODDS)]:
+            change = offers.changes[index]
+            spelling = [self.spellings.get(word, word) for word in change.words]
+            rival = heard.rival(change, spelling, float(log_odds[index]))
+            if (room := room - len(rival.words)) < 0:
+                break
+            rivals.append(rival)
+        return rivals
+
+    def to_stored(self) -> StoredModel:
+        tables = {"spellings": self.spellings, "confusions": self.confusions and self.confusions.to_json()}
+        packed = np.frombuffer(json.dumps(tables, separators=(",", ":")).encode(), np.uint8)
+        own = {**self.domain.ngrams.arrays(), **self.decision.arrays()}
+        return StoredModel.of({}, {**own, "tables": packed, "learned_from": self.learned_from})
+
+    @classmethod
+    def from_stored(cls, stored: StoredModel) -> Self:
+        arrays = stored.arrays()
+        tables = json.loads(arrays.get("tables", np.uint8, (None,)).tobytes())
+        if (ngrams := NgramModel.from_arrays(arrays)).order != ORDER:
+            raise ValueError(f"its n-grams are not of order {ORDER}")
+        return cls(
+            Domain(ngrams),
+            None if tables["confusions"] is None else Confusions.from_json(tables["confusions"]),
+            {key: str(spelling) for key, spelling in dict(tables["spellings"]).items()},
+            Decision.from_arrays(arrays),
+            arrays.get("learned_from", np.int64, (None,)),
+        )
