@@ -83,6 +83,8 @@ class Step:
     reads: tuple[TurnPart, ...] = ()
     chooses_words: bool = True
     """If not, it describes the words that the steps before it chose."""
+    adds_words: bool = False
+    """Whether it brings words that the recognizer did not offer. Later steps then keep weights for that."""
     is_fitted_to_chain: bool = False
     """Whether `train NAME --steps a,b` fits it to the output of those steps."""
 

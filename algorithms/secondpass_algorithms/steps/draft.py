@@ -56,6 +56,11 @@ class Draft:
         self.chain.popitem()
 
     @property
+    def widened_by(self) -> list[str]:
+        """The steps so far that add words."""
+        return [step.name for step in self.chain if step.adds_words]
+
+    @property
     def chosen_path(self) -> Ints:
         return best_path(self.lattice) if self.path is None else self.path
 

@@ -9,6 +9,7 @@ from pathlib import Path
 from secondpass_algorithms.base.stored import StoredModel
 from secondpass_algorithms.models.examples import Example, Progress, TrainingError
 from secondpass_algorithms.profiles import ModelKey
+from secondpass_algorithms.steps import STEPS
 from secondpass_algorithms.steps.draft import Draft
 from secondpass_algorithms.steps.history import History
 from secondpass_algorithms.steps.profile_models import Models
@@ -46,13 +47,23 @@ class Training(ABC):
 
     @abstractmethod
     def drafts(self, examples: Sequence[Example], chain: Request) -> Iterator[tuple[Example, Draft]]:
-        """The examples in which every step of the chain had something to do, after it."""
+        """The examples in which every step of the chain had something to do, after it.
+
+        A row that a step has learned from meets its `held_out` models, if it has any.
+        """
 
     @abstractmethod
     def figures(
         self, examples: Sequence[Example], request: Request, added: NewModels | None = None
     ) -> Figures:
         """Decode with the `added` models, and score the results."""
+
+    @property
+    def widening_steps(self) -> list[str]:
+        """The steps that add words, of those that the profile has models for."""
+        return [
+            name for name, step in STEPS.items() if step.adds_words and ModelKey(name) in self.models.stored
+        ]
 
     def before_and_after(self, step: str, added: NewModels) -> dict[str, Figures]:
         return {

@@ -45,6 +45,8 @@ class _StepEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_Step.ValueType],
     """Chooses words and their slot tags together, and the intent."""
     STEP_COMPRESS: _Step.ValueType  # 7
     """Shortens the final sentence by deleting words."""
+    STEP_CORRECT: _Step.ValueType  # 8
+    """Adds the words that this recognizer tends to miss, as rivals of those that it heard."""
 
 class Step(_Step, metaclass=_StepEnumTypeWrapper):
     """A stage of the second pass."""
@@ -65,6 +67,8 @@ STEP_TAG: Step.ValueType  # 6
 """Chooses words and their slot tags together, and the intent."""
 STEP_COMPRESS: Step.ValueType  # 7
 """Shortens the final sentence by deleting words."""
+STEP_CORRECT: Step.ValueType  # 8
+"""Adds the words that this recognizer tends to miss, as rivals of those that it heard."""
 Global___Step: _TypeAlias = Step  # noqa: Y015
 
 class _Combiner:

@@ -2,4 +2,4 @@
 
 from secondpass_algorithms.steps.declaration import Step
 
-STEP = Step("correct", f"{__name__}.step:Correct")
+STEP = Step("correct", f"{__name__}.step:Correct", adds_words=True)

@@ -71,7 +71,9 @@ class Confusions:
         return counts
 
     def to_json(self) -> list[object]:
-        return [[*place, count, list(self.said.get(place, {}).items())] for place, count in self.heard.items()]
+        return [
+            [*place, count, list(self.said.get(place, {}).items())] for place, count in self.heard.items()
+        ]
 
     @classmethod
     def from_json(cls, rows: Sequence[tuple[str, Words, str, int, Sequence[tuple[Words, int]]]]) -> Self:

@@ -35,8 +35,11 @@ class Decision(NamedTuple):
     def log_odds(self, features: Singles) -> Floats:
         return self._output(features, self._hidden(features)).astype(np.float64)
 
-    def fitted(self, features: Singles, labels: Bools) -> "Decision":
-        """A copy that has gone on learning, by log loss."""
+    def fitted(self, features: Singles, labels: Bools, loyalty: float = 0.0) -> "Decision":
+        """A copy that has gone on learning, by log loss.
+
+        `loyalty` is the precision of a Gaussian around these weights, so few rows cannot undo what they know.
+        """
         fit = Decision(*(each.copy() for each in self))
         optimizer, random = Adam(fit, weight_decay=_DECAY), np.random.default_rng(0)
         batches = [
@@ -45,7 +48,9 @@ class Decision(NamedTuple):
             for rows in np.array_split(random.permutation(len(labels)), len(labels) // _BATCH + 1)
         ]
         for step, rows in enumerate(batches):
-            optimizer.step(fit.gradient(features[rows], labels[rows]), _RATE * (1 - step / len(batches)))
+            parts = zip(fit.gradient(features[rows], labels[rows]), fit, self)
+            gradients = (own + loyalty / len(labels) * (new - old) for own, new, old in parts)
+            optimizer.step(gradients, _RATE * (1 - step / len(batches)))
         return fit
 
     def gradient(self, features: Singles, labels: Bools) -> "Decision":

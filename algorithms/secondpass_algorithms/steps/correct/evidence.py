@@ -117,4 +117,10 @@ def _record(sentence: Words, changes: Sequence[Change], confusions: Confusions |
     heard, right = counts[:, ::2], counts[:, 1::2]
     plain = right[:, :1] / (heard[:, :1] + 1)
     rates = np.column_stack([plain, (right[:, 1:] + plain) / (heard[:, 1:] + 1)])
-    return [np.log1p(right), np.log1p(heard - right) / 2, 2 * rates, right[:, 0].clip(max=1), np.ones(len(rates))]
+    return [
+        np.log1p(right),
+        np.log1p(heard - right) / 2,
+        2 * rates,
+        right[:, 0].clip(max=1),
+        np.ones(len(rates)),
+    ]

@@ -7,7 +7,13 @@ import numpy as np
 
 from secondpass_algorithms.base.compiled import Floats, Ints, Longs
 from secondpass_algorithms.base.words import normalize
-from secondpass_algorithms.lattice import Lattice, best_path, best_string_paths, entry_confidences, network_around
+from secondpass_algorithms.lattice import (
+    Lattice,
+    best_path,
+    best_string_paths,
+    entry_confidences,
+    network_around,
+)
 from secondpass_algorithms.lattice.editing import Rival
 from secondpass_algorithms.lattice.nbest_lists import without_duplicates
 from secondpass_algorithms.steps.correct.changes import Change, Words, differences

@@ -45,7 +45,9 @@ class Correct(Implementation[Options, Options]):
         added = {ModelKey(self.name): model.to_stored()}
         return Trained(added, training.before_and_after(self.name, added) if can_score else {}, notes)
 
-    def held_out(self, training: Training, rows: Sequence[Example]) -> Iterator[tuple[list[Example], NewModels]]:
+    def held_out(
+        self, training: Training, rows: Sequence[Example]
+    ) -> Iterator[tuple[list[Example], NewModels]]:
         model = training.models.require(CorrectModel)
         seen = list(compress(rows, np.isin(fingerprints(rows), model.learned_from)))
         for inside, others in folds_of(seen, [*training.train, *training.dev], model):

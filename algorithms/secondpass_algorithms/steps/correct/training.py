@@ -25,6 +25,7 @@ from secondpass_algorithms.text.sentences import sentence_ends
 MIN_ROWS = 30
 _FOLDS = 5
 _MOST_JUDGED_WORDS = 100_000  # More would only take longer: the decision has few weights.
+_LOYALTY = 10.0  # To the default decision. See `Decision.fitted`.
 
 
 class Judged(NamedTuple):
@@ -39,12 +40,16 @@ def train_correct(examples: Sequence[Example], progress: Progress) -> tuple[Corr
     has_traffic = len(recognized) >= MIN_ROWS
     model = counted(examples, default_decision(), has_traffic)
     if model.confusions is None:
-        return model, [f"Learned from the text alone: confusions need {MIN_ROWS} rows with recognizer output."]
+        return model, [
+            f"Learned from the text alone: confusions need {MIN_ROWS} rows with recognizer output."
+        ]
     rows = list(progress(judged_out_of_fold(examples, model), "judging offers", len(recognized)))
     features, labels = map(np.concatenate, zip(*rows))
     if len(labels):
-        model = replace(model, decision=model.decision.fitted(features, labels))
-    return model, [f"Learned from {len(labels):,} offers of other words, of which {labels.sum():,} were right."]
+        model = replace(model, decision=model.decision.fitted(features, labels, _LOYALTY))
+    return model, [
+        f"Learned from {len(labels):,} offers of other words, of which {labels.sum():,} were right."
+    ]
 
 
 def counted(examples: Sequence[Example], decision: Decision, has_traffic: bool) -> CorrectModel:
@@ -91,7 +96,9 @@ def heard_in(example: Example) -> Heard:
 
 def right_changes(sentence: Words, truth: Words, changes: Sequence[Change]) -> Bools:
     errors = Levenshtein.distance(sentence, truth)
-    gains = [errors - Levenshtein.distance(each.applied(sentence), truth, score_cutoff=errors) for each in changes]
+    gains = [
+        errors - Levenshtein.distance(each.applied(sentence), truth, score_cutoff=errors) for each in changes
+    ]
     return best_in_place(changes, gains)
 
 

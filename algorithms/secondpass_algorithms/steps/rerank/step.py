@@ -26,6 +26,7 @@ from secondpass_algorithms.steps.rerank.neural import NeuralStage
 from secondpass_algorithms.steps.rerank.neural_tuning import tune_stage
 from secondpass_algorithms.steps.rerank.options import RerankOptions, RerankTrainingOptions
 from secondpass_algorithms.steps.rerank.training import Recipe, beats_best_path, train_rerank
+from secondpass_algorithms.steps.rerank.widened import key_for, train_widened
 from secondpass_algorithms.steps.training import Trained, Training
 from secondpass_algorithms.steps.turn import Turn, searches_in
 from secondpass_algorithms.text.hints import Hint, Hints
@@ -41,6 +42,7 @@ class Rerank(Implementation[RerankOptions, RerankTrainingOptions]):
         hint_sets = [_hint_set(hints) for hints in (options.hints, turn.hints) if hints]
         neural = NeuralStage.chosen(options.language_model, draft.models)
         model = draft.models.get(RerankModel) if hint_sets or neural else draft.models.require(RerankModel)
+        model = model and draft.models.get(RerankModel, key_for(draft))
         if model and not model.follows_search and any(each.has_domain_model for each in searches_in(turn)):
             model = None  # Its weights would count the language model a second time.
         given = draft.lattice
@@ -62,7 +64,8 @@ class Rerank(Implementation[RerankOptions, RerankTrainingOptions]):
 
     def model_keys(self, options: RerankOptions, models: Models) -> list[ModelKey]:
         neural = ModelKey(NeuralStage.kind)  # Only where stored, so that fits from before it still hold.
-        return [ModelKey(RerankModel.kind), *[neural] * (neural in models.stored)]
+        widened = [key for key in models.stored if key.kind == RerankModel.kind and key.after]
+        return [ModelKey(RerankModel.kind), *widened, *[neural] * (neural in models.stored)]
 
     def hints(self, options: RerankOptions) -> Hints:
         return options.hints
@@ -122,8 +125,10 @@ class Rerank(Implementation[RerankOptions, RerankTrainingOptions]):
             if options.write_arpa:
                 write_arpa(NgramModel.from_arrays(stored.arrays()), options.write_arpa)
 
+        figures = training.before_and_after(self.name, added) if can_tune else {}
+        widened = train_widened(training, examples, Recipe(options.order, given))
         return Trained(
-            added, training.before_and_after(self.name, added) if can_tune else {}, notes, write_files
+            {**added, **widened.models}, {**figures, **widened.figures}, [*notes, *widened.notes], write_files
         )
 
 

@@ -36,7 +36,9 @@ class Tag(Implementation[TagOptions, TagTrainingOptions]):
         if options.cascade:
             draft.path = best_path(lattice) if draft.path is None else draft.path
             lattice = lattice.along(draft.path)
-        tuning = model.tuning(_tuning_name(draft.is_reranked, lattice.is_one_path))
+        name = _tuning_name(draft.is_reranked, lattice.is_one_path)
+        own = _tuning_name(draft.is_reranked, lattice.is_one_path, draft.widened_by)
+        tuning = model.tuning(own if own in model.tunings else name)
         spoken = Spoken.of(lattice, model.knowledge.language_model)
         tagging = model.tag(Decoding.of(model.knowledge, spoken.lattice), tuning)
         draft.meaning = _over_printed_words(tagging)
@@ -66,9 +68,11 @@ class Tag(Implementation[TagOptions, TagTrainingOptions]):
         chains: list[tuple[str, ...]] = (
             [(), ("rerank",)] if ModelKey("rerank") in training.models.stored else [()]
         )
+        if widening := training.widening_steps:
+            chains += [(*widening, *chain) for chain in chains]
         ways = [(chain, cascade) for chain in chains for cascade in (True, False)]
         tunings = {
-            _tuning_name(bool(chain), cascade): tune(
+            _tuning_name("rerank" in chain, cascade, [name for name in chain if name in widening]): tune(
                 model, trials(training, dev, Request.of(*chain), cascade)
             )
             for chain, cascade in training.progress(ways, "tuning")
@@ -109,9 +113,9 @@ def _over_printed_words(tagging: Tagging) -> Meaning:
     return Meaning(tags, slots, tagging.meaning.intent)
 
 
-def _tuning_name(is_reranked: bool, is_cascade: bool) -> str:
-    """`tag` weighs a reranked lattice differently from a recognizer's own."""
-    return " ".join(["reranked"] * is_reranked + ["cascade"] * is_cascade)
+def _tuning_name(is_reranked: bool, is_cascade: bool, widened_by: Sequence[str] = ()) -> str:
+    """`tag` weighs a corrected or reranked lattice differently from a recognizer's own."""
+    return " ".join([*widened_by, *["reranked"] * is_reranked, *["cascade"] * is_cascade])
 
 
 def _recipe(options: TagTrainingOptions) -> TagRecipe:

@@ -43,6 +43,8 @@ export enum Step {
   TAG = 6,
   /** COMPRESS - Shortens the final sentence by deleting words. */
   COMPRESS = 7,
+  /** CORRECT - Adds the words that this recognizer tends to miss, as rivals of those that it heard. */
+  CORRECT = 8,
   UNRECOGNIZED = -1,
 }
 
