@@ -44,6 +44,8 @@ class Training(ABC):
     progress: Progress
     own_files: Sequence[Path] = ()
     """Those that the step reads itself."""
+    is_dev_held_out: bool = False
+    """Whether the user gave no dev, so that a step which tunes nothing on it may learn from it."""
 
     @abstractmethod
     def drafts(self, examples: Sequence[Example], chain: Request) -> Iterator[tuple[Example, Draft]]:

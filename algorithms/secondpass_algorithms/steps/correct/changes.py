@@ -20,6 +20,11 @@ class Change(NamedTuple):
     stop: int
     words: Words
 
+    @property
+    def place(self) -> slice:
+        """Among words and the gaps between them, so that an insertion has one too. Rivals share a place."""
+        return slice(2 * self.first + (self.first < self.stop), 2 * self.stop + (self.first == self.stop))
+
     def applied(self, sentence: Words) -> Words:
         return sentence[: self.first] + self.words + sentence[self.stop :]
 

@@ -26,6 +26,7 @@ _ENGLISH_SHARE = 0.1  # Of the mixed model.
 _UNKNOWN = -16.0  # The log probability of a word that English lacks: about that of its rarest.
 _MOST_PHRASES = 6000  # Of two words and more. It bounds the time of a search.
 _NEAREST = 2  # Phrases for each stretch, by sound and again by spelling.
+_LONGEST_DIVIDED, _MOST_LETTERS = 24, 3  # Of a word that may be two, or an abbreviation.
 _SURPRISE = -3.0  # Only near a word with a lower log probability can another reading gain much.
 
 
@@ -63,6 +64,19 @@ class Domain:
             change = smallest(sentence, first, stop, self._phrases[phrase])
             if change and not (sound and has_digits(*sentence[change.first : change.stop], *change.words)):
                 yield change
+
+    def divisions(self, sentence: Words, fits: Floats) -> Iterator[Change]:
+        """A word that the domain lacks, as two that it has, or as letters."""
+        for at in np.flatnonzero(fits[:-1, NOT_IN_DOMAIN]).tolist():
+            if len(word := sentence[at]) <= _LONGEST_DIVIDED and word.isalpha():
+                halves = ((word[:cut], word[cut:]) for cut in range(1, len(word)))
+                yield from (Change(at, at + 1, each) for each in halves if self._words.issuperset(each))
+                if 1 < len(word) <= _MOST_LETTERS:
+                    yield Change(at, at + 1, tuple(word))
+
+    @cached_property
+    def _words(self) -> frozenset[str]:
+        return frozenset(self.ngrams.vocabulary)
 
     def sentence_fits(self, sentence: Words) -> Floats:
         """A row for each word, and one for the end."""

@@ -32,13 +32,17 @@ class Offers(NamedTuple):
 
 
 def offers_for(heard: Heard, domain: Domain, confusions: Confusions | None) -> Offers:
-    """With no `confusions`, nothing says how far to trust the recognizer's alternatives, so they are left."""
+    """With no `confusions`, only sound-alikes are offered: nothing says how far to trust the rest."""
     sentence, nothing = heard.words, Offers([], np.zeros((0, FEATURE_COUNT), np.float32))
     if not sentence:
         return nothing
     fits = domain.sentence_fits(sentence)
-    alternatives = heard.alternatives() if confusions else {}
-    attested = dict.fromkeys([*alternatives, *(confusions.offers(sentence) if confusions else ())])
+    alternatives, attested = dict[Change, float](), dict[Change, None]()
+    if confusions:
+        alternatives = heard.alternatives()
+        attested = dict.fromkeys(
+            [*alternatives, *confusions.offers(sentence), *domain.divisions(sentence, fits)]
+        )
     if not (changes := list(attested | dict.fromkeys(domain.sound_alikes(sentence, fits)))):
         return nothing
     gains, new_fits = domain.gains(sentence, fits, changes)

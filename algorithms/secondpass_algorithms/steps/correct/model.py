@@ -1,7 +1,7 @@
 """The trained corrector."""
 
 import json
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import ClassVar, Self
 
@@ -11,7 +11,9 @@ from secondpass_algorithms.base.compiled import Floats, Longs
 from secondpass_algorithms.base.stored import StoredModel
 from secondpass_algorithms.lattice import Lattice
 from secondpass_algorithms.lattice.editing import Rival, with_rivals
+from secondpass_algorithms.models.logistic import sigmoid
 from secondpass_algorithms.models.ngrams import NgramModel
+from secondpass_algorithms.steps.correct.changes import Change
 from secondpass_algorithms.steps.correct.confusions import Confusions
 from secondpass_algorithms.steps.correct.decision import Decision
 from secondpass_algorithms.steps.correct.domain import ORDER, Domain
@@ -21,6 +23,7 @@ from secondpass_algorithms.steps.correct.heard import Heard
 # The budget, set by judgement: a later step seldom overturns longer odds.
 LEAST_LOG_ODDS = -5.0
 ARCS_PER_WORD, SPARE_ARCS = 2, 8
+_MOST_CROWDING = 0.8  # Set by judgement: rivals' probabilities are judged apart, and may add up to over 1.
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,7 +43,8 @@ class CorrectModel:
         """The lattice with rivals beside its best path, or the same lattice if there are none."""
         heard = Heard.of(lattice)
         offers = offers_for(heard, self.domain, self.confusions)
-        if not (rivals := self._rivals(heard, offers, self.decision.log_odds(offers.features))):
+        log_odds = self.decision.log_odds(offers.features)
+        if not (rivals := self._rivals(heard, offers, against_heard(offers.changes, log_odds))):
             return lattice
         corrected, runs = with_rivals(lattice, rivals)
         if corrected.confidence is not None:  # It was of other words.
@@ -78,3 +82,19 @@ class CorrectModel:
             Decision.from_arrays(arrays),
             arrays.get("learned_from", np.int64, (None,)),
         )
+
+
+def against_heard(changes: Sequence[Change], log_odds: Floats) -> Floats:
+    """From each change's odds of being right to its odds against the heard words, given its rivals.
+
+    Two rivals of probability 0.4 leave the heard words only 0.2, so each has odds of 2 and not of 2/3.
+    """
+    likely = np.flatnonzero(log_odds > LEAST_LOG_ODDS)
+    places, own = [changes[index].place for index in likely], sigmoid(log_odds[likely])
+    claimed = np.zeros(max((place.stop for place in places), default=0))
+    for place, probability in zip(places, own):
+        claimed[place] += probability
+    others = np.array([claimed[place].max() for place in places]) - own
+    raised = log_odds.copy()
+    raised[likely] -= np.log1p(-np.minimum(others / (1 - own + 1e-9), _MOST_CROWDING))
+    return raised

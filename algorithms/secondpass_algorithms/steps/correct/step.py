@@ -38,7 +38,8 @@ class Correct(Implementation[Options, Options]):
 
     def train(self, training: Training, options: Options) -> Trained:
         can_score = any(example.lattice is not None for example in training.dev)
-        examples = training.train if can_score else [*training.train, *training.dev]
+        may_use_dev = training.is_dev_held_out or not can_score  # It is then scored by `held_out` models.
+        examples = [*training.train, *training.dev] if may_use_dev else training.train
         if not any(example.reference for example in examples):
             raise TrainingError("there are no words to learn from: give text or references")
         model, notes = train_correct(examples, training.progress)

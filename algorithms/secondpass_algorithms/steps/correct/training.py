@@ -25,7 +25,7 @@ from secondpass_algorithms.text.sentences import sentence_ends
 MIN_ROWS = 30
 _FOLDS = 5
 _MOST_JUDGED_WORDS = 100_000  # More would only take longer: the decision has few weights.
-_LOYALTY = 10.0  # To the default decision. See `Decision.fitted`.
+_LOYALTY = 3.0  # To the default decision. See `Decision.fitted`.
 
 
 class Judged(NamedTuple):
@@ -104,8 +104,7 @@ def right_changes(sentence: Words, truth: Words, changes: Sequence[Change]) -> B
 
 def best_in_place(changes: Sequence[Change], gains: Sequence[int]) -> Bools:
     """Those that remove errors, and no fewer than any other that they would shut out."""
-    # Places count words and the gaps between them, so that an insertion has one too.
-    places = [slice(2 * first + (first < stop), 2 * stop + (first == stop)) for first, stop, _ in changes]
+    places = [change.place for change in changes]
     most = [0] * max((place.stop for place in places), default=0)
     for place, gain in zip(places, gains):
         most[place] = [max(each, gain) for each in most[place]]

@@ -126,7 +126,8 @@ class Rerank(Implementation[RerankOptions, RerankTrainingOptions]):
                 write_arpa(NgramModel.from_arrays(stored.arrays()), options.write_arpa)
 
         figures = training.before_and_after(self.name, added) if can_tune else {}
-        widened = train_widened(training, examples, Recipe(options.order, given))
+        so_far = replace(training, models=training.models.adding(added))
+        widened = train_widened(so_far, examples, Recipe(options.order, given))
         return Trained(
             {**added, **widened.models}, {**figures, **widened.figures}, [*notes, *widened.notes], write_files
         )

@@ -47,7 +47,7 @@ def run(arguments: Namespace) -> int:
     train, dev = reader.train_and_dev()
     models = Models.of(profile, read_profile(SHIPPED / DEFAULT_PROFILE), {})
     train, dev = (list(map(with_loops_cut, part)) for part in (train, dev))
-    training = PipelineTraining(train, dev, models, chain, progress, reader.own_files)
+    training = PipelineTraining(train, dev, models, chain, progress, reader.own_files, not arguments.dev)
     trained = train_after_search(step, training, options)
     sources = [value for option, value in given.items() if option.type is InputFile]
     card = _card(trained, _description(train, dev, sources, arguments), arguments.credit)

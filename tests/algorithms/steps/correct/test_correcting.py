@@ -23,7 +23,7 @@ from secondpass_algorithms.steps.correct.changes import Change, differences
 from secondpass_algorithms.steps.correct.confusions import Confusions
 from secondpass_algorithms.steps.correct.decision import Decision
 from secondpass_algorithms.steps.correct.evidence import FEATURE_COUNT
-from secondpass_algorithms.steps.correct.model import ARCS_PER_WORD, SPARE_ARCS, CorrectModel
+from secondpass_algorithms.steps.correct.model import ARCS_PER_WORD, SPARE_ARCS, CorrectModel, against_heard
 from secondpass_algorithms.steps.correct.training import right_changes, train_correct
 from secondpass_algorithms.steps.profile_models import Models
 from secondpass_algorithms.steps.request import Request
@@ -68,8 +68,14 @@ def test_confusions_are_learned_in_context(model, heard, said):
     assert chosen(model, from_text(heard.format("hull", "york"))) == said.format("hull", "york")
 
 
-def test_a_confusion_never_seen_is_mended_by_sound(model):
-    assert chosen(model, from_text("what is the fare from york to brisstle")).endswith("to bristol")
+def test_a_confusion_never_seen_is_mended_by_sound():
+    slips = {"oxfort": "oxford", "exiter": "exeter", "darby": "derby", "leads": "leeds", "yorke": "york"}
+    slips |= {"oxferd": "oxford", "exetor": "exeter", "derbie": "derby", "leedz": "leeds", "barth": "bath"}
+    more = [
+        example(f"trains from hull to {slip}", f"trains from hull to {town}") for slip, town in slips.items()
+    ]
+    model, _ = train_correct([*TRAFFIC, *more], no_progress)
+    assert chosen(model, from_text("what is the fare from brisstle to hull")).endswith("bristol to hull")
 
 
 def test_every_string_of_the_input_stays_with_its_score(model):
@@ -152,6 +158,11 @@ def test_a_difference_is_also_learned_in_parts():
 def test_half_a_repair_is_not_right_beside_the_whole():
     changes = [Change(0, 1, ("day",)), Change(0, 1, ("day", "return")), Change(1, 2, ())]
     assert right_changes(("dayreturn", "please"), ("day", "return", "please"), changes).tolist() == [0, 1, 0]
+
+
+def test_rivals_for_one_place_share_what_the_heard_words_lose():
+    changes = [Change(0, 1, ("a",)), Change(0, 2, ("b",)), Change(2, 2, ("c",))]
+    assert np.exp(against_heard(changes, np.log(np.full(3, 2 / 3)))) == pytest.approx([2, 2, 2 / 3])
 
 
 def test_the_gradient_is_that_of_the_log_loss():
