@@ -43,7 +43,7 @@ DEFAULT_WEIGHTS: Mapping[Evidence, Weights] = {
     # picked by hand to be safer on spontaneous speech, and keeps two thirds of the gain on dev.
     Evidence.RANKS: (0.3, 1.2, 0.5),
     Evidence.SCORES: (0.3, 0.0, 0.0),
-    Evidence.LATTICE: (0.3, 0.0, 0.0),
+    Evidence.LATTICE: (0.4, 2.0, 0.25),
 }
 
 
