@@ -27,7 +27,7 @@ from secondpass_cli.inputs import load_example
 
 MODEL = "HuggingFaceTB/SmolLM2-135M"
 DEV_ROWS = {"lists/voices.": 250, "lists/espnet.": 80, "librispeech/": 40}
-TEST_ROWS = {"lists/voices.": 300, "lists/talks.": 150, "lists/espnet.": 100, "librispeech/": 40}
+TEST_ROWS = {"lists/voices.": 667, "lists/talks.": 385, "lists/espnet.": 100, "librispeech/": 40}
 _STRETCH = 5  # Samples are of consecutive rows, so that a conversation can help.
 _TIMED_ROWS = 10
 

@@ -13,6 +13,7 @@ from secondpass_algorithms.models.neural import Library, OutOfTimeError, library
 from secondpass_algorithms.models.neural.tree import TokenTree
 from secondpass_algorithms.profiles import DEFAULT_PROFILE, Profile
 from secondpass_algorithms.steps.history import MAX_CONTEXT_BYTES, History
+from secondpass_algorithms.steps.rerank.finalists import _dropped_or_added
 from secondpass_client import SecondPassError, Turn, from_nbest
 from secondpass_client._requests import turn_message
 from secondpass_client.local import LocalClient
@@ -147,3 +148,8 @@ def test_training_learns_to_ignore_a_model_that_misleads(model, tmp_path):
     decoded = run_command("decode", dev, "--steps", "rerank", "--profile", profile, "--jobs", 1)
     assert {json.loads(line)["text"] for line in decoded.stdout.splitlines()} == {"call marek"}
     assert len(model.asked) == 30
+
+
+@pytest.mark.parametrize(("rival", "count"), [("a c", 1), ("a b c d e", 2), ("a x y c", 0), ("A, b c.", 0)])
+def test_only_words_with_nothing_in_their_place_count_as_dropped_or_added(rival, count):
+    assert _dropped_or_added(["a", "b", "c"], rival.split()) == count

@@ -2,15 +2,19 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import groupby
 
 import numpy as np
+from rapidfuzz.distance import Levenshtein
 
 from secondpass_algorithms.base.compiled import Floats, Ints
+from secondpass_algorithms.base.words import normalize
 from secondpass_algorithms.lattice import Lattice, best_strings
 from secondpass_algorithms.models.neural import LanguageModel
 from secondpass_algorithms.models.neural.writing import FULL_STOP, as_sentence, is_bare, with_capitals
 
-FEATURES = ("language model", "words", "first choice")
+FEATURES = ("language model", "words", "first choice", "letters changed", "words dropped or added")
+"""The last two count from the first choice, and stand in for how different a rival would sound."""
 
 # All are set by judgement. The first three trade time against what the model gets to see.
 FINALISTS = 10
@@ -44,11 +48,13 @@ class Finalists:
         pieces = [_pieces(words, follows=bool(lead), ends=not cut) for words in compared]
         if len(scores := model.score(lead, pieces, seconds)) < 2:
             return None
-        features = []
+        features, letters = [], ["".join(filter(str.isalnum, "".join(words))).lower() for words in compared]
         for rank, (path, words, score) in enumerate(zip(paths, compared, scores)):
             least = np.full(len(score), _LEAST_FOR_ENDING)
             least[: len(words)] = _least_scores(lattice, lattice.spoken(path)[head : head + len(words)])
-            features.append((np.maximum(score, least).sum(), len(words), rank == 0))
+            changed = Levenshtein.distance(letters[0], letters[rank])
+            unmatched = _dropped_or_added(compared[0], words)
+            features.append((np.maximum(score, least).sum(), len(words), rank == 0, changed, unmatched))
         return cls(lattice, paths[: len(scores)], np.array(features) - features[0])
 
     @property
@@ -78,6 +84,14 @@ def _readable(lattice: Lattice, paths: Sequence[Ints], model: LanguageModel) -> 
 def _shared_length(strings: Sequence[Sequence[str]]) -> int:
     differing = (place for place, words in enumerate(zip(*strings)) if len(set(words)) > 1)
     return next(differing, min(map(len, strings)))
+
+
+def _dropped_or_added(first: Sequence[str], rival: Sequence[str]) -> int:
+    """The words with nothing in their place. Those of a longer rewording do not count."""
+    blocks = Levenshtein.opcodes(list(map(normalize, first)), list(map(normalize, rival)))
+    runs = (list(run) for _, run in groupby(blocks, lambda block: block.tag == "equal"))
+    alone = (run[0] for run in runs if len(run) == 1)
+    return sum(abs(each.src_end - each.src_start - each.dest_end + each.dest_start) for each in alone)
 
 
 def _pieces(words: Sequence[str], follows: bool, ends: bool) -> list[str]:

@@ -39,11 +39,11 @@ class Evidence(StrEnum):
 
 # From `python -m benchmarks.neural tune`: SmolLM2-135M on dev of lists/voices, lists/espnet and librispeech.
 DEFAULT_WEIGHTS: Mapping[Evidence, Weights] = {
-    # Dev's best is (0.5, 0, 0), which suits read sentences but pays for dropping any word. This one was
-    # picked by hand to be safer on spontaneous speech, and keeps two thirds of the gain on dev.
-    Evidence.RANKS: (0.3, 1.2, 0.5),
-    Evidence.SCORES: (0.3, 0.0, 0.0),
-    Evidence.LATTICE: (0.4, 2.0, 0.25),
+    # The last weight here is set by judgement. It costs little on dev, which is read speech, and without
+    # scores nothing else stops the model from tidying away words that were really said.
+    Evidence.RANKS: (0.5, 0.0, 0.0, -0.5, -5.0),
+    Evidence.SCORES: (0.5, 0.0, 1.0, -0.25, 0.0),
+    Evidence.LATTICE: (0.2, 0.0, 1.0, -0.1, -2.0),
 }
 
 

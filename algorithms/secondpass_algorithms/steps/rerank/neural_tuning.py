@@ -14,12 +14,14 @@ from secondpass_algorithms.base.words import normalized_words
 from secondpass_algorithms.models.neural import portable_name
 from secondpass_algorithms.profiles import ModelKey
 from secondpass_algorithms.steps.request import Request
-from secondpass_algorithms.steps.rerank.finalists import FINALISTS, Finalists
+from secondpass_algorithms.steps.rerank.finalists import FEATURES, FINALISTS, Finalists
 from secondpass_algorithms.steps.rerank.neural import Evidence, NeuralStage, Weights, finalists_of
 from secondpass_algorithms.steps.training import NewModels, Training
 
 _MODEL_WEIGHTS = (0.02, 0.05, 0.1, 0.15, 0.2, 0.3, 0.4, 0.5, 0.7, 1.0)
 _WORD_CREDITS = (0, 1, 2, 3, 4, 5, 6)  # In the model's own log probabilities, in which every word costs.
+_LETTER_COSTS, _WORD_COSTS = (0.0, 0.5, 1.0, 1.5, 2.0), (10.0, 0.0)  # Likewise.
+_HARM = 3.0  # An error that the model adds weighs as much as this many that it mends. Set by judgement.
 _MARGINS = (0.0, 0.25, 0.5, 1.0)
 _SOFTNESS = 0.2  # Near ties count as part wrong, so that a lucky setting does not win. Set by judgement.
 _FEWEST_ROWS = 30  # With fewer, the defaults are a better guess. Set by judgement.
@@ -41,15 +43,17 @@ class Contest(NamedTuple):
 
 def best_weights(contests: Sequence[Contest]) -> Weights:
     """Those of a grid with the fewest expected errors. The first of them turns the model off."""
-    grid = [(0.0, 0.0, 0.0)] + [
-        (weight, round(weight * credit, 2), margin)
-        for weight, credit, margin in product(_MODEL_WEIGHTS, _WORD_CREDITS, _MARGINS)
+    settings = product(_MODEL_WEIGHTS, _WORD_CREDITS, _MARGINS, _LETTER_COSTS, _WORD_COSTS)
+    grid = [(0.0,) * len(FEATURES)] + [
+        (weight, round(weight * credit, 3), margin, 0 - weight * letter, 0 - weight * word)
+        for weight, credit, margin, letter, word in settings
     ]
     weights, errors = np.array(grid), np.zeros(len(grid))
     for contest in contests:
         totals = contest.scores + weights @ contest.features.T
         odds = np.exp((totals - totals.max(axis=1, keepdims=True)) / _SOFTNESS)
-        errors += odds @ contest.errors / odds.sum(axis=1)
+        added = contest.errors - contest.errors[0]
+        errors += odds @ np.maximum(added, _HARM * added) / odds.sum(axis=1)
     return grid[int(errors.argmin())]
 
 
