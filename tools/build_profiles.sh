@@ -73,6 +73,8 @@ and in $librispeech Some clips are noise or have it added, and the forms without
 
 # As `hear_whisper`, with the extra `ctc`.
 hear_wav2vec2() {
+  python tools/noisier.py "$heard/noisy" 100 "$speech"/{learners,readers}/train.jsonl
+  secondpass transcribe "$heard/noisy/train.jsonl" --recognizer ctc:facebook/wav2vec2-base-960h -o "$heard/ctc.noisy.train.jsonl"
   for part in learners/train readers/train readers/dev; do
     secondpass transcribe "$speech/$part.jsonl" --recognizer ctc:facebook/wav2vec2-base-960h -o "$heard/ctc.${part/\//.}.jsonl"
   done
@@ -80,10 +82,10 @@ hear_wav2vec2() {
 
 wav2vec2() {
   python -m tools.cautious_search "$shipped/wav2vec2"
-  secondpass train confidence --portable --chooser best-path "$heard"/ctc.{learners,readers}.train.jsonl \
+  secondpass train confidence --portable --chooser best-path "$heard"/ctc.{learners,readers,noisy}.train.jsonl \
     --dev "$speech/learners/ctc.dev.jsonl" --dev "$heard/ctc.readers.dev.jsonl" --profile "$shipped/wav2vec2" \
     --credit "What wav2vec2-base-960h (Baevski et al. 2020), Apache-2.0, heard in speechocean762 (Zhang et al. 2021),
-free for any use, and in $librispeech"
+free for any use, and in $librispeech Some clips have noise added."
 }
 
 # These are fitted to the output of the other models, so they come last.
