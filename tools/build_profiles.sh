@@ -28,6 +28,10 @@ fallback() {
   python -m tools.fit_fallback "$shipped/generic"
 }
 
+hints() {
+  python -m tools.hints "$shipped/generic"
+}
+
 confidence() {
   pocketsphinx confidence "${lattices[@]}" --credit "$slurp $librispeech"
 }
@@ -101,6 +105,6 @@ chains() {
 if ((!$#)); then # Some training begins from the models that are there, so a full rebuild removes them.
   rm -r "${shipped:?}" && mkdir -p "$shipped/generic"
   echo '{"format_version": 1, "models": {}}' >"$shipped/generic/profile.json"
-  set -- fallback merge confidence rerank tag compress hear_whisper whisper hear_wav2vec2 wav2vec2 chains
+  set -- fallback hints merge confidence rerank tag compress hear_whisper whisper hear_wav2vec2 wav2vec2 chains
 fi
 for part in "$@"; do "$part"; done

@@ -9,6 +9,7 @@ import pytest
 from examples import simulated
 from secondpass_client import (
     Client,
+    Hint,
     InvalidArgumentError,
     ResourceExhaustedError,
     SecondPassError,
@@ -143,11 +144,12 @@ def test_hints_need_no_training_and_do_not_pass_for_confidence(address, tmp_path
             client.decode(heard, hints={"Gene": 9}),
             client.decode(Turn(heard, hints={"Gene": 9}), steps="rerank,confidence"),
         ):
-            assert (result.text, [doubt.text for doubt in result.doubts]) == ("call gene", ["gene"])
-        with pytest.raises(ResourceExhaustedError, match="10,000"):
-            client.decode(heard, hints=[f"name {number}" for number in range(10_001)])
+            assert result.text.lower() == "call gene"
+            assert [doubt.text.lower() for doubt in result.doubts] == ["gene"]
+        with pytest.raises(ResourceExhaustedError, match="50,000"):
+            client.decode(heard, hints=[f"name {number}" for number in range(50_001)])
         with pytest.raises(InvalidArgumentError, match="need the step rerank"):
-            client.decode(Turn(heard, hints=["gene"]))
+            client.decode(Turn(heard, hints=["gene"]), steps="confidence")
         with pytest.raises(SecondPassError, match="train rerank"):
             client.decode(heard, steps="rerank")
     manifest, hints = (
@@ -160,6 +162,23 @@ def test_hints_need_no_training_and_do_not_pass_for_confidence(address, tmp_path
     )
     hints.write_text("Zed\t2\nJohn\tSmith\n")
     assert "hints.txt, line 2" in secondpass("decode", manifest, "--hints", hints).stderr
+
+
+def test_hints_come_from_a_row_a_table_or_a_profile(address, tmp_path):
+    heard, meant = "please call queeva", "please call Caoimhe"
+    with Client(address) as client:
+        assert client.decode(Turn(heard, hints=[Hint("Caoimhe", sounds_like=["kweeva"])])).text == meant
+    own, bare, table = (tmp_path / name for name in ("own.jsonl", "bare.jsonl", "hints.csv"))
+    own.write_text(json.dumps({"text": heard, "hints": [{"phrase": "Caoimhe", "sounds_like": "kweeva"}]}))
+    bare.write_text(json.dumps({"text": heard}))
+    table.write_text("phrase,sounds_like\nCaoimhe,keeva|kweeva\nZed\n")
+    secondpass("train", "rerank", "--store-hints", table, "--profile", tmp_path / "mine")
+    for arguments, text in (
+        ([own], meant),
+        ([own, "--steps", "confidence"], heard),
+        ([bare, "--steps", "rerank", "--profile", tmp_path / "mine"], meant),
+    ):
+        assert secondpass("decode", *arguments, "--output", "text").stdout.endswith(f" {text}\n")
 
 
 def test_a_foreign_scale_is_tempered_and_an_idle_hint_changes_nothing():

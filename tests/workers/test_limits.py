@@ -49,8 +49,8 @@ TOO_LARGE = {
     "the prompt has 100,001": lambda: {"prompt": "a" * 100_001},
     "`id` has 1,001": lambda: {"id": "a" * 1001},
     "name has 1,001": lambda: {"recognitions": {"a" * 1001: {"text": "hi"}}},
-    "the hints' distinct words have 200,100": lambda: (
-        heard(text="hi") | {"hints": [{"phrase": word} for word in strange(2001, 100).split()]}
+    "the hints' distinct words have 600,100": lambda: (
+        heard(text="hi") | {"hints": [{"phrase": word} for word in strange(6001, 100).split()]}
     ),
     "`heard` has 50,001 words": lambda: (
         heard(text="hi")

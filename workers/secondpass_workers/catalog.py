@@ -67,7 +67,10 @@ def _name(enum: EnumDescriptor, number: int) -> str:
 
 def hints_of(messages: Sequence[pb.Hint]) -> Hints:
     return checked_hints(
-        [Hint(each.phrase, each.boost if each.HasField("boost") else None) for each in messages]
+        [
+            Hint(each.phrase, each.boost if each.HasField("boost") else None, tuple(each.sounds_like))
+            for each in messages
+        ]
     )
 
 

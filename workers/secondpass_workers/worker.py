@@ -6,6 +6,7 @@ from pathlib import Path
 from time import perf_counter
 from typing import NamedTuple, cast
 
+from secondpass._steps import steps_of
 from secondpass.v1 import secondpass_pb2 as pb
 from secondpass_algorithms.base.caching import weighed_cache
 from secondpass_algorithms.base.errors import UserError
@@ -20,7 +21,7 @@ from secondpass_workers.catalog import STEP_NUMBERS, Library, library_with, prof
 from secondpass_workers.outcomes import failure, write_result
 from secondpass_workers.turns import read_turn
 
-_ALL_PLANS_BYTES = 64 << 20
+_ALL_PLANS_BYTES = 128 << 20
 
 
 class _Plan(NamedTuple):
@@ -84,6 +85,8 @@ class Worker:
 
     def _decode(self, config: bytes, turn: pb.Turn, built: Sequence[Lattice]) -> pb.Outcome:
         request, models = self._plan(config)
+        if turn.hints and "hints" not in request.reads:
+            request, models = self._plan(_for_turn_with_hints(config))
         history = History.from_bytes(turn.context)
         result, seconds = pipeline.decode(read_turn(turn, request, history, built), request, models)
         outcome = pb.Outcome(id=turn.id, profile_version=models.profile.version)
@@ -106,6 +109,12 @@ class Worker:
         if config.language_model:  # So that a model that cannot be had fails once, and not on every turn.
             self._library.open(self._library.source_of(config.language_model))
         return plan
+
+
+def _for_turn_with_hints(serialized: bytes) -> bytes:
+    config = pb.Config.FromString(serialized)
+    config.steps[:] = list(steps_of(config, turn_has_hints=True))
+    return config.SerializeToString()
 
 
 def _plan_bytes(config: bytes) -> int:

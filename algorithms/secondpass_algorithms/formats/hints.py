@@ -24,6 +24,7 @@ _DECLARED_DELIMITER = re.compile(r'"?sep=(.)"?')  # Excel's own first line.
 _LIST_TITLES = ("phrase", "phrases", "hint", "hints", "keyword", "keywords", "keyterm", "keyterms")
 _PHRASE_NAMES = (*_LIST_TITLES, "term", "text", "value", "word", "content", "name")
 _BOOST_NAMES = ("boost", "boosts", "weight", "score", "intensifier", "bonus")
+_SOUND_NAMES = ("sounds_like", "soundslike", "sounds like", "sounds-like", "soundsLike")
 _TITLE_ROWS = 5  # A header is looked for this far down.
 
 
@@ -49,10 +50,14 @@ def _from_json(text: str, path: Path) -> list[Hint]:
     except (ValueError, RecursionError) as error:
         line = getattr(error, "lineno", None)
     with locating(path, line):
-        whole = Field.parse(text)
-        if whole.kind is dict and not _holds_list(whole):
-            return [Hint(phrase.strip(), boost.finite()) for phrase, boost in whole.members()]
-        return [hint for each in _items(whole) for hint in _json_hints(each, None)]
+        return hints_in(Field.parse(text))
+
+
+def hints_in(whole: Field) -> list[Hint]:
+    """From the JSON of a file, or of a manifest's row."""
+    if whole.kind is dict and not _holds_list(whole):
+        return [Hint(phrase.strip(), boost.finite()) for phrase, boost in whole.members()]
+    return [hint for each in _items(whole) for hint in _json_hints(each, None)]
 
 
 def _items(whole: Field) -> list[Field]:
@@ -70,7 +75,9 @@ def _json_hints(item: Field, default: float | None) -> Iterator[Hint]:
         boost = item.get(*_BOOST_NAMES).finite()
         boost = default if boost is None else boost
         if not _holds_list(item):
-            yield Hint(item.get(*_PHRASE_NAMES).string().strip(), boost)
+            sounds = item.get(*_SOUND_NAMES)
+            spellings = tuple(each.string().strip() for each in _items(sounds)) if sounds.is_given else ()
+            yield Hint(item.get(*_PHRASE_NAMES).string().strip(), boost, spellings)
             return
         for each in item.listed(*_LIST_TITLES):  # As in Google's speech contexts.
             if each.kind is dict and _holds_list(each):
@@ -154,12 +161,21 @@ def _header(rows: Sequence[_Row]) -> tuple[int, int, int | None] | None:
         )
         if any(map(_NUMBER.fullmatch, names)):
             break
-        is_named = boost is not None or (phrase is not None and names[phrase] in _LIST_TITLES)
-        is_prose = ", " in row.text and None in (phrase, boost)  # "Height, weight"
+        has_sounds = phrase is not None and _sound_column(row) is not None
+        is_named = boost is not None or has_sounds or (phrase is not None and names[phrase] in _LIST_TITLES)
+        is_prose = ", " in row.text and None in (phrase, boost) and not has_sounds  # "Height, weight"
         if len(names) > 1 and is_named and not is_prose:
             phrase = int(boost == 0) if phrase is None else phrase
             return place, phrase, _number_column(rows[place + 1 :], phrase) if boost is None else boost
     return None
+
+
+def _sound_column(header: _Row) -> int | None:
+    return next((column for column, name in enumerate(header.cells) if name.lower() in _SOUND_NAMES), None)
+
+
+def _spellings(cell: str) -> tuple[str, ...]:
+    return tuple(filter(None, map(str.strip, re.split("[|,;]", cell))))
 
 
 def _number_column(rows: Sequence[_Row], after: int) -> int | None:
@@ -173,7 +189,13 @@ def _from_table(rows: Sequence[_Row], path: Path, warn: Warn, punctuation: str =
         body = rows[place + 1 :]
         if wide := next((row for row in body if len(row.cells) > len(rows[place].cells)), None):
             raise located("the row has more cells than the header: put its phrase in quotes", path, wide.line)
-        return [_hint(row, _cell(row, phrase), _cell(row, boost), path) for row in body]
+        sounds = _sound_column(rows[place])
+        return [
+            _hint(row, _cell(row, phrase), _cell(row, boost), path)._replace(
+                sounds_like=_spellings(_cell(row, sounds))
+            )
+            for row in body
+        ]
     if len(rows) > 1 and _is_title(rows[0], rows[1:]):
         warn(str(located(f"{excerpt(rows[0].text)} is read as a title, not a hint", path, rows[0].line)))
         rows = rows[1:]

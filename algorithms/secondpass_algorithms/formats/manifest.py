@@ -12,6 +12,7 @@ from secondpass_algorithms.base.words import normalized_words
 from secondpass_algorithms.formats.ctc import npy
 from secondpass_algorithms.formats.faults import excerpt, failed, located, locating
 from secondpass_algorithms.formats.format import choose
+from secondpass_algorithms.formats.hints import hints_in
 from secondpass_algorithms.formats.json_fields import Field
 from secondpass_algorithms.formats.printed_python import as_json
 from secondpass_algorithms.formats.recognizers import RECOGNIZER_FORMATS
@@ -110,6 +111,7 @@ def _load(
             speaker=row["speaker"].optional_name(),
             channel=row["channel"].optional_name(),
             prompt=row["prompt"].optional_string() or "",
+            hints=hints_in(row["hints"]) if row["hints"].is_given else (),
             clarifications=_clarifications(row, row_id, folder, options),
         )
 

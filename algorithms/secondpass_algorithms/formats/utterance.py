@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 
 from secondpass_algorithms.lattice import Lattice, oracle_path
 from secondpass_algorithms.lattice.clarification import Clarification
+from secondpass_algorithms.text.hints import Hint
 
 Warn = Callable[[str], None]
 
@@ -57,6 +58,7 @@ class Utterance:
     """In place of `lattice`, several recognizers' outputs by name."""
     clarifications: Sequence[Clarification] = ()
     prompt: str = ""
+    hints: Sequence[Hint] = ()
 
 
 @dataclass(frozen=True)

@@ -64,7 +64,7 @@ def with_rivals(lattice: Lattice, rivals: Sequence[Rival]) -> tuple[Lattice, lis
         if before is not None and after is not None:
             for rival, run in zip(rivals, runs):
                 after[run] = before[list(rival.arcs)].sum() / len(run)
-    return _respelled(result, placed, words), runs
+    return respelled(result, placed, words), runs
 
 
 def _shared_times(start: Floats, end: Floats, rival: Rival) -> tuple[Floats, Floats]:
@@ -75,7 +75,8 @@ def _shared_times(start: Floats, end: Floats, rival: Rival) -> tuple[Floats, Flo
     return marks[:-1], marks[1:]
 
 
-def _respelled(fresh: Lattice, arcs: Ints, words: Sequence[str]) -> Lattice:
+def respelled(fresh: Lattice, arcs: Ints, words: Sequence[str]) -> Lattice:
+    """Writes the words on those arcs of a lattice whose `word` column nothing else shares."""
     table = {word: index for index, word in enumerate(fresh.words)}
     added = [word for word in dict.fromkeys(words) if word not in table]
     table.update((word, index) for index, word in enumerate(added, len(fresh.words)))
@@ -111,7 +112,7 @@ def edited(lattice: Lattice, edits: Sequence[Edit]) -> tuple[Lattice, list[Ints]
     runs = np.split(placed, np.cumsum([len(edit.words) for edit in edits])[:-1])
     for edit, run in zip(edits, runs):
         _carry_over(lattice, list(edit.arcs), result, run)
-    return _respelled(result, placed, words), runs
+    return respelled(result, placed, words), runs
 
 
 def _carry_over(old: Lattice, arcs: list[int], new: Lattice, run: Ints) -> None:

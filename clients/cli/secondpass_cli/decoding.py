@@ -16,9 +16,9 @@ from secondpass_algorithms.lattice import Lattice
 from secondpass_algorithms.steps import STEPS
 from secondpass_algorithms.steps.request import Request
 from secondpass_cli.connection import access_of
-from secondpass_cli.inputs import load_built_turn, load_turn
+from secondpass_cli.inputs import fit_for_steps, load_built_turn, load_turn
 from secondpass_cli.terminal import notice
-from secondpass_client import Client, Failure, Options, Result, Turn
+from secondpass_client import Client, Failure, Hint, Options, Result, Turn
 from secondpass_client._requests import config_message, step_names
 from secondpass_client.local import LocalClient, stream_built
 from secondpass_workers.catalog import request_of
@@ -37,7 +37,7 @@ def options_of(arguments: Namespace) -> Options:
     given = {name: value for name, value in vars(arguments).items() if name in Options.__optional_keys__}
     if path := given.pop("hints", None):
         if "phrases" not in arguments:  # The file may be a pipe, which can be read only once.
-            arguments.phrases = dict(read_hints(path, notice))
+            arguments.phrases = [Hint(*each) for each in read_hints(path, notice)]
         given["hints"] = arguments.phrases
     return cast(Options, given)
 
@@ -83,6 +83,7 @@ def decode_into(
     finish: Callable[[_Outcome], _Done], entries: Iterable[Entry], options: Options, arguments: Namespace
 ) -> Iterator[_Done]:
     """`finish` runs in the process that decoded, since text crosses to this one far faster than a result."""
+    entries = fit_for_steps(entries, options.get("steps"))
     if arguments.server is not None:
         with Client(arguments.server, **access_of(arguments)) as client:
             yield from map(finish, client.stream(map(load_turn, entries), **options))

@@ -2,6 +2,8 @@
 
 from argparse import Namespace
 from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 from secondpass.v1 import secondpass_pb2 as pb
@@ -12,13 +14,15 @@ from secondpass_algorithms.formats.ctc.vocabularies import USUAL_NAMES
 from secondpass_algorithms.formats.references import read_references, with_references
 from secondpass_algorithms.formats.references.rewriting import as_recognized
 from secondpass_algorithms.formats.symbols import read_symbols
+from secondpass_algorithms.formats.utterance import Utterance
 from secondpass_algorithms.lattice import Lattice, best_path
 from secondpass_algorithms.models.examples import Example, Pair
 from secondpass_algorithms.profiles import SHIPPED, is_profile
+from secondpass_algorithms.steps import STEPS
 from secondpass_algorithms.steps.request import NO_STEP
 from secondpass_cli.arguments import NamedPath, UsageError
 from secondpass_cli.terminal import notice
-from secondpass_client import Clarification, Failure, SecondPassError, Stretch, Turn
+from secondpass_client import Clarification, Failure, Hint, SecondPassError, Stretch, Turn
 from secondpass_client._requests import step_names
 from secondpass_workers.lattices import to_recognition
 
@@ -83,6 +87,19 @@ def _files_in(path: Path, skipped: Collection[Path]) -> Iterator[Path]:
             yield from _files_in(inner, skipped)
 
 
+def fit_for_steps(entries: Iterable[Entry], steps: str | Sequence[str] | None) -> Iterable[Entry]:
+    """Without their own hints, if steps are named and none of them reads hints."""
+    names = step_names(steps)
+    if not names or any("hints" in STEPS[name].reads for name in names if name in STEPS):
+        return entries
+    return (replace(entry, load=partial(_without_hints, entry.load)) for entry in entries)
+
+
+def _without_hints(load: Callable[[], Utterance]) -> Utterance:
+    utterance = load()
+    return replace(utterance, hints=()) if utterance.hints else utterance
+
+
 def load_turn(
     entry: Entry, to_message: Callable[[Lattice], pb.Recognition] = to_recognition
 ) -> Turn | Failure:
@@ -102,6 +119,7 @@ def load_turn(
         speaker=utterance.speaker,
         channel=utterance.channel,
         prompt=utterance.prompt,
+        hints=[Hint(*each) for each in utterance.hints],
         clarifications=[
             Clarification(to_message(each.lattice), error=each.error and Stretch(**each.error._asdict()))
             for each in utterance.clarifications

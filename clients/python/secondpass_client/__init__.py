@@ -8,6 +8,7 @@
 Importing it loads neither Ray nor numba. `secondpass_client.local` has the same calls with no server.
 """
 
+from secondpass_client._checks import Hint
 from secondpass_client._client import AsyncClient, Client
 from secondpass_client._conversation import AsyncConversation, Conversation
 from secondpass_client._ctc import from_ctc
@@ -48,6 +49,7 @@ __all__ = [
     "DeadlineExceededError",
     "Doubt",
     "Failure",
+    "Hint",
     "Intent",
     "InvalidArgumentError",
     "NetworkSlot",

@@ -1,12 +1,25 @@
 """Refuses arguments of the wrong type by name. Protobuf's own errors name neither field nor type."""
 
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
 from numbers import Integral
 from types import UnionType
 from typing import NamedTuple, SupportsFloat
 
-Hints = Iterable[str] | Mapping[str, float | None]
+
+@dataclass(frozen=True)
+class Hint:
+    """A phrase to expect, with more than a str can say."""
+
+    phrase: str
+    boost: float | None = None
+    """A natural log, or None for the default."""
+    sounds_like: Sequence[str] = ()
+    """Other spellings of how it is said, as "shiv on" for "Siobhan"."""
+
+
+Hints = Iterable[str | Hint] | Mapping[str, float | None]
 """Phrases to expect, or a map from each to its boost: a natural log, or None for the default."""
 
 

@@ -16,6 +16,7 @@ from secondpass_client._checks import (
     FLAG,
     NUMBER,
     TEXT,
+    Hint,
     Hints,
     Kind,
     check_optional,
@@ -161,13 +162,19 @@ def turn_message(turn: Turn | Speech) -> pb.Turn:
 
 
 def hint_messages(hints: Hints) -> list[pb.Hint]:
-    if not isinstance(hints, Mapping):
-        require_list("`hints`", hints)
-        hints = dict.fromkeys(hints)
-    for phrase, boost in hints.items():
-        require(TEXT, "each hint", phrase)
-        check_optional({"boost": NUMBER}, {"boost": boost})
-    return [pb.Hint(phrase=phrase, boost=boost) for phrase, boost in hints.items()]
+    if isinstance(hints, Mapping):
+        return [_hint_message(Hint(phrase, boost)) for phrase, boost in hints.items()]
+    require_list("`hints`", hints)
+    return [_hint_message(each if isinstance(each, Hint) else Hint(each)) for each in hints]
+
+
+def _hint_message(hint: Hint) -> pb.Hint:
+    require(TEXT, "each hint", hint.phrase)
+    check_optional({"boost": NUMBER}, {"boost": hint.boost})
+    require_list("`sounds_like`", hint.sounds_like)
+    for spelling in hint.sounds_like:
+        require(TEXT, "each of `sounds_like`", spelling)
+    return pb.Hint(phrase=hint.phrase, boost=hint.boost, sounds_like=hint.sounds_like)
 
 
 def clarification_message(given: Clarification | Speech) -> pb.Clarification:

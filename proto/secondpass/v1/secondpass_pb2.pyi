@@ -441,7 +441,7 @@ class Config(_message.Message):
 
     @_builtins.property
     def hints(self) -> _containers.RepeatedCompositeFieldContainer[Global___Hint]:
-        """Phrases to expect in every turn, up to 10,000. They need the step RERANK, which empty `steps` then include."""
+        """Phrases to expect in every turn, up to 50,000. They need the step RERANK, which empty `steps` then include."""
 
     def __init__(
         self,
@@ -491,19 +491,25 @@ class Hint(_message.Message):
 
     PHRASE_FIELD_NUMBER: _builtins.int
     BOOST_FIELD_NUMBER: _builtins.int
+    SOUNDS_LIKE_FIELD_NUMBER: _builtins.int
     phrase: _builtins.str
     """Up to 12 words. A word that replaces a like-sounding one is spelled as here."""
     boost: _builtins.float
     """The natural log, -50 to 50, that is added when all of the phrase matches. Unset means the default."""
+    @_builtins.property
+    def sounds_like(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """Up to 8 other spellings of how it is said, as "shiv on" for "Siobhan". The result has `phrase`."""
+
     def __init__(
         self,
         *,
         phrase: _builtins.str = ...,
         boost: _builtins.float | None = ...,
+        sounds_like: _abc.Iterable[_builtins.str] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_boost", b"_boost", "boost", b"boost"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_boost", b"_boost", "boost", b"boost", "phrase", b"phrase"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_boost", b"_boost", "boost", b"boost", "phrase", b"phrase", "sounds_like", b"sounds_like"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__boost: _TypeAlias = _typing.Literal["boost"]  # noqa: Y015
     _WhichOneofArgType__boost: _TypeAlias = _typing.Literal["_boost", b"_boost"]  # noqa: Y015
@@ -595,7 +601,7 @@ class Turn(_message.Message):
 
     @_builtins.property
     def hints(self) -> _containers.RepeatedCompositeFieldContainer[Global___Hint]:
-        """Phrases to expect in this turn, beside those of the configuration."""
+        """Phrases to expect in this turn, beside those of the configuration. They too add RERANK to empty `steps`."""
 
     def __init__(
         self,

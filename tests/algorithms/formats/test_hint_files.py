@@ -9,7 +9,7 @@ BOTH = [("Zoë Quay", 3.5), ("Acme, Inc.", None)]
 def read(tmp_path, text, encoding="utf-8"):
     (path := tmp_path / "hints").write_bytes(text.encode(encoding))
     warnings = []
-    return read_hints(path, warnings.append), len(warnings)
+    return [hint[:2] for hint in read_hints(path, warnings.append)], len(warnings)
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])

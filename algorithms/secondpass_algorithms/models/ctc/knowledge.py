@@ -83,7 +83,7 @@ def _read_hints(request: tuple[Hints, float]) -> tuple[Lexicon, Lexicon]:
     hints, scale = request
     credits = {
         " ".join(part for word in normalized_words(phrase) for part in characters(word)): boost or 0.0
-        for phrase, boost in hints
+        for phrase, boost, _ in hints
         if boost is None or boost > 0
     }
     values = (np.array(list(credits.values()), np.float64) / scale).clip(_LEAST_CREDIT, _MOST_CREDIT)

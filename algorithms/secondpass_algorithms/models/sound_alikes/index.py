@@ -59,6 +59,8 @@ class SoundIndex:
         if phones is None:
             symbols, bounds = packed_phones(keys)
             phones = Strings(symbols, bounds[ends])
+        if len(phones.bounds) != len(ends):
+            raise ValueError("the phones are those of other phrases")
         symbols, bounds = _packed_letters(keys)
         letters = Strings(symbols, bounds[ends])
         return cls(phones, letters, build_trie(phones), build_trie(letters))

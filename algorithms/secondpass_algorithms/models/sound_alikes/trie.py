@@ -1,5 +1,6 @@
 """A trie of strings of symbols, searched by edit distance."""
 
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -40,7 +41,7 @@ class Trie(NamedTuple):
 def build_trie(strings: Strings) -> Trie:
     """Empty strings are left out."""
     packed, bounds = strings.symbols.tobytes(), strings.bounds.tolist()
-    each = [packed[start:stop] for start, stop in zip(bounds, bounds[1:])]
+    each = [packed[start:stop] for start, stop in pairwise(bounds)]
     order = np.array(sorted(np.diff(bounds).nonzero()[0].tolist(), key=each.__getitem__), np.int32)
     return Trie(*_nodes(strings, order), order)
 
@@ -155,7 +156,7 @@ def _offer(nearest: Ints, rates: Floats, string: int, rate: float) -> None:
 def distances(
     strings: Strings, words: Strings, rows: Ints, costs: Singles, gap: float
 ) -> tuple[Floats, Ints, Ints]:
-    """For rows as `near_strings` gives them: the same d with no limit, the string's length and the stretch's."""
+    """For rows from `near_strings`: the same d with no limit, the string's length and the stretch's."""
     result = np.empty(len(rows))
     lengths, heard_lengths = np.empty(len(rows), np.int32), np.empty(len(rows), np.int32)
     d = np.empty(len(words.symbols) + 1)

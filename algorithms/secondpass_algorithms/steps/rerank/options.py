@@ -30,3 +30,4 @@ class RerankTrainingOptions(Options):
     order: int = option(3, "of the language model (3)", choices=range(1, 7))
     write_arpa: OutputFile | None = option(None, "save the language model as well")
     language_model: str | None = option(None, "a pretrained network to rescore with", "NAME|DIR")
+    store_hints: InputFile | None = option(None, "keep these hints in the profile, for every turn")

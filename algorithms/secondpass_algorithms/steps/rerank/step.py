@@ -6,6 +6,7 @@ from pathlib import Path
 
 from secondpass_algorithms.base.caching import weighed_cache
 from secondpass_algorithms.formats.arpa import read_arpa, write_arpa
+from secondpass_algorithms.formats.hints import read_hints
 from secondpass_algorithms.formats.sentences import any_sentences
 from secondpass_algorithms.lattice import best_path
 from secondpass_algorithms.lattice.nbest_lists import tempered, without_duplicates
@@ -20,7 +21,7 @@ from secondpass_algorithms.steps.history import History
 from secondpass_algorithms.steps.implementation import DomainModel, Implementation
 from secondpass_algorithms.steps.profile_models import Models
 from secondpass_algorithms.steps.request import Request
-from secondpass_algorithms.steps.rerank.hints import HintSet, apply_hints
+from secondpass_algorithms.steps.rerank.hints import HintDecision, HintSet, StoredHints, apply_hints
 from secondpass_algorithms.steps.rerank.model import RerankModel
 from secondpass_algorithms.steps.rerank.neural import NeuralStage
 from secondpass_algorithms.steps.rerank.neural_tuning import tune_stage
@@ -29,17 +30,19 @@ from secondpass_algorithms.steps.rerank.training import Recipe, beats_best_path,
 from secondpass_algorithms.steps.rerank.widened import key_for, train_widened
 from secondpass_algorithms.steps.training import Trained, Training
 from secondpass_algorithms.steps.turn import Turn, searches_in
-from secondpass_algorithms.text.hints import Hint, Hints
+from secondpass_algorithms.text.hints import Hint, Hints, checked_hints
 
-_CACHED_HINT_BYTES = 64 << 20
+_CACHED_HINT_BYTES = 128 << 20
 
 
 class Rerank(Implementation[RerankOptions, RerankTrainingOptions]):
-    models = (RerankModel, NeuralStage)
+    models = (RerankModel, NeuralStage, HintDecision, StoredHints)
 
     def run(self, draft: Draft, options: RerankOptions) -> None:
         turn = draft.turn
         hint_sets = [_hint_set(hints) for hints in (options.hints, turn.hints) if hints]
+        if stored := draft.models.get(StoredHints):
+            hint_sets.insert(0, stored.prepared)
         neural = NeuralStage.chosen(options.language_model, draft.models)
         model = draft.models.get(RerankModel) if hint_sets or neural else draft.models.require(RerankModel)
         model = model and draft.models.get(RerankModel, key_for(draft))
@@ -51,7 +54,7 @@ class Rerank(Implementation[RerankOptions, RerankTrainingOptions]):
             draft.is_reranked = True
         if hint_sets:
             plain = draft.lattice if model else without_duplicates(tempered(draft.lattice))
-            hinted = apply_hints(plain, hint_sets)
+            hinted = apply_hints(plain, hint_sets, draft.models.get(HintDecision), keep_doubtful=bool(neural))
             path = best_path(hinted)
             # Hints that change no word must not change how words are chosen, unless a later step needs them.
             is_last = not neural and list(draft.request.chain.steps)[-1].name == self.name
@@ -95,6 +98,13 @@ class Rerank(Implementation[RerankOptions, RerankTrainingOptions]):
 
     def train(self, training: Training, options: RerankTrainingOptions) -> Trained:
         """From whatever there is: an ARPA model, text, or transcribed recognizer output."""
+        if options.store_hints:
+            if training.train or training.dev or options.arpa or options.language_model:
+                raise TrainingError("--store-hints takes nothing else: train the rest in a run of its own")
+            notes = list[str]()
+            hints = StoredHints.of(checked_hints(read_hints(options.store_hints, notes.append)))
+            notes.append(f"Stored {len(hints.hints):,} hints. They count whenever rerank runs.")
+            return Trained({ModelKey(hints.kind): hints.to_stored()}, {}, notes)
         if options.language_model:  # A wrong name should show now, and not after the training.
             training.models.library.open(portable_name(options.language_model))
         given = read_arpa(options.arpa) if options.arpa else None
@@ -143,7 +153,7 @@ def _to_learn_from(training: Training) -> Sequence[Example]:
 
 def _bytes_when_compiled(hints: Hints) -> int:
     """Roughly. A small set counts for more than it takes, so that ever new ones fill the cache early."""
-    return max(sum(250 + 15 * len(hint.phrase) for hint in hints), 1 << 20)
+    return max(sum(250 + 40 * sum(map(len, (hint.phrase, *hint.sounds_like))) for hint in hints), 1 << 20)
 
 
 _hint_set = weighed_cache(HintSet.of, _bytes_when_compiled, _CACHED_HINT_BYTES)

@@ -2,8 +2,9 @@
 
 import re
 import unicodedata
+from collections.abc import Sequence
+from itertools import islice
 
-from secondpass_algorithms.base.caching import word_cache
 from secondpass_algorithms.base.words import stable_hash
 from secondpass_algorithms.text.lexicon import letter_to_sound, spelling
 from secondpass_algorithms.text.lexicon.dictionary import listed_phones
@@ -17,22 +18,33 @@ _CONSONANTS = bytes(
 _VOWELS = bytes(map(PHONES.index, ("AA", "AY", "EH", "IY", "OW", "UW")))
 _SYLLABIC_SCRIPTS = ("CJK", "HIRAGANA", "KATAKANA", "ETHIOPIC")
 _NEUTRAL_VOWEL = bytes([PHONES.index("AH")])
+_MOST_KEPT = 1 << 14
+_known: dict[str, bytes] = {}
 
 
 def pronounce(key: str) -> bytes:
     """Indices into `PHONES`, empty only for the empty string. Only the first 64 characters are read."""
-    return _pronounce(key[:_LONGEST_WORD])
+    return _known.get(key) or pronounce_all([key])[0]
 
 
-@word_cache
-def _pronounce(key: str) -> bytes:
-    if not key:
-        return b""
-    pieces = spelling.spoken_pieces(key)
-    return listed_phones(key) or b"".join(map(_phones_of_piece, pieces)) or _NEUTRAL_VOWEL
+def pronounce_all(keys: Sequence[str]) -> list[bytes]:
+    """`pronounce` for each, with all the guessing done at once."""
+    keys = [key[:_LONGEST_WORD] for key in keys]
+    found = {key: _known.get(key) or listed_phones(key) for key in keys}
+    pieces = {key: list(spelling.spoken_pieces(key)) for key, phones in found.items() if key and not phones}
+    sounds = {piece: _phones_by_rule(piece) for each in pieces.values() for piece in each}
+    if unknown := [piece for piece, phones in sounds.items() if not phones]:
+        sounds.update(zip(unknown, letter_to_sound.shipped_model().phones_of_all(unknown)))
+    for key, each in pieces.items():
+        found[key] = b"".join(sounds[piece] for piece in each) or _NEUTRAL_VOWEL
+    if len(_known) + len(found) > _MOST_KEPT:
+        _known.clear()
+    _known.update(islice(found.items(), _MOST_KEPT))
+    return [found[key] for key in keys]
 
 
-def _phones_of_piece(piece: str) -> bytes:
+def _phones_by_rule(piece: str) -> bytes:
+    """Nothing if they must be guessed."""
     if not piece.isascii():
         return _stand_in(piece)
     if phones := listed_phones(piece):
@@ -40,7 +52,7 @@ def _phones_of_piece(piece: str) -> bytes:
     if not _VOWEL_LETTER.search(piece) and len(set(piece)) == len(piece):
         # An initialism, such as `hdmv`. With a repeated letter it is as likely a noise, such as `pfft`.
         return b"".join(listed_phones(f"{letter}.") for letter in piece)
-    return letter_to_sound.shipped_model().phones(piece)
+    return b""
 
 
 def _stand_in(character: str) -> bytes:

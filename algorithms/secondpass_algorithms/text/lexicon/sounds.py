@@ -6,7 +6,7 @@ import numpy as np
 
 from secondpass_algorithms.base.compiled import Bytes, Ints, Singles, kernel
 from secondpass_algorithms.text.lexicon.phones import phone_distances
-from secondpass_algorithms.text.lexicon.pronunciation import pronounce
+from secondpass_algorithms.text.lexicon.pronunciation import pronounce_all
 
 GAP_COST = 0.8
 """Of a phone that only one side has, on the scale of `phone_distances`. Set by judgement."""
@@ -14,8 +14,7 @@ GAP_COST = 0.8
 
 def packed_phones(keys: Sequence[str]) -> tuple[Bytes, Ints]:
     """For kernels: the phones of word `k` are `phones[bounds[k]:bounds[k + 1]]`."""
-    phones = {key: pronounce(key) for key in set(keys)}  # A long text has more words than the cache holds.
-    each = [phones[key] for key in keys]
+    each = pronounce_all(keys)
     bounds = np.cumsum([0, *map(len, each)], dtype=np.int32)
     return np.frombuffer(bytearray().join(each), np.uint8), bounds
 

@@ -13,7 +13,7 @@ from secondpass_algorithms.formats import scan
 from secondpass_cli.arguments import UsageError
 from secondpass_cli.connection import access_of
 from secondpass_cli.decoding import options_of
-from secondpass_cli.inputs import load_turn
+from secondpass_cli.inputs import fit_for_steps, load_turn
 from secondpass_cli.load import Load
 from secondpass_cli.service_process import DEMO_MANIFEST, own_service
 from secondpass_cli.terminal import announce_compilation, notice, progress
@@ -31,7 +31,7 @@ def run(arguments: Namespace) -> int:
         raise UsageError(f"--arrival-rate times --seconds must be at most {_MOST_ARRIVALS:,}")
     options = options_of(arguments)
     config = pb.StreamingDecodeRequest(config=config_message(options)).SerializeToString()
-    turns = _read_turns(arguments.manifest or DEMO_MANIFEST)
+    turns = _read_turns(arguments.manifest or DEMO_MANIFEST, arguments.steps)
     messages = [pb.StreamingDecodeRequest(turn=turn_message(turn)).SerializeToString() for turn in turns]
     with nullcontext(arguments.server) if arguments.server else own_service() as address:
         access = access_of(arguments)
@@ -54,9 +54,11 @@ def run(arguments: Namespace) -> int:
     return int(measured.failed > 0)
 
 
-def _read_turns(manifest: Path) -> list[Turn]:
+def _read_turns(manifest: Path, steps: str) -> list[Turn]:
     turns = []
-    for turn in map(load_turn, progress(islice(scan(manifest), _MOST_TURNS), "reading")):
+    for turn in map(
+        load_turn, progress(islice(fit_for_steps(scan(manifest), steps), _MOST_TURNS), "reading")
+    ):
         if isinstance(turn, Failure):
             notice(f"left out {turn.id}: {turn.error}")
         else:

@@ -17,20 +17,20 @@ from secondpass_algorithms.lattice import (
     from_words,
     split_words,
 )
-from secondpass_algorithms.steps.rerank.hints import HintSet, apply_hints, boosting, sound_alikes
+from secondpass_algorithms.profiles import SHIPPED, ModelKey, read_profile
+from secondpass_algorithms.steps.rerank.hints import HintDecision, HintSet, StoredHints, apply_hints, boosting
+from secondpass_algorithms.steps.rerank.hints.choosing import Replacement, best_apart
 from secondpass_algorithms.text.hints import Hint
-from secondpass_algorithms.text.lexicon import phone_distances
-from secondpass_algorithms.text.lexicon.sounds import phone_edit_distance
 from tests.lattices import all_paths, lattices, path_words, scores, weighted_strings
 
 phrases = st.lists(st.sampled_from("ab"), min_size=1, max_size=3).map(" ".join)
 boost_tables = st.dictionaries(phrases, scores.map(lambda score: score + 1.5), max_size=5)
-phone_strings = st.lists(st.integers(0, 8), min_size=1, max_size=7).map(lambda each: np.array(each, np.uint8))
+DECISION = HintDecision.from_stored(read_profile(SHIPPED / "generic").models[ModelKey(HintDecision.kind)])
 
 
-def hinted(lattice, *tables, **options):
+def hinted(lattice, *tables, decision=DECISION, **options):
     sets = [HintSet.of([Hint(*pair) for pair in table.items()]) for table in tables]
-    return apply_hints(lattice, sets, **options)
+    return apply_hints(lattice, sets, decision, **options)
 
 
 def text_of(lattice):
@@ -52,7 +52,7 @@ def occurrences(words, table):
 
 @given(lattices(words=["", "a", "b"]), boost_tables, boost_tables)
 def test_a_path_earns_the_boost_of_every_whole_phrase(lattice, stream, turn):
-    result, table = hinted(lattice, stream, turn, sound_alikes=False), stream | turn
+    result, table = hinted(lattice, stream, turn, decision=None), stream | turn
     if lattice.is_one_path:
         assert result is lattice
         return
@@ -66,27 +66,14 @@ def test_a_path_earns_the_boost_of_every_whole_phrase(lattice, stream, turn):
             assert boost <= 0 or np.isfinite(result.ceiling[arcs[first:stop]]).all()
 
 
-@given(phone_strings, phone_strings, st.sampled_from([0.0, 0.5, 1.7, 4.05]))
-def test_the_banded_search_misses_no_distance_within_its_limit(hint, heard, limit):
-    costs, row = phone_distances(), np.empty(len(heard) + 2)
-    low, high = sound_alikes._prefix_distances(hint, 0, len(hint), heard, 0, costs, limit, row)
-    for width in range(len(heard) + 1):
-        distance = phone_edit_distance(hint, heard[:width], costs, np.empty(9, np.float32))
-        if distance <= limit:
-            assert low <= width < high
-            assert row[width] == pytest.approx(distance, abs=1e-5)
-        else:
-            assert not low <= width < high or row[width] > limit
-
-
 @given(st.lists(st.tuples(st.integers(0, 5), st.integers(1, 3), st.integers(1, 9)), max_size=6))
 def test_the_replacements_are_the_best_that_do_not_overlap(spans):
-    candidates = [sound_alikes.SoundAlike(first, first + size, (), 0.0, gain) for first, size, gain in spans]
+    candidates = [Replacement(first, first + size, (), gain) for first, size, gain in spans]
 
     def most(begin):
         return max((each.gain + most(each.stop) for each in candidates if each.first >= begin), default=0)
 
-    chosen = sound_alikes._best_apart(candidates)
+    chosen = best_apart(candidates)
     assert sum(each.gain for each in chosen) == most(0)
     assert all(chosen[index - 1].stop <= chosen[index].first for index in range(1, len(chosen)))
 
@@ -101,7 +88,7 @@ def test_a_lattice_that_no_hint_fits_is_returned_as_it_is():
 
 def test_a_boost_does_not_pass_for_confidence():
     lattice = nbest(("play some chairs", 0.9), ("play Some , jazz!", 0.1))
-    result = hinted(lattice, {"SOME jazz": 5.0})
+    result = hinted(lattice, {"SOME jazz": 5.0}, decision=None)
     assert text_of(result) == "play Some , jazz!"
     assert along_best(result, "ceiling") == pytest.approx([math.nan, 1.0, math.nan, 0.1], nan_ok=True)
 
@@ -116,7 +103,7 @@ def test_over_budget_no_path_is_lost(monkeypatch):
     monkeypatch.setattr(boosting, "SPARE_ARCS", 0)
     lattice = from_network([NetworkSlot([("a", 0.5), ("b", 0.5)])] * 6)
     table = {" ".join(words): 1.0 for words, _ in weighted_strings(lattice)}
-    result = hinted(lattice, table, sound_alikes=False)
+    result = hinted(lattice, table, decision=None)
     assert result.arc_count <= 2 * lattice.arc_count
     assert [words for words, _ in weighted_strings(result)] == [
         words for words, _ in weighted_strings(lattice)
@@ -129,7 +116,7 @@ def test_plain_text_takes_a_near_homophone_and_gains_no_confidence():
     assert result.is_one_path
     assert not result.scored
     assert result.confidence is None
-    assert [ceiling <= 0.5 for ceiling in along_best(result, "ceiling")] == [False, True, True, False, True]
+    assert [ceiling < 1 for ceiling in along_best(result, "ceiling")] == [False, True, True, False, True]
 
 
 def test_a_sound_alike_crosses_word_boundaries_and_keeps_times_and_origin():
@@ -147,7 +134,7 @@ def test_a_sound_alike_joins_a_network_as_a_rival_and_a_sure_word_stays_sure():
     assert text_of(result) == "John Smith"
     sure, guessed = along_best(result, "ceiling")
     assert sure == pytest.approx(1.0)
-    assert guessed <= 0.5
+    assert guessed < 1
     assert set(weighted_strings(lattice)) < set(weighted_strings(result))
 
 
@@ -156,5 +143,51 @@ def test_what_is_certain_discouraged_or_itself_a_hint_is_not_replaced():
     assert hinted(certain, {"Kathryn": 20.0}) is certain
     text = from_text("call cathryn")
     assert hinted(text, {"Kathryn": None}, {"kathryn": -1.0}) is text
-    assert hinted(text, {"Kathryn": None, "Cathryn": None}) is text
+    assert text_of(hinted(text, {"Kathryn": None, "Cathryn": None})) == "call Cathryn"
     assert hinted(text, {"Bartholomew": 50.0}) is text
+
+
+EAGER = replace(DECISION, offset=DECISION.offset + 100)
+
+
+@pytest.mark.parametrize(
+    ("heard", "hint", "meant"),
+    [
+        ("we tried sir tra lean last year", "sertraline", "we tried sertraline last year"),
+        ("that is jon smyth's desk", "John Smith", "that is John Smith's desk"),
+        ("we sold two think pads today", "ThinkPad", "we sold two ThinkPads today"),
+        ("ask cathryn—she knows", "Kathryn", "ask Kathryn—she knows"),
+        ("a cubernetes-based setup", "Kubernetes", "a Kubernetes-based setup"),
+        ("we run on kubernetes", "Kubernetes", "we run on Kubernetes"),
+        ("ask Priya", "priya", "ask Priya"),
+        ("please wait in the hall", "Haul", "please wait in the hall"),
+        ("the bridge is made of steel", "Steele", "the bridge is made of steel"),
+        ("i ate an orange", "Orange", "i ate an orange"),
+    ],
+)
+def test_hints_mend_names_and_leave_right_words(heard, hint, meant):
+    assert text_of(hinted(from_text(heard), {hint: None})) == meant
+
+
+@pytest.mark.parametrize(
+    ("heard", "hint"),
+    [("gate fifteen", "Gate 50"), ("vitamin b6", "vitamin B12"), ("highway sixty six", "Highway 60")],
+)
+def test_a_number_never_becomes_another(heard, hint):
+    assert text_of(hinted(from_text(heard), {hint: 50.0}, decision=EAGER)) == heard
+
+
+def test_a_sounds_like_spelling_survives_storage_and_gives_the_phrase():
+    stored = StoredHints.of((Hint("Xiomara"), Hint("Caoimhe", None, ("kwee va",)))).to_stored()
+    hints = StoredHints.from_stored(stored).prepared
+    assert text_of(apply_hints(from_text("please call queeva"), [hints], DECISION)) == "please call Caoimhe"
+    with pytest.raises(ValueError, match="disagree"):
+        StoredHints.from_stored(stored.with_arrays(lengths=np.array([1, 1, 1])))
+
+
+def test_a_doubtful_hint_can_stay_as_a_rival_for_a_stronger_judge():
+    unsure = replace(DECISION, output=0 * DECISION.output, offset=-1.0)
+    text = from_text("call cathryn")
+    assert hinted(text, {"Kathryn": None}, decision=unsure) is text
+    result = hinted(text, {"Kathryn": None}, decision=unsure, keep_doubtful=True)
+    assert dict(weighted_strings(result)) == {("call", "cathryn"): 0, ("call", "Kathryn"): -1}

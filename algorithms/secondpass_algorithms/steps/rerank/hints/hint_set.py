@@ -5,15 +5,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from secondpass_algorithms.base.compiled import Bytes, Floats, Ints, Longs, kernel, wide
+from secondpass_algorithms.base.compiled import Floats, Ints, Longs, kernel, wide
 from secondpass_algorithms.base.hashing import MISSING, KeyIndex
 from secondpass_algorithms.base.spacing import split_characters
-from secondpass_algorithms.base.words import hashes_of, normalize
+from secondpass_algorithms.base.words import hashes_of, normalize, normalized_words
+from secondpass_algorithms.models.sound_alikes import SoundIndex
+from secondpass_algorithms.models.sound_alikes.trie import Strings
 from secondpass_algorithms.text.hints import MAX_HINT_WORDS, Hint
-from secondpass_algorithms.text.lexicon import log_frequency, packed_phones
+from secondpass_algorithms.text.lexicon import log_frequency
 from secondpass_algorithms.text.phrases import ROOT, PhraseTrie, advance
 
-# Tuned on `assistant/train`, as docs/hints.md describes.
+# Tuned on the lattices of `assistant/train`.
 _BOOST_PER_NAT = 0.07
 _BOOST_PER_FURTHER_WORD = 1.0
 _MOST_DEFAULT = 6.0
@@ -30,22 +32,26 @@ class HintSet:
     words: Longs
     word_bounds: Ints
     """The word hashes of phrase `k` are `words[word_bounds[k]:word_bounds[k + 1]]`."""
-    phones: Bytes
-    phone_bounds: Ints
+    sounds: SoundIndex
+    """Of each phrase, and then of the sounds-like spellings."""
+    owners: Ints
+    """The phrase for which each entry of `sounds` stands."""
     trie: PhraseTrie
     fallback: Ints
     """For each state of the trie, its longest proper suffix that is a state too."""
 
     @classmethod
-    def of(cls, hints: Sequence[Hint]) -> "HintSet":
-        distinct = {}
+    def of(cls, hints: Sequence[Hint], phones: Strings | None = None) -> "HintSet":
+        """`phones` are those of an earlier set of the same hints."""
+        distinct, aliases = {}, dict[tuple[tuple[str, ...], tuple[str, ...]], None]()
         for hint in hints:
             for spelling in _spellings(hint.phrase):
                 keys = tuple(map(normalize, spelling))
                 distinct[keys] = spelling, default_boost(keys) if hint.boost is None else hint.boost
+                aliases.update(((keys, tuple(normalized_words(text))), None) for text in hint.sounds_like)
+        places = {keys: place for place, keys in enumerate(distinct)}
         all_keys = [key for keys in distinct for key in keys]
         words, word_bounds = hashes_of(all_keys), np.cumsum([0, *map(len, distinct)], dtype=np.int32)
-        phones, phone_bounds = packed_phones(all_keys)
         trie = PhraseTrie.of(distinct)
         return cls(
             spellings=tuple(spelling for spelling, _ in distinct.values()),
@@ -53,8 +59,8 @@ class HintSet:
             index=KeyIndex.of(hashes_of(map(" ".join, distinct))),
             words=words,
             word_bounds=word_bounds,
-            phones=phones,
-            phone_bounds=phone_bounds[word_bounds],
+            sounds=SoundIndex.of([*distinct, *(alias for _, alias in aliases)], phones),
+            owners=np.array([*places.values(), *(places[keys] for keys, _ in aliases)], np.int32),
             trie=trie,
             fallback=_fallbacks(trie, words, word_bounds),
         )
@@ -105,5 +111,7 @@ def _spellings(phrase: str) -> list[tuple[str, ...]]:
     """As it is written and, in an unspaced script, also by character, as undivided text is read."""
     if not (words := tuple(filter(normalize, phrase.split()))):
         return []
+    if phrase.isascii():
+        return [words]
     letters = tuple(filter(normalize, (piece for word in words for piece in split_characters(word))))
     return [words, letters] if len(words) < len(letters) <= MAX_HINT_WORDS else [words]

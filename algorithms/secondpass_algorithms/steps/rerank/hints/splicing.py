@@ -1,6 +1,5 @@
-"""Putting sound-alike hints into a lattice."""
+"""Putting hints into a lattice."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -9,74 +8,53 @@ import numpy as np
 from secondpass_algorithms.base.compiled import Floats, Ints
 from secondpass_algorithms.base.words import normalize
 from secondpass_algorithms.lattice import Lattice
-from secondpass_algorithms.steps.rerank.hints.sound_alikes import SoundAlike
+from secondpass_algorithms.lattice.editing import Rival, respelled, with_rivals
+from secondpass_algorithms.steps.rerank.hints.choosing import Replacement
 from secondpass_algorithms.text.lexicon import pronounce
-
-_HOMOPHONE_CEILING = 0.5
-"""The audio cannot tell a homophone from the word that was heard."""
 
 
 def splice(
-    lattice: Lattice, path: Ints, places: Ints, support: Floats, found: Sequence[SoundAlike]
+    lattice: Lattice, path: Ints, places: Ints, support: Floats, found: Sequence[Replacement], as_rivals: bool
 ) -> Lattice:
-    """Give each hint a run of arcs that beats its stretch of `path` by its gain.
+    """Give each replacement a run of arcs, in the place of its stretch of `path` or as a rival to it.
 
-    `places` are where the words are in `path`, and `support` is theirs. A lone path is edited instead, since
-    a rival would change what its confidences mean.
+    `places` are where the words are in `path`, and `support` is theirs. A rival wins by its gain.
+    Only a lone path can have words put in the place of its own.
     """
-    kept = np.ones(lattice.arc_count, np.bool_)
-    links: list[tuple[int, int, int, float]] = []  # The arc that is copied, source, target and score.
-    spellings: list[str] = []
-    values: list[tuple[float, float, float]] = []  # Start, end and ceiling.
-    for each in found:
-        stretch = path[places[each.first] : places[each.stop - 1] + 1]
-        heard, count = path[places[each.first : each.stop]], len(each.spelling)
-        kept[stretch] = not lattice.is_one_path
-        inner = lattice.node_count + len(links)
-        nodes = [lattice.source[heard[0]], *range(inner, inner + count - 1), lattice.target[heard[-1]]]
-        score = lattice.score[stretch].sum() + (0.0 if lattice.is_one_path else each.gain)
-        links += zip(heard[np.arange(count) * len(heard) // count], nodes, nodes[1:], [score / count] * count)
-        spellings += each.spelling
-        ceilings = _ceilings(lattice, heard, support[each.first : each.stop], each)
-        values += zip(*_times(lattice, heard, each.spelling), ceilings)
-
-    old = kept.nonzero()[0].astype(np.int32)
-    arcs, source, target, scores = zip(*links)
-    spliced, layout = lattice.rewired(
-        np.append(old, np.array(arcs, np.int32)),
-        np.append(lattice.source[old], np.array(source, np.int32)),
-        np.append(lattice.target[old], np.array(target, np.int32)),
-        np.append(lattice.score[old], scores),
-        start=0,
-        end=lattice.node_count - 1,
-    )
-    new = np.argsort(layout.arcs)[len(old) :]
-    table = {word: index for index, word in enumerate(lattice.words)}
-    added = [word for word in dict.fromkeys(spellings) if word not in table]
-    table.update((word, index) for index, word in enumerate(added, len(lattice.words)))
-    spliced.word[new] = [table[word] for word in spellings]
-    starts, ends, ceilings = map(list, zip(*values))
-    columns = spliced.start, spliced.end, spliced.ceiling, spliced.confidence
-    for column, filling in zip(columns, (starts, ends, ceilings, ceilings)):
-        if column is not None:
-            column[new] = filling
-    return replace(spliced, words=(*lattice.words, *added))
+    rivals = [
+        Rival(
+            path[places[each.first] : places[each.stop - 1] + 1].tolist(),
+            each.words,
+            each.gain if as_rivals else 0.0,
+            [len(pronounce(normalize(word))) for word in each.words],
+        )
+        for each in found
+    ]
+    spliced, runs = with_rivals(lattice, rivals)
+    assert spliced.ceiling is not None
+    is_old = np.ones(spliced.arc_count, np.bool_)
+    for each, run in zip(found, runs):
+        # A word that was heard anyway keeps its support.
+        heard = lattice.keys_on(path[places[each.first : each.stop]])
+        own = dict(zip(heard, np.nan_to_num(support[each.first : each.stop], nan=1.0).tolist()))
+        spliced.ceiling[run] = [own.pop(normalize(word), each.probability) for word in each.words]
+        if spliced.confidence is not None:
+            spliced.confidence[run] = spliced.ceiling[run]
+        is_old[run] = False
+    if as_rivals:
+        return spliced
+    is_kept = np.ones(spliced.arc_count, np.bool_)
+    is_kept[is_old.nonzero()[0][np.concatenate([rival.arcs for rival in rivals])]] = False
+    return spliced.restricted(is_kept)
 
 
-def _ceilings(lattice: Lattice, heard: Ints, support: Floats, found: SoundAlike) -> list[float]:
-    """A word that was heard anyway keeps its support. Another's odds fall with the distance in sound."""
-    own = dict(zip(lattice.keys_on(heard), support.tolist()))
-    guessed = _HOMOPHONE_CEILING * math.exp(-found.distance)
-    return [own.pop(normalize(word), guessed) for word in found.spelling]
-
-
-def _times(lattice: Lattice, heard: Ints, spelling: Sequence[str]) -> tuple[Floats, Floats]:
-    """Word for word if there are as many, and else the stretch is shared out by phones."""
-    if lattice.start is None or lattice.end is None:
-        return np.full(len(spelling), np.nan), np.full(len(spelling), np.nan)
-    if len(heard) == len(spelling):
-        return lattice.start[heard], lattice.end[heard]
-    phones = np.cumsum([0, *(len(pronounce(normalize(word))) for word in spelling)])
-    first, last = lattice.start[heard[0]], lattice.end[heard[-1]]
-    marks = np.interp(phones, [0, phones[-1]], [first, np.maximum(first, last)])
-    return marks[:-1], marks[1:]
+def recased(lattice: Lattice, arcs: Ints, found: Sequence[Replacement]) -> Lattice:
+    """A change of case is no rival to anything: it respells `arcs`, those of the path's words."""
+    changed = np.concatenate([arcs[each.first : each.stop] for each in found])
+    assert lattice.ceiling is not None
+    ceiling = lattice.ceiling.copy()
+    ceiling[changed] = np.fmin(
+        ceiling[changed], 1.0
+    )  # It marks a word as hinted, so that it prints as it is.
+    fresh = replace(lattice, word=lattice.word.copy(), ceiling=ceiling)
+    return respelled(fresh, changed, [word for each in found for word in each.words])

@@ -184,7 +184,7 @@ export interface Config {
   combiner: Combiner;
   /** How MERGE aligns. */
   merger: Merger;
-  /** Phrases to expect in every turn, up to 10,000. They need the step RERANK, which empty `steps` then include. */
+  /** Phrases to expect in every turn, up to 50,000. They need the step RERANK, which empty `steps` then include. */
   hints: Hint[];
   /** Whether TAG only tags the words that were chosen before it, for comparison. */
   cascade: boolean;
@@ -213,7 +213,11 @@ export interface Hint {
   /** Up to 12 words. A word that replaces a like-sounding one is spelled as here. */
   phrase: string;
   /** The natural log, -50 to 50, that is added when all of the phrase matches. Unset means the default. */
-  boost?: number | undefined;
+  boost?:
+    | number
+    | undefined;
+  /** Up to 8 other spellings of how it is said, as "shiv on" for "Siobhan". The result has `phrase`. */
+  soundsLike: string[];
 }
 
 /** One utterance. */
@@ -252,7 +256,7 @@ export interface Turn {
   endsConversation: boolean;
   /** For the step RERANK: what the speaker was just asked. */
   prompt: string;
-  /** Phrases to expect in this turn, beside those of the configuration. */
+  /** Phrases to expect in this turn, beside those of the configuration. They too add RERANK to empty `steps`. */
   hints: Hint[];
   /**
    * The last Outcome.context of this conversation, to resume it on another stream or in a unary call.
@@ -1404,7 +1408,7 @@ export const Config: MessageFns<Config> = {
 };
 
 function createBaseHint(): Hint {
-  return { phrase: "", boost: undefined };
+  return { phrase: "", boost: undefined, soundsLike: [] };
 }
 
 export const Hint: MessageFns<Hint> = {
@@ -1414,6 +1418,9 @@ export const Hint: MessageFns<Hint> = {
     }
     if (message.boost !== undefined) {
       writer.uint32(17).double(message.boost);
+    }
+    for (const v of message.soundsLike) {
+      writer.uint32(26).string(v!);
     }
     return writer;
   },
@@ -1447,6 +1454,14 @@ export const Hint: MessageFns<Hint> = {
             message.boost = reader.double();
             continue;
           }
+          case 3: {
+            if (tag !== 26) {
+              break;
+            }
+
+            message.soundsLike.push(reader.string());
+            continue;
+          }
         }
         if ((tag & 7) === 4 || tag === 0) {
           break;
@@ -1466,6 +1481,7 @@ export const Hint: MessageFns<Hint> = {
     const message = createBaseHint();
     message.phrase = object.phrase ?? "";
     message.boost = object.boost ?? undefined;
+    message.soundsLike = object.soundsLike?.map((e) => e) || [];
     return message;
   },
 };
