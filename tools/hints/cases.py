@@ -3,6 +3,7 @@
 import random
 import re
 from collections.abc import Callable, Iterator, Sequence
+from itertools import chain
 from pathlib import Path
 from typing import NamedTuple
 
@@ -14,6 +15,7 @@ from secondpass_algorithms.lattice import Lattice, best_path, from_text
 from secondpass_algorithms.steps.rerank.hints import HintSet
 from secondpass_algorithms.text.hints import Hint
 from secondpass_algorithms.text.lexicon import log_frequency
+from secondpass_algorithms.text.lexicon.common_words import is_common
 from tools.hints.simulating import Mishearer, brand_like
 
 _RARE = -10.5  # The log frequency below which someone might give a word as a hint.
@@ -92,21 +94,33 @@ def assistant(split: str, chance: random.Random) -> Iterator[Case]:
     yield from _drawn([*said, *said, *texts], pool, (10, 30, 100, 300, 1000), 0.8, chance)
 
 
+def _names(chance: random.Random) -> list[str]:
+    return [word.capitalize() if chance.random() < 0.75 else word for word in _pool()]
+
+
 def simulated(split: str, chance: random.Random) -> Iterator[Case]:
     """Rare words in the place of names and misheard, and right words with a hint that sounds like them."""
-    pool, mishear, said = _pool(), Mishearer(chance), []
+    pool, mishear, said = _names(chance), Mishearer(chance), []
     names = [word for word in pool if word.isalpha() and len(word) > 5]
     commands = commands_of("text.train")
     for words, slots in commands[::2] if split == "train" else commands[1::12]:
         text, first = " ".join(words), chance.randrange(len(words))
         stretch = words[first : first + chance.choice((1, 1, 2))]
         values = [value for kind, value in slots if kind in NAME_SLOTS or kind.endswith(("_name", "_type"))]
-        if values and (heard := mishear(name := chance.choice(names))):
+        name = chance.sample(names, chance.choice((1, 1, 1, 1, 2)))
+        if values and all(heard := [mishear(word.lower()) for word in name]):
             before, _, after = f" {text} ".partition(f" {chance.choice(values)} ")
-            lattice = from_text(" ".join([*before.split(), *heard, *after.split()]))
-            said.append(Said(lattice, f"{before} {name} {after}", [name]))
-        if len("".join(stretch)) > 3 and min(map(log_frequency, stretch)) > -12:
+            lattice = from_text(" ".join([*before.split(), *chain(*heard), *after.split()]))
+            said.append(Said(lattice, " ".join([before, *name, after]), [" ".join(name)]))
+        if len("".join(stretch)) > 3 and all(map(is_common, stretch)):
             said.append(Said(from_text(text), text, [brand_like(stretch, chance)]))
+    for row in rows_of(corpus(f"biasing/{split}")):  # A right word may be rare, too.
+        words = row["reference"].split()
+        if rare := [at for at, word in enumerate(words) if log_frequency(word) < -12 and is_common(word)]:
+            first = chance.choice(rare)
+            text = " ".join(words[max(first - 4, 0) : first + chance.choice((1, 4, 4))])
+            hint = brand_like(words[first : first + chance.choice((1, 1, 1, 2))], chance)
+            said.append(Said(from_text(text), text, [hint]))
     yield from _drawn(said, pool, (10, 30, 60, 100), 1.0, chance)
 
 
@@ -122,7 +136,7 @@ def written(split: str, chance: random.Random) -> Iterator[Case]:
             text, meant = (line.replace(marked[0], each) for each in (heard, heard if is_unspoken else hint))
             said.append(Said(from_text(text), meant, [hint.removesuffix("'s")]))
     for size in (10, 40, 200):
-        yield from _drawn(said, _pool(), (size,), 1.0, chance)
+        yield from _drawn(said, _names(chance), (size,), 1.0, chance)
 
 
 SOURCES: dict[str, tuple[Callable[[str, random.Random], Iterator[Case]], float]] = {
@@ -130,6 +144,6 @@ SOURCES: dict[str, tuple[Callable[[str, random.Random], Iterator[Case]], float]]
     "whisper": (whisper, 1.0),
     "assistant": (assistant, 1.0),
     "simulated": (simulated, 0.5),
-    "written": (written, 1.5),
+    "written": (written, 2.5),
 }
 """Each with the weight of its examples."""

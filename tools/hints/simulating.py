@@ -12,10 +12,12 @@ from secondpass_algorithms.models.sound_alikes.trie import Strings, distances, n
 from secondpass_algorithms.text.lexicon import log_frequency, phone_distances, pronounce
 from secondpass_algorithms.text.lexicon.sounds import GAP_COST
 
+_SLIPS = 0.1  # The share of phones that are heard as a like one. Set by judgement.
 _RESPELLINGS = (
     *(("i", "y"), ("y", "i"), ("ck", "k"), ("c(?![eihk])", "k"), ("er$", "r"), ("s$", "z"), ("ks|cks", "x")),
     *(("oo", "u"), ("ee", "ea"), ("ea", "ee"), ("f", "ph"), ("ight", "ite"), ("le$", "l"), ("qu", "kw")),
     *(("$", "e"), ("$", "a"), ("$", "o"), (r"([lnt])$", r"\1\1"), (r"(\w)\1", r"\1"), ("er$", "a")),
+    *(("[aeiouy]$", "a"), ("[aeiouy]$", "i")),
 )
 
 
@@ -30,6 +32,9 @@ class Mishearer:
     def __call__(self, name: str) -> list[str]:
         phones = np.frombuffer(bytearray(pronounce(name)), np.uint8)
         each, costs = Strings(phones, np.arange(len(phones) + 1, dtype=np.int32)), phone_distances()
+        for place in range(len(phones)):
+            if self._chance.random() < _SLIPS:
+                phones[place] = self._chance.choice(np.argsort(costs[phones[place]])[1:7].tolist())
         firsts = np.arange(len(phones))
         rows = near_strings(self._index.by_phones, each, firsts, costs, GAP_COST, Reach(0.25, 1.0, 0.5), 4)
         apart = distances(self._index.phones, each, rows, costs, GAP_COST)[0]
@@ -43,8 +48,10 @@ class Mishearer:
 
 def brand_like(words: Sequence[str], chance: random.Random) -> str:
     """The words joined, respelled or only capitalized, as products are named."""
+    if len(words) > 1 and chance.random() < 0.2:
+        return " ".join(brand_like([word], chance) for word in words)
     name = "".join(words)
-    if chance.random() < (0.85 if len(words) == 1 else 0.4):
+    if chance.random() < (0.8 if len(words) == 1 else 0.4):
         spellings = {re.sub(old, new, name, count=1) for old, new in _RESPELLINGS}
         name = chance.choice(sorted(spellings - {name}))
     return name.capitalize()

@@ -91,7 +91,7 @@ def test_every_string_of_the_input_stays_with_its_score(model):
 
 
 def test_a_new_word_takes_the_time_and_not_the_confidence_of_the_old(model):
-    words = "a non stop train from hull to york".split()
+    words = ["a", "non", "stop", "train", "from", "hull", "to", "york"]
     corrected = model.correct(from_words([TimedWord(w, at, at + 1, 0.7) for at, w in enumerate(words)]))
     first, new = best_path(corrected)[:2]
     assert (corrected.start[new], corrected.end[new], corrected.confidence[first]) == (1, 3, 0.7)

@@ -12,7 +12,7 @@ from secondpass_algorithms.models.optimizers import Adam
 from secondpass_algorithms.steps.rerank.hints.features import FEATURE_COUNT
 
 # Set by judgement, with a look at the dev splits.
-_NETWORKS, _UNITS, _STEPS, _BATCH, _RATE, _DECAY = 4, 24, 2500, 256, 0.01, 3e-4
+_NETWORKS, _UNITS, _STEPS, _BATCH, _RATE, _DECAY = 8, 24, 2500, 256, 0.01, 3e-4
 
 
 @dataclass(frozen=True)

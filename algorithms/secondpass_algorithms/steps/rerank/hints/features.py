@@ -15,7 +15,7 @@ from secondpass_algorithms.text.lexicon import log_frequency
 from secondpass_algorithms.text.lexicon.common_words import is_common
 from secondpass_algorithms.text.lexicon.dictionary import LOG_FREQUENCY_FLOOR
 
-FEATURE_COUNT = 42
+FEATURE_COUNT = 43
 
 _STAND_INS = hashes_of(
     [
@@ -50,7 +50,10 @@ def features_of(sentence: Sentence, proposals: Sequence[Proposal], list_size: in
     padded = np.concatenate([[BEGIN, BEGIN], hashes_of(sentence.keys), [END]])
     spans = np.array([(each.first + 2, each.stop + 2, len(each.keys)) for each in proposals], np.int64)
     hinted = hashes_of(key for each in proposals for key in each.keys)
-    return np.hstack([np.array(rows), _fits(english_model().table, padded, spans, hinted, _STAND_INS)])
+    fits = _fits(english_model().table, padded, spans, hinted, _STAND_INS)
+    return np.column_stack(
+        [rows, fits, [any(map(str.isupper, "".join(each.spelling))) for each in proposals]]
+    )
 
 
 def _likeness(proposal: Proposal) -> list[float]:

@@ -102,7 +102,7 @@ def _matches(sentence: Sentence, hints: HintSet, boosts: Floats) -> Iterator[Pro
             # The ending is kept, unless the hint may account for that sound, as "Alexis" does.
             if not own or (ending and not is_verbatim and is_stem == own[-1].endswith(_HISSING_ENDS)):
                 continue
-            extra = boosts[hint] - default_boost(list(map(normalize, spelling)))
+            extra = float(boosts[hint]) - default_boost(list(map(normalize, spelling)))
             each = Proposal(
                 first,
                 stop,
