@@ -110,8 +110,11 @@ def simulated(split: str, chance: random.Random) -> Iterator[Case]:
         name = chance.sample(names, chance.choice((1, 1, 1, 1, 2)))
         if values and all(heard := [mishear(word.lower()) for word in name]):
             before, _, after = f" {text} ".partition(f" {chance.choice(values)} ")
-            lattice = from_text(" ".join([*before.split(), *chain(*heard), *after.split()]))
-            said.append(Said(lattice, " ".join([before, *name, after]), [" ".join(name)]))
+            if chance.random() < 0.2:  # Some recognizers make up a spelling.
+                heard[-1] = [brand_like([name[-1].lower()], chance).lower()]
+            ending = "" if heard[-1][-1].endswith("s") else chance.choice(("'s", "s", *[""] * 10))
+            texts = [f"{before} {' '.join(each)}{ending} {after}" for each in (chain(*heard), name)]
+            said.append(Said(from_text(" ".join(texts[0].split())), texts[1], [" ".join(name)]))
         if len("".join(stretch)) > 3 and all(map(is_common, stretch)):
             said.append(Said(from_text(text), text, [brand_like(stretch, chance)]))
     for row in rows_of(corpus(f"biasing/{split}")):  # A right word may be rare, too.

@@ -155,7 +155,7 @@ EAGER = replace(DECISION, offset=DECISION.offset + 100)
     [
         ("we tried sir tra lean last year", "sertraline", "we tried sertraline last year"),
         ("that is jon smyth's desk", "John Smith", "that is John Smith's desk"),
-        ("we sold two think pads today", "ThinkPad", "we sold two ThinkPads today"),
+        ("we sold two cromebooks today", "Chromebook", "we sold two Chromebooks today"),
         ("ask cathryn—she knows", "Kathryn", "ask Kathryn—she knows"),
         ("a cubernetes-based setup", "Kubernetes", "a Kubernetes-based setup"),
         ("we run on kubernetes", "Kubernetes", "we run on Kubernetes"),
