@@ -17,7 +17,7 @@ from tests.processes import Server
 SMOL = "HuggingFaceTB/SmolLM2-135M"
 LEAD = "It is late. Please"
 STRINGS = [[" turn", " off", " the", " lights"], [" turn", " of", " the", " lites"], [" Zürich", "."]]
-HEARD = from_nbest([("please turn of the lights", -1.0), ("please turn off the lights", -1.2)])
+HEARD = from_nbest([("please turn off the lites", -1.0), ("please turn off the lights", -1.2)])
 
 
 @pytest.fixture(scope="module")
