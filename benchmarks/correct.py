@@ -81,9 +81,9 @@ def lists() -> None:
 
 def harm() -> None:
     rows = []
-    for name in ("lists/espnet", "dstc2/nbest"):
-        profile = trained("correct", name.replace("/", "-"), part_of(name, "train", 2000))
-        test = part_of(name, REPORTED, 1500)
+    for name, count in (("lists/espnet", 2000), ("dstc2/nbest", 1000)):
+        profile = trained("correct", name.replace("/", "-"), part_of(name, "train", count))
+        test = part_of(name, REPORTED, 750)
         rows.append((name, wer(test, profile, "none"), wer(test, profile)))
     markdown(["WER", "Recognizer", "correct"], rows)
 

@@ -90,7 +90,7 @@ def against_heard(changes: Sequence[Change], log_odds: Floats) -> Floats:
     Two rivals of probability 0.4 leave the heard words only 0.2, so each has odds of 2 and not of 2/3.
     """
     likely = np.flatnonzero(log_odds > LEAST_LOG_ODDS)
-    places, own = [changes[index].place for index in likely], sigmoid(log_odds[likely])
+    places, own = [changes[index].place for index in likely.tolist()], sigmoid(log_odds[likely])
     claimed = np.zeros(max((place.stop for place in places), default=0))
     for place, probability in zip(places, own):
         claimed[place] += probability
