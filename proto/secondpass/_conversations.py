@@ -66,6 +66,8 @@ class KeptTurn(NamedTuple):
         if stretch.HasField("first_word") and not stretch.HasField("heard"):
             stretch.heard = self.heard
         turn.hints.extend(answer.hints)
+        if answer.HasField("expect"):
+            turn.expect.CopyFrom(answer.expect)
         turn.id, turn.clarifies = answer.id, answer.clarifies
         turn.partial, turn.ends_conversation = answer.partial, answer.ends_conversation
         return turn

@@ -5,9 +5,11 @@ from collections.abc import Sequence
 from secondpass.v1 import secondpass_pb2 as pb
 
 
-def steps_of(config: pb.Config, *, turn_has_hints: bool = False) -> Sequence[pb.Step.ValueType]:
-    """The config's steps. If it names none: `confidence`, after `rerank` for hints or a language model."""
+def steps_of(
+    config: pb.Config, *, turn_has_hints: bool = False, turn_expects: bool = False
+) -> Sequence[pb.Step.ValueType]:
+    """The config's steps. If it names none: `confidence`, and those that the config or the turn calls for."""
     if config.steps:
         return config.steps
-    reranks = config.hints or turn_has_hints or config.language_model
-    return [pb.STEP_RERANK, pb.STEP_CONFIDENCE] if reranks else [pb.STEP_CONFIDENCE]
+    reranks = bool(config.hints or turn_has_hints or config.language_model)
+    return [*[pb.STEP_MERGE] * turn_expects, *[pb.STEP_RERANK] * reranks, pb.STEP_CONFIDENCE]

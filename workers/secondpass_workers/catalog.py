@@ -14,6 +14,7 @@ from secondpass_algorithms.profiles import DEFAULT_PROFILE, ModelKey, Profile, r
 from secondpass_algorithms.steps import STEPS
 from secondpass_algorithms.steps.declaration import Option
 from secondpass_algorithms.steps.request import Request
+from secondpass_algorithms.text.expectation import Expectation
 from secondpass_algorithms.text.hints import Hint, Hints, checked_hints
 
 __all__ = [
@@ -71,6 +72,15 @@ def hints_of(messages: Sequence[pb.Hint]) -> Hints:
             Hint(each.phrase, each.boost if each.HasField("boost") else None, tuple(each.sounds_like))
             for each in messages
         ]
+    )
+
+
+def expectation_of(message: pb.Expectation) -> Expectation:
+    if not message.type:
+        raise InvalidInputError("`expect` needs a type")
+    order = _name(pb.DateOrder.DESCRIPTOR, message.order) if message.order else ""
+    return Expectation(
+        _name(pb.ValueType.DESCRIPTOR, message.type), message.pattern, order, tuple(message.values)
     )
 
 

@@ -45,6 +45,10 @@ def write_result(result: "Result", message: pb.Result) -> None:
         doubt = message.doubts.add(first_word=first, last_word=last, start=start, end=end, text=text)
         if reason:
             doubt.reason = getattr(pb, f"DOUBT_REASON_{reason.name}")
+    if result.value:
+        message.value.text, message.value.confidence, others = result.value
+        for text, confidence in others:
+            message.value.alternatives.add(text=text, confidence=confidence)
     if result.meaning:
         _write_meaning(result, result.meaning, message)
     if result.compression:

@@ -13,7 +13,7 @@ from secondpass_algorithms.steps.history import History
 from secondpass_algorithms.steps.request import Request, reader_of
 from secondpass_algorithms.steps.turn import Turn
 from secondpass_algorithms.text.hints import MAX_HINTS
-from secondpass_workers.catalog import hints_of
+from secondpass_workers.catalog import expectation_of, hints_of
 from secondpass_workers.lattices import to_lattice
 
 MAX_RECOGNIZERS = 16
@@ -36,6 +36,8 @@ def read_turn(message: pb.Turn, request: Request, history: History, built: Seque
     given = {field.name: value for field, value in message.ListFields()}
     if "hints" in given and "hints" not in request.reads:
         raise InvalidInputError(f"hints need the step {reader_of('hints')}")
+    if "expect" in given and "expect" not in request.reads:
+        raise InvalidInputError(f"`expect` needs the step {reader_of('expect')}")
     for field, value in given.items():
         if limit := _LIMITS.get(field):
             check_count(len(value), *limit)
@@ -58,9 +60,9 @@ def read_turn(message: pb.Turn, request: Request, history: History, built: Seque
     ]
     check_vocabulary(reader.words)
     past, hints = history.before(message.clarifies), hints_of(given["hints"]) if "hints" in given else ()
-    return Turn(
-        lattice, outputs, clarifications, message.prompt, past, hints, history.said_before(message.clarifies)
-    )
+    said = history.said_before(message.clarifies)
+    expect = expectation_of(given["expect"]) if "expect" in given else None
+    return Turn(lattice, outputs, clarifications, message.prompt, past, hints, said, expect)
 
 
 def _stretch(message: pb.Stretch) -> TimeStretch | WordStretch | None:

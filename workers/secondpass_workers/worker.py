@@ -85,8 +85,9 @@ class Worker:
 
     def _decode(self, config: bytes, turn: pb.Turn, built: Sequence[Lattice]) -> pb.Outcome:
         request, models = self._plan(config)
-        if turn.hints and "hints" not in request.reads:
-            request, models = self._plan(_for_turn_with_hints(config))
+        has_hints, expects = bool(turn.hints), turn.HasField("expect")
+        if (has_hints and "hints" not in request.reads) or (expects and "expect" not in request.reads):
+            request, models = self._plan(_for_turn(config, has_hints, expects))
         history = History.from_bytes(turn.context)
         result, seconds = pipeline.decode(read_turn(turn, request, history, built), request, models)
         outcome = pb.Outcome(id=turn.id, profile_version=models.profile.version)
@@ -111,9 +112,9 @@ class Worker:
         return plan
 
 
-def _for_turn_with_hints(serialized: bytes) -> bytes:
+def _for_turn(serialized: bytes, has_hints: bool, expects: bool) -> bytes:
     config = pb.Config.FromString(serialized)
-    config.steps[:] = list(steps_of(config, turn_has_hints=True))
+    config.steps[:] = list(steps_of(config, turn_has_hints=has_hints, turn_expects=expects))
     return config.SerializeToString()
 
 

@@ -50,4 +50,4 @@ def _clarifications(utterance: Utterance) -> list[Clarification]:
 
 def _truth(parts: Mapping[str, Entry]) -> Truth:
     truths = (entry.truth() for entry in parts.values())
-    return next((truth for truth in truths if truth.reference is not None), Truth())
+    return next((truth for truth in truths if truth.reference is not None or truth.value), Truth())

@@ -33,6 +33,7 @@ from secondpass_algorithms.lattice import (
     from_word_columns,
 )
 from secondpass_algorithms.lattice.clarification import Clarification, TimeStretch, WordStretch
+from secondpass_algorithms.text.expectation import Expectation
 
 # Any row will do, since the first may be the bad one. Indented JSON has no key on a brace's line.
 _ROW = re.compile(rb'\n\{[ \t]*["}]')
@@ -112,6 +113,7 @@ def _load(
             channel=row["channel"].optional_name(),
             prompt=row["prompt"].optional_string() or "",
             hints=hints_in(row["hints"]) if row["hints"].is_given else (),
+            expect=_expectation(row["expect"]) if row["expect"].is_given else None,
             clarifications=_clarifications(row, row_id, folder, options),
         )
 
@@ -126,7 +128,17 @@ def _truth(text: bytes, file: str, line: int) -> Truth:
             given, words = [tag.string() for tag in row["tags"].elements()], normalized_words(reference)
             tags = as_bio(words if len(words) == len(given) else reference.split(), given)
         compressions = tuple(each.string() for each in shorter.elements()) if shorter.is_given else ()
-        return Truth(reference, tags, row["intent"].optional_name(), compressions)
+        value = row["value"].optional_name() if row["value"].kind in (str, int) else None
+        return Truth(reference, tags, row["intent"].optional_name(), compressions, value=value)
+
+
+def _expectation(field: Field) -> Expectation:
+    """An object, or just the type."""
+    if field.kind is str:
+        return Expectation(field.string())
+    pattern, order = (field[name].optional_string() or "" for name in ("pattern", "order"))
+    values = tuple(each.string() for each in field.listed("values"))
+    return Expectation(field["type"].string(), pattern, order, values)
 
 
 def _recognized(row: Field, row_id: str, folder: Path | None, options: ReadOptions) -> Lattice | None:

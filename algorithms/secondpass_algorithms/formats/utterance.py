@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 
 from secondpass_algorithms.lattice import Lattice, oracle_path
 from secondpass_algorithms.lattice.clarification import Clarification
+from secondpass_algorithms.text.expectation import Expectation
 from secondpass_algorithms.text.hints import Hint
 
 Warn = Callable[[str], None]
@@ -38,6 +39,8 @@ class Truth:
     """Shorter versions of `reference`."""
     variants: Lattice | None = None
     """Where several transcripts are right, all of them."""
+    value: str | None = None
+    """The one that was asked for."""
 
     def closest_to(self, heard: Sequence[str]) -> str:
         """The reference to hold these normalized words against."""
@@ -59,6 +62,7 @@ class Utterance:
     clarifications: Sequence[Clarification] = ()
     prompt: str = ""
     hints: Sequence[Hint] = ()
+    expect: Expectation | None = None
 
 
 @dataclass(frozen=True)

@@ -14,6 +14,7 @@ from secondpass_algorithms.base.scripts import is_unspaced
 from secondpass_algorithms.base.words import normalized_words, stable_hash
 from secondpass_algorithms.lattice import Lattice
 from secondpass_algorithms.lattice.clarification import Clarification
+from secondpass_algorithms.text.expectation import Expectation
 
 _Item = TypeVar("_Item")
 _HELD_OUT_FOLDS = 5  # The usual fifth: a larger dev set measures better, and leaves less to learn from.
@@ -46,6 +47,9 @@ class Example:
     pair: "Pair | None" = None
     printed_reference: str = ""
     """As its author wrote it, if known. `reference` writes numbers as the recognizer does."""
+    expect: Expectation | None = None
+    value: str | None = None
+    """The truth for `expect`. If the row has no transcript, `reference` has this value's words."""
 
     @cached_property
     def written_reference(self) -> tuple[str, ...]:

@@ -64,6 +64,7 @@ def decode(turn: Turn, request: Request, models: Models) -> tuple[Result, dict[s
     """The result, and the seconds that each step took."""
     draft = run_steps(turn, request, models)
     lattice, result = draft.lattice, draft.result()
+    result.value = draft.value
     printer = Printer(draft)
     printer.finish(result)
     result.reads_text, result.is_out_of_time = draft.reads_text, draft.is_out_of_time

@@ -37,6 +37,8 @@ class Tally:
     """The true ones and those that were found."""
     slot_matches: int = 0
     intents: list[bool] = field(default_factory=list)
+    values: list[bool] = field(default_factory=list)
+    value_confidences: list[float] = field(default_factory=list)
     token_f1s: list[float] = field(default_factory=list)
     kept_tokens: int = 0
     tokens: int = 0
@@ -67,6 +69,12 @@ class Tally:
         if intent:
             self.intents.append(intent == guess)
 
+    def add_value(self, truth: str, found: str, confidence: float) -> None:
+        """Only letters and digits count."""
+        wanted, got = ([each for each in text.casefold() if each.isalnum()] for text in (truth, found))
+        self.values.append(wanted == got)
+        self.value_confidences.append(confidence)
+
     def add_compression(self, text: str, truths: Sequence[str], compressed: str) -> None:
         """Every token between spaces counts, punctuation too."""
         kept, *wanted = (Counter(each.lower().split()) for each in (compressed, *truths))
@@ -92,6 +100,11 @@ class Tally:
     def figures(self) -> dict[str, float]:
         """Every figure that the counts allow, by its name in reports."""
         figures = {"wer": self.wer, "accuracy": 100 * self.exact / max(self.utterances, 1)}
+        if self.values:
+            figures = figures if self.utterances else {}
+            figures["value_accuracy"] = 100 * sum(self.values) / len(self.values)
+            if any(sure := self.value_confidences) and (of_values := confidence_figures(sure, self.values)):
+                figures["value_ece"] = of_values.ece
         if self.slots:
             figures["slot_f1"] = 200 * self.slot_matches / self.slots
         if self.token_f1s:

@@ -19,7 +19,7 @@ InputFile = NewType("InputFile", Path)
 OutputFile = NewType("OutputFile", Path)
 NamedFiles = Sequence[tuple[str, Path]]
 
-TurnPart = Literal["outputs", "clarifications", "history", "hints"]
+TurnPart = Literal["outputs", "clarifications", "history", "hints", "expect"]
 """The fields of a `Turn` that only some steps read."""
 
 

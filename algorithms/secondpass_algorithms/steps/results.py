@@ -1,5 +1,6 @@
 """What decoding gives."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from enum import StrEnum, auto
 from typing import NamedTuple
@@ -49,6 +50,13 @@ class Meaning(NamedTuple):
     intent: Intent | None
 
 
+class Value(NamedTuple):
+    text: str
+    confidence: float
+    alternatives: Sequence[tuple[str, float]] = ()
+    """Other texts with their confidences, best first."""
+
+
 class Compression(NamedTuple):
     kept: list[bool]
     """For each word."""
@@ -72,6 +80,7 @@ class Result:
     """For each word, as `Lattice.origin`."""
     heard: dict[int, str] = field(default_factory=dict)
     """For each word that a step changed, the recognizer's words in its place."""
+    value: Value | None = None
     meaning: Meaning | None = None
     compression: Compression | None = None
     spaces: list[str] | None = None

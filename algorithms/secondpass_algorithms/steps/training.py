@@ -92,7 +92,7 @@ class Replay:
         """All but the truth."""
         history = self._histories[example.conversation]
         heard = example.lattice, example.outputs, example.clarifications
-        return Turn(*heard, example.prompt, history.words, said=history.said)
+        return Turn(*heard, example.prompt, history.words, said=history.said, expect=example.expect)
 
     def record(self, example: Example, words: Iterable[str]) -> None:
         history = self._histories[example.conversation]

@@ -10,6 +10,7 @@ from secondpass_algorithms.lattice.clarification import Clarification
 from secondpass_algorithms.models.ctc.inputs import Searched
 from secondpass_algorithms.models.examples import Example
 from secondpass_algorithms.steps.history import History
+from secondpass_algorithms.text.expectation import Expectation
 from secondpass_algorithms.text.hints import Hint
 
 
@@ -25,6 +26,7 @@ class Turn:
     hints: tuple[Hint, ...] = ()
     said: Sequence[str] = ()
     """The last turns of `history` as text, if that was kept."""
+    expect: Expectation | None = None
 
 
 _Heard = TypeVar("_Heard", Turn, Example)

@@ -19,6 +19,7 @@ from secondpass_cli.terminal import notice, progress
 class ExampleReader:
     def __init__(self, arguments: Namespace, step: Step, combined: bool) -> None:
         self._arguments, self._step, self._combined = arguments, step.code, combined
+        self._takes_values = "expect" in step.reads
         self.own_files: list[Path] = []
         self.failed = 0
 
@@ -47,7 +48,7 @@ class ExampleReader:
                 others.append(file)
         for entry in progress(entries_of(others, self._arguments, self._combined), "reading"):
             try:
-                rows.append(load_example(entry))
+                rows.append(load_example(entry, self._takes_values))
             except UserError as error:
                 notice(f"left out {entry.id}: {error}")
                 self.failed += 1

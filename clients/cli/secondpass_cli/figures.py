@@ -18,6 +18,8 @@ _ROWS = {
     "accuracy": ("Sentence accuracy %", ".2f"),
     "slot_f1": ("Slot F1", ".2f"),
     "intent_accuracy": ("Intent accuracy %", ".2f"),
+    "value_accuracy": ("Value accuracy %", ".2f"),
+    "value_ece": ("Values' ECE", ".3f"),
     "token_f1": ("Token F1", ".2f"),
     "rate": ("Tokens kept %", ".2f"),
     "nce": ("NCE", ".3f"),
@@ -30,6 +32,13 @@ _ROWS = {
 def add_outcome(tally: Tally, truth: Truth, outcome: Result | Failure, was_tagged: bool) -> None:
     """A failure counts as an empty transcript."""
     result = outcome if isinstance(outcome, Result) else None
+    if truth.value is not None:
+        if result and result.value:
+            tally.add_value(truth.value, result.value.text, result.value.confidence)
+        else:
+            tally.add_value(truth.value, result.text if result else "", 0.0)
+        if truth.reference is None:
+            return
     words = result.words if result else ()
     reference = truth.closest_to(normalized_words(result.text if result else ""))
     tally.add(reference, words)

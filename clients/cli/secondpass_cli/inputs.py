@@ -9,7 +9,7 @@ from pathlib import Path
 from secondpass.v1 import secondpass_pb2 as pb
 from secondpass_algorithms.base.errors import UserError, no_such
 from secondpass_algorithms.base.words import normalized_words
-from secondpass_algorithms.formats import FORMATS, Entry, ReadOptions, join_recognizers, scan
+from secondpass_algorithms.formats import FORMATS, Entry, ReadOptions, join_recognizers, read_lines, scan
 from secondpass_algorithms.formats.ctc.vocabularies import USUAL_NAMES
 from secondpass_algorithms.formats.references import read_references, with_references
 from secondpass_algorithms.formats.references.rewriting import as_recognized
@@ -19,12 +19,15 @@ from secondpass_algorithms.lattice import Lattice, best_path
 from secondpass_algorithms.models.examples import Example, Pair
 from secondpass_algorithms.profiles import SHIPPED, is_profile
 from secondpass_algorithms.steps import STEPS
-from secondpass_algorithms.steps.request import NO_STEP
+from secondpass_algorithms.steps.request import NO_STEP, reader_of
+from secondpass_algorithms.text.expectation import Expectation
 from secondpass_cli.arguments import NamedPath, UsageError
 from secondpass_cli.terminal import notice
-from secondpass_client import Clarification, Failure, Hint, SecondPassError, Stretch, Turn
+from secondpass_client import Clarification, Expect, Failure, Hint, SecondPassError, Stretch, Turn
 from secondpass_client._requests import step_names
 from secondpass_workers.lattices import to_recognition
+
+_EXPECT_FLAGS = ("expect", "pattern", "date_order", "allowed")
 
 
 def read_options(arguments: Namespace) -> ReadOptions:
@@ -48,7 +51,10 @@ def entries_of(files: Sequence[NamedPath], arguments: Namespace, combined: bool)
             found = _advising_a_profile(found)
         return with_references(found, references, whole_stm) if references else found
 
-    return join_recognizers((file.name, entries([file])) for file in files) if combined else entries(files)
+    found = join_recognizers((file.name, entries([file])) for file in files) if combined else entries(files)
+    if expect := _expectation(arguments):
+        return (replace(entry, load=partial(_expecting, expect, entry.load)) for entry in found)
+    return found
 
 
 def _would_take_advice(arguments: Namespace) -> bool:
@@ -88,16 +94,40 @@ def _files_in(path: Path, skipped: Collection[Path]) -> Iterator[Path]:
 
 
 def fit_for_steps(entries: Iterable[Entry], steps: str | Sequence[str] | None) -> Iterable[Entry]:
-    """Without their own hints, if steps are named and none of them reads hints."""
+    """Without their own `hints` or `expect`, if steps are named and none of them reads those."""
     names = step_names(steps)
-    if not names or any("hints" in STEPS[name].reads for name in names if name in STEPS):
+    unread = {"hints", "expect"}.difference(*(STEPS[name].reads for name in names if name in STEPS))
+    if not names or not unread:
         return entries
-    return (replace(entry, load=partial(_without_hints, entry.load)) for entry in entries)
+    return (replace(entry, load=partial(_without, unread, entry.load)) for entry in entries)
 
 
-def _without_hints(load: Callable[[], Utterance]) -> Utterance:
+def _without(parts: Collection[str], load: Callable[[], Utterance]) -> Utterance:
     utterance = load()
-    return replace(utterance, hints=()) if utterance.hints else utterance
+    if utterance.hints and "hints" in parts:
+        utterance = replace(utterance, hints=())
+    return replace(utterance, expect=None) if utterance.expect and "expect" in parts else utterance
+
+
+def _expectation(arguments: Namespace) -> Expectation | None:
+    kind, pattern, order, path = (getattr(arguments, name, None) for name in _EXPECT_FLAGS)
+    if not (kind or pattern or order or path):
+        return None
+    names = step_names(arguments.steps) if arguments.command != "train" else []
+    if names and not any("expect" in STEPS[name].reads for name in names if name in STEPS):
+        raise UsageError(f"--expect needs the step {reader_of('expect')}")
+    if not kind:
+        raise UsageError("--pattern, --date-order and --allowed go with --expect TYPE")
+    try:
+        values = tuple(line.strip() for _, line in read_lines(path)) if path else ()
+        return Expectation(kind, pattern or "", order or "", values)
+    except UserError as error:
+        raise UsageError(f"--expect: {error}") from None
+
+
+def _expecting(expect: Expectation, load: Callable[[], Utterance]) -> Utterance:
+    utterance = load()
+    return utterance if utterance.expect else replace(utterance, expect=expect)
 
 
 def load_turn(
@@ -120,6 +150,7 @@ def load_turn(
         channel=utterance.channel,
         prompt=utterance.prompt,
         hints=[Hint(*each) for each in utterance.hints],
+        expect=Expect(**vars(utterance.expect)) if utterance.expect else None,
         clarifications=[
             Clarification(to_message(each.lattice), error=each.error and Stretch(**each.error._asdict()))
             for each in utterance.clarifications
@@ -138,9 +169,11 @@ def load_built_turn(entry: Entry) -> tuple[Turn | Failure, list[Lattice]]:
     return load_turn(entry, set_aside), built
 
 
-def load_example(entry: Entry) -> Example | None:
-    """None if it has no reference. Raises a `UserError` if it is unreadable."""
+def load_example(entry: Entry, takes_values: bool = False) -> Example | None:
+    """None if it has no reference, nor a `value` that will do. Raises a `UserError` if it is unreadable."""
     truth, utterance = entry.truth(), entry.load()
+    if truth.reference is None and takes_values and utterance.expect:
+        truth = replace(truth, reference=truth.value)
     if truth.reference is None:
         return None
     lattice = utterance.lattice or next(iter(utterance.outputs.values()), None)
@@ -160,4 +193,6 @@ def load_example(entry: Entry) -> Example | None:
         truth.intent,
         Pair(truth.reference, truth.compressions) if truth.compressions else None,
         printed_reference=printed,
+        expect=utterance.expect,
+        value=truth.value if utterance.expect else None,
     )

@@ -35,6 +35,9 @@ def table(result: Result) -> Iterator[str]:
         yield printable(f"    heard: {heard} -> {joined([word.word for word in words])}")
     if meaning := slots_and_intent(result):
         yield f"    {meaning}"
+    if result.value:
+        values = (result.value, *(result.value.alternatives or ()))
+        yield "    value: " + ", or ".join(printable(f"{v.text} ({v.confidence:.2f})") for v in values)
     if result.compressed is not None:
         yield f"    shorter: {printable(result.compressed)}"
     for alternative in result.alternatives or ():

@@ -23,7 +23,7 @@ _NOT_SPEECH = {
 
 def check_empty(lengths: Sequence[int]) -> None:
     """From each reference's length. A few may be silence."""
-    if not any(lengths):
+    if lengths and not any(lengths):
         raise UsageError(
             "every reference is empty: put the words that were said in each row's `reference`, "
             "or in the `text` column of --references"

@@ -23,7 +23,7 @@ from secondpass_client._errors import (
 )
 from secondpass_client._inputs import from_file, from_nbest, from_network, from_words
 from secondpass_client._libraries import from_vosk, from_whisper
-from secondpass_client._requests import Clarification, Options, Stretch, Turn
+from secondpass_client._requests import Clarification, Expect, Options, Stretch, Turn
 from secondpass_client._results import (
     Alternative,
     Doubt,
@@ -34,6 +34,7 @@ from secondpass_client._results import (
     Result,
     Slot,
     Timings,
+    Value,
     Word,
 )
 from secondpass_client._security import Tls
@@ -48,6 +49,7 @@ __all__ = [
     "Conversation",
     "DeadlineExceededError",
     "Doubt",
+    "Expect",
     "Failure",
     "Hint",
     "Intent",
@@ -67,6 +69,7 @@ __all__ = [
     "Turn",
     "UnauthenticatedError",
     "UnavailableError",
+    "Value",
     "Word",
     "from_ctc",
     "from_file",

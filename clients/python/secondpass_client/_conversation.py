@@ -11,6 +11,7 @@ from secondpass_client._checks import BYTES, Hints, Kind, check_optional, requir
 from secondpass_client._errors import error_for
 from secondpass_client._requests import (
     Clarification,
+    Expect,
     Stretch,
     Turn,
     clarification_message,
@@ -40,13 +41,14 @@ class _BaseConversation:
         config.steps[:] = [*(step for step in steps if step != pb.STEP_NONE), pb.STEP_MERGE]
         return config
 
-    def _new_turn(self, turn: Turn | Speech, hints: Hints, prompt: str | None) -> pb.Turn:
+    def _new_turn(
+        self, turn: Turn | Speech, hints: Hints, prompt: str | None, expect: Expect | str | None
+    ) -> pb.Turn:
         self._count += 1
         turn = turn if isinstance(turn, Turn) else Turn(turn)
         turn_id, context = turn.id or f"{self._name}-{self._count}", turn.context or self.context
-        message = turn_message(
-            replace(turn, id=turn_id, conversation=self._name, context=context, prompt=prompt or turn.prompt)
-        )
+        turn = replace(turn, prompt=prompt or turn.prompt, expect=expect or turn.expect)
+        message = turn_message(replace(turn, id=turn_id, conversation=self._name, context=context))
         message.hints.extend(hint_messages(hints))
         return message
 
@@ -81,13 +83,22 @@ class Conversation(_BaseConversation):
         super().__init__(config, context)
         self._call = call
 
-    def decode(self, turn: Turn | Speech, /, *, hints: Hints = (), prompt: str | None = None) -> Result:
+    def decode(
+        self,
+        turn: Turn | Speech,
+        /,
+        *,
+        hints: Hints = (),
+        prompt: str | None = None,
+        expect: Expect | str | None = None,
+    ) -> Result:
         """Decode the next turn, or raise a `SecondPassError`. One without an id is numbered.
 
         `hints` are phrases to expect in this turn, and `prompt` is what the speaker was just asked. If the
-        conversation names no steps, either adds `rerank` for this turn.
+        conversation names no steps, either adds `rerank` for this turn. With `expect`, the result has a
+        `value`, and each call of `clarify` adds another try at it.
         """
-        message = self._new_turn(turn, hints, prompt)
+        message = self._new_turn(turn, hints, prompt, expect)
         return self._remember(message, self._call(self._config_for(message), message))
 
     def clarify(
@@ -110,8 +121,16 @@ class AsyncConversation(_BaseConversation):
         super().__init__(config, context)
         self._call = call
 
-    async def decode(self, turn: Turn | Speech, /, *, hints: Hints = (), prompt: str | None = None) -> Result:
-        message = self._new_turn(turn, hints, prompt)
+    async def decode(
+        self,
+        turn: Turn | Speech,
+        /,
+        *,
+        hints: Hints = (),
+        prompt: str | None = None,
+        expect: Expect | str | None = None,
+    ) -> Result:
+        message = self._new_turn(turn, hints, prompt, expect)
         return self._remember(message, await self._call(self._config_for(message), message))
 
     async def clarify(

@@ -58,6 +58,24 @@ class Clarification:
 
 
 @dataclass(frozen=True)
+class Expect:
+    """The kind of value that the speaker was asked for."""
+
+    type: str
+    """`name`, `code`, `number`, `date` or `email`."""
+    _: KW_ONLY
+    pattern: str | None = None
+    """For a code, a regular expression that matches all of it."""
+    order: str | None = None
+    """For a date: `dmy`, `mdy` or `ymd`."""
+    values: Sequence[str] = ()
+    """The only values that are allowed."""
+
+    def __post_init__(self) -> None:
+        check_optional(_FIELD_KINDS, vars(self))
+
+
+@dataclass(frozen=True)
 class Turn:
     """One utterance, with what else the service should know about it."""
 
@@ -83,6 +101,8 @@ class Turn:
     """The last `Result.context` of this conversation, to resume it elsewhere."""
     partial: bool = False
     """Whether more is to come under the same `id`. It fails as CANCELLED if that overtakes it."""
+    expect: Expect | str | None = None
+    """What `Result.value` should hold, or just its type. Any clarifications are further tries at it."""
 
     def __post_init__(self) -> None:
         check_optional(_FIELD_KINDS, vars(self))
@@ -121,6 +141,8 @@ _FIELD_KINDS = {
     **dict.fromkeys(("id", "conversation", "speaker", "channel", "clarifies", "prompt", "heard"), TEXT),
     **dict.fromkeys(("start", "end"), NUMBER),
     **dict.fromkeys(("first_word", "last_word"), COUNT),
+    **dict.fromkeys(("type", "pattern", "order"), TEXT),
+    "expect": Kind(Expect | str, "an Expect or a str"),
     "context": BYTES,
     "error": Kind(Stretch | Doubt, "a Doubt or a Stretch"),
 }
@@ -158,7 +180,22 @@ def turn_message(turn: Turn | Speech) -> pb.Turn:
         hints=hint_messages(turn.hints),
         context=turn.context or b"",
         partial=turn.partial,
+        expect=None if turn.expect is None else _expectation_message(turn.expect),
     )
+
+
+def _expectation_message(given: Expect | str) -> pb.Expectation:
+    expect = Expect(given) if isinstance(given, str) else given
+    require_list("`values`", expect.values)
+    for value in (values := list(expect.values)):
+        require(TEXT, "each of `values`", value)
+    kind = _number(pb.ValueType.DESCRIPTOR, expect.type, "type of value")
+    order = (
+        _number(pb.DateOrder.DESCRIPTOR, expect.order, "order of a date")
+        if expect.order
+        else pb.DATE_ORDER_UNSPECIFIED
+    )
+    return pb.Expectation(type=kind, pattern=expect.pattern or "", order=order, values=values)
 
 
 def hint_messages(hints: Hints) -> list[pb.Hint]:
@@ -228,8 +265,8 @@ def _field_value(name: str, field: FieldDescriptor, value: Any) -> Any:
     return _number(field.enum_type, value) if field.enum_type else value
 
 
-def _number(enum: EnumDescriptor, name: str) -> Any:
-    kind, known = enum.name.lower(), numbers_by_name(enum)
+def _number(enum: EnumDescriptor, name: str, kind: str = "") -> Any:
+    kind, known = kind or enum.name.lower(), numbers_by_name(enum)
     require(TEXT, f"`{kind}`", name)
     if name not in known:
         close = get_close_matches(name, known, n=1)

@@ -68,6 +68,16 @@ class Intent:
 
 
 @dataclass(frozen=True, kw_only=True)
+class Value:
+    """What a turn's `expect` asked for, in canonical form."""
+
+    text: str
+    confidence: float
+    alternatives: tuple["Value", ...] | None = None
+    """The next likeliest values, best first. They have none of their own."""
+
+
+@dataclass(frozen=True, kw_only=True)
 class Alternative:
     text: str
     probability: float | None = None
@@ -105,6 +115,8 @@ class Result:
     slots: tuple[Slot, ...] | None = None
     """None unless `tag` ran."""
     intent: Intent | None = None
+    value: Value | None = None
+    """For a turn with `expect`, unless nothing that was said could be such a value."""
     doubts: tuple[Doubt, ...]
     compressed: str | None = None
     compression_certified: bool | None = None
@@ -131,6 +143,7 @@ class Result:
             "doubts": [doubt.text for doubt in self.doubts] or None,
             "intent": self.intent.name if self.intent else None,
             "slots": [(slot.type, slot.value) for slot in self.slots or ()] or None,
+            "value": self.value.text if self.value else None,
             "compressed": self.compressed,
         }
         details = "".join(f" {name}={value!r}" for name, value in summary.items() if value is not None)
@@ -174,6 +187,7 @@ def read_outcome(outcome: pb.Outcome) -> Result | Failure:
         intent=Intent(name=result.intent.name, confidence=result.intent.confidence)
         if result.HasField("intent")
         else None,
+        value=_value(result.value) if result.HasField("value") else None,
         doubts=tuple(map(_doubt, result.doubts)),
         compressed=_optional(result, "compressed"),
         compression_certified=_optional(result, "compression_certified"),
@@ -213,6 +227,11 @@ def _word(message: pb.Word) -> Word:
     for described, value in message.ListFields():
         fields[described.name] = value
     return word
+
+
+def _value(value: pb.Value) -> Value:
+    others = tuple(Value(text=each.text, confidence=each.confidence) for each in value.alternatives)
+    return Value(text=value.text, confidence=value.confidence, alternatives=others)
 
 
 def _slot(slot: pb.Slot) -> Slot:

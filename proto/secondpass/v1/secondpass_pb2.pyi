@@ -175,6 +175,70 @@ COMPRESSOR_TREE_BIGRAM: Compressor.ValueType  # 6
 """TREE and BIGRAM, by dual decomposition."""
 Global___Compressor: _TypeAlias = Compressor  # noqa: Y015
 
+class _ValueType:
+    ValueType = _typing.NewType("ValueType", _builtins.int)
+    V: _TypeAlias = ValueType  # noqa: Y015
+
+class _ValueTypeEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_ValueType.ValueType], _builtins.type):
+    DESCRIPTOR: _descriptor.EnumDescriptor
+    VALUE_TYPE_UNSPECIFIED: _ValueType.ValueType  # 0
+    """Not a type; refused."""
+    VALUE_TYPE_NAME: _ValueType.ValueType  # 1
+    """A person's name, said or spelled."""
+    VALUE_TYPE_CODE: _ValueType.ValueType  # 2
+    """Letters and digits, such as a postcode."""
+    VALUE_TYPE_NUMBER: _ValueType.ValueType  # 3
+    """A number."""
+    VALUE_TYPE_DATE: _ValueType.ValueType  # 4
+    """A calendar date."""
+    VALUE_TYPE_EMAIL: _ValueType.ValueType  # 5
+    """An email address."""
+
+class ValueType(_ValueType, metaclass=_ValueTypeEnumTypeWrapper):
+    """A kind of value."""
+
+VALUE_TYPE_UNSPECIFIED: ValueType.ValueType  # 0
+"""Not a type; refused."""
+VALUE_TYPE_NAME: ValueType.ValueType  # 1
+"""A person's name, said or spelled."""
+VALUE_TYPE_CODE: ValueType.ValueType  # 2
+"""Letters and digits, such as a postcode."""
+VALUE_TYPE_NUMBER: ValueType.ValueType  # 3
+"""A number."""
+VALUE_TYPE_DATE: ValueType.ValueType  # 4
+"""A calendar date."""
+VALUE_TYPE_EMAIL: ValueType.ValueType  # 5
+"""An email address."""
+Global___ValueType: _TypeAlias = ValueType  # noqa: Y015
+
+class _DateOrder:
+    ValueType = _typing.NewType("ValueType", _builtins.int)
+    V: _TypeAlias = ValueType  # noqa: Y015
+
+class _DateOrderEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_DateOrder.ValueType], _builtins.type):
+    DESCRIPTOR: _descriptor.EnumDescriptor
+    DATE_ORDER_UNSPECIFIED: _DateOrder.ValueType  # 0
+    """Not known."""
+    DATE_ORDER_DMY: _DateOrder.ValueType  # 1
+    """Day, month, year."""
+    DATE_ORDER_MDY: _DateOrder.ValueType  # 2
+    """Month, day, year."""
+    DATE_ORDER_YMD: _DateOrder.ValueType  # 3
+    """Year, month, day."""
+
+class DateOrder(_DateOrder, metaclass=_DateOrderEnumTypeWrapper):
+    """The order in which speakers give a date's numbers."""
+
+DATE_ORDER_UNSPECIFIED: DateOrder.ValueType  # 0
+"""Not known."""
+DATE_ORDER_DMY: DateOrder.ValueType  # 1
+"""Day, month, year."""
+DATE_ORDER_MDY: DateOrder.ValueType  # 2
+"""Month, day, year."""
+DATE_ORDER_YMD: DateOrder.ValueType  # 3
+"""Year, month, day."""
+Global___DateOrder: _TypeAlias = DateOrder  # noqa: Y015
+
 class _DoubtReason:
     ValueType = _typing.NewType("ValueType", _builtins.int)
     V: _TypeAlias = ValueType  # noqa: Y015
@@ -558,6 +622,7 @@ class Turn(_message.Message):
     HINTS_FIELD_NUMBER: _builtins.int
     CONTEXT_FIELD_NUMBER: _builtins.int
     PARTIAL_FIELD_NUMBER: _builtins.int
+    EXPECT_FIELD_NUMBER: _builtins.int
     id: _builtins.str
     """The front end's name for it, returned in the outcome."""
     conversation: _builtins.str
@@ -603,6 +668,10 @@ class Turn(_message.Message):
     def hints(self) -> _containers.RepeatedCompositeFieldContainer[Global___Hint]:
         """Phrases to expect in this turn, beside those of the configuration. They too add RERANK to empty `steps`."""
 
+    @_builtins.property
+    def expect(self) -> Global___Expectation:
+        """The kind of value that the speaker was asked for. It needs the step MERGE, which empty `steps` then include."""
+
     def __init__(
         self,
         *,
@@ -620,10 +689,11 @@ class Turn(_message.Message):
         hints: _abc.Iterable[Global___Hint] | None = ...,
         context: _builtins.bytes = ...,
         partial: _builtins.bool = ...,
+        expect: Global___Expectation | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_channel", b"_channel", "_speaker", b"_speaker", "channel", b"channel", "error", b"error", "recognition", b"recognition", "speaker", b"speaker"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_channel", b"_channel", "_speaker", b"_speaker", "channel", b"channel", "error", b"error", "expect", b"expect", "recognition", b"recognition", "speaker", b"speaker"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_channel", b"_channel", "_speaker", b"_speaker", "channel", b"channel", "clarifications", b"clarifications", "clarifies", b"clarifies", "context", b"context", "conversation", b"conversation", "ends_conversation", b"ends_conversation", "error", b"error", "hints", b"hints", "id", b"id", "partial", b"partial", "prompt", b"prompt", "recognition", b"recognition", "recognitions", b"recognitions", "speaker", b"speaker"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_channel", b"_channel", "_speaker", b"_speaker", "channel", b"channel", "clarifications", b"clarifications", "clarifies", b"clarifies", "context", b"context", "conversation", b"conversation", "ends_conversation", b"ends_conversation", "error", b"error", "expect", b"expect", "hints", b"hints", "id", b"id", "partial", b"partial", "prompt", b"prompt", "recognition", b"recognition", "recognitions", b"recognitions", "speaker", b"speaker"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__channel: _TypeAlias = _typing.Literal["channel"]  # noqa: Y015
     _WhichOneofArgType__channel: _TypeAlias = _typing.Literal["_channel", b"_channel"]  # noqa: Y015
@@ -635,6 +705,100 @@ class Turn(_message.Message):
     def WhichOneof(self, oneof_group: _WhichOneofArgType__speaker) -> _WhichOneofReturnType__speaker | None: ...
 
 Global___Turn: _TypeAlias = Turn  # noqa: Y015
+
+@_typing.final
+class Expectation(_message.Message):
+    """What the speaker was asked for. The turn and its clarifications are then tries at that one value."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    TYPE_FIELD_NUMBER: _builtins.int
+    PATTERN_FIELD_NUMBER: _builtins.int
+    ORDER_FIELD_NUMBER: _builtins.int
+    VALUES_FIELD_NUMBER: _builtins.int
+    type: Global___ValueType.ValueType
+    """Its kind. Required."""
+    pattern: _builtins.str
+    """For a CODE: a regular expression that matches all of it, of up to 1,000 characters."""
+    order: Global___DateOrder.ValueType
+    """For a DATE."""
+    @_builtins.property
+    def values(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """The only values that are allowed, up to 50,000. Empty allows any."""
+
+    def __init__(
+        self,
+        *,
+        type: Global___ValueType.ValueType = ...,
+        pattern: _builtins.str = ...,
+        order: Global___DateOrder.ValueType = ...,
+        values: _abc.Iterable[_builtins.str] | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["order", b"order", "pattern", b"pattern", "type", b"type", "values", b"values"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Expectation: _TypeAlias = Expectation  # noqa: Y015
+
+@_typing.final
+class Value(_message.Message):
+    """The value that a turn expected."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    TEXT_FIELD_NUMBER: _builtins.int
+    CONFIDENCE_FIELD_NUMBER: _builtins.int
+    ALTERNATIVES_FIELD_NUMBER: _builtins.int
+    text: _builtins.str
+    """In canonical form. A date is YYYY-MM-DD."""
+    confidence: _builtins.float
+    """The probability, 0 to 1, that it is right."""
+    @_builtins.property
+    def alternatives(self) -> _containers.RepeatedCompositeFieldContainer[Global___OtherValue]:
+        """The next likeliest values, best first."""
+
+    def __init__(
+        self,
+        *,
+        text: _builtins.str = ...,
+        confidence: _builtins.float = ...,
+        alternatives: _abc.Iterable[Global___OtherValue] | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["alternatives", b"alternatives", "confidence", b"confidence", "text", b"text"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Value: _TypeAlias = Value  # noqa: Y015
+
+@_typing.final
+class OtherValue(_message.Message):
+    """A less likely value."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    TEXT_FIELD_NUMBER: _builtins.int
+    CONFIDENCE_FIELD_NUMBER: _builtins.int
+    text: _builtins.str
+    """In canonical form."""
+    confidence: _builtins.float
+    """The probability, 0 to 1, that it is right."""
+    def __init__(
+        self,
+        *,
+        text: _builtins.str = ...,
+        confidence: _builtins.float = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["confidence", b"confidence", "text", b"text"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___OtherValue: _TypeAlias = OtherValue  # noqa: Y015
 
 @_typing.final
 class Clarification(_message.Message):
@@ -1445,6 +1609,7 @@ class Result(_message.Message):
     COMPRESSED_FIELD_NUMBER: _builtins.int
     COMPRESSION_CERTIFIED_FIELD_NUMBER: _builtins.int
     OUT_OF_TIME_FIELD_NUMBER: _builtins.int
+    VALUE_FIELD_NUMBER: _builtins.int
     text: _builtins.str
     """The words, spaced as the recognizer printed them. Empty for silence."""
     confidence: _builtins.float
@@ -1487,6 +1652,10 @@ class Result(_message.Message):
     def intent(self) -> Global___Intent:
         """After TAG, if the profile was trained with intents."""
 
+    @_builtins.property
+    def value(self) -> Global___Value:
+        """If the turn has `expect`, and the speaker said anything that could be such a value."""
+
     def __init__(
         self,
         *,
@@ -1504,10 +1673,11 @@ class Result(_message.Message):
         compressed: _builtins.str | None = ...,
         compression_certified: _builtins.bool | None = ...,
         out_of_time: _builtins.bool | None = ...,
+        value: Global___Value | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_channel", b"_channel", "_compressed", b"_compressed", "_compression_certified", b"_compression_certified", "_confidence", b"_confidence", "_out_of_time", b"_out_of_time", "_speaker", b"_speaker", "channel", b"channel", "compressed", b"compressed", "compression_certified", b"compression_certified", "confidence", b"confidence", "intent", b"intent", "network", b"network", "out_of_time", b"out_of_time", "speaker", b"speaker"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_channel", b"_channel", "_compressed", b"_compressed", "_compression_certified", b"_compression_certified", "_confidence", b"_confidence", "_out_of_time", b"_out_of_time", "_speaker", b"_speaker", "channel", b"channel", "compressed", b"compressed", "compression_certified", b"compression_certified", "confidence", b"confidence", "intent", b"intent", "network", b"network", "out_of_time", b"out_of_time", "speaker", b"speaker", "value", b"value"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_channel", b"_channel", "_compressed", b"_compressed", "_compression_certified", b"_compression_certified", "_confidence", b"_confidence", "_out_of_time", b"_out_of_time", "_speaker", b"_speaker", "alternatives", b"alternatives", "calibrated", b"calibrated", "channel", b"channel", "compressed", b"compressed", "compression_certified", b"compression_certified", "confidence", b"confidence", "doubts", b"doubts", "intent", b"intent", "network", b"network", "out_of_time", b"out_of_time", "slots", b"slots", "speaker", b"speaker", "text", b"text", "words", b"words"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_channel", b"_channel", "_compressed", b"_compressed", "_compression_certified", b"_compression_certified", "_confidence", b"_confidence", "_out_of_time", b"_out_of_time", "_speaker", b"_speaker", "alternatives", b"alternatives", "calibrated", b"calibrated", "channel", b"channel", "compressed", b"compressed", "compression_certified", b"compression_certified", "confidence", b"confidence", "doubts", b"doubts", "intent", b"intent", "network", b"network", "out_of_time", b"out_of_time", "slots", b"slots", "speaker", b"speaker", "text", b"text", "value", b"value", "words", b"words"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__channel: _TypeAlias = _typing.Literal["channel"]  # noqa: Y015
     _WhichOneofArgType__channel: _TypeAlias = _typing.Literal["_channel", b"_channel"]  # noqa: Y015

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from secondpass_algorithms.steps import STEPS
+from secondpass_algorithms.text.expectation import ORDERS, TYPES
 from secondpass_cli.arguments.step_flags import add_decoding_flags, add_training_flags
 from secondpass_cli.arguments.values import address, cores, count, existing, named_path, positive
 
@@ -101,6 +102,7 @@ def _train(parser: ArgumentParser) -> None:
     _references(parser)
     add("--credit", metavar="TEXT", help="the data's source and licence, for the profile's card")
     add_training_flags(parser)
+    _expecting(parser)
     _reading(parser)
 
 
@@ -135,6 +137,7 @@ def _decoding(parser: ArgumentParser) -> None:
     add = parser.add_argument
     add("files", nargs="+", type=named_path, metavar="FILE", help="manifests or recognizers' files")
     _steps(parser)
+    _expecting(parser)
     add("--server", metavar="HOST:PORT", help="decode on this service, not in this process")
     _connecting(parser)
     add("--jobs", type=count, default=cores(), metavar="N", help="processes for a large input (%(default)s)")
@@ -146,6 +149,14 @@ def _steps(parser: ArgumentParser) -> None:
     add("--steps", default=(), metavar="A,B", help=f"of {_STEP_NAMES} (confidence); or none")
     add("--profile", default="", metavar="NAME|DIR", help="the models to use (generic)")
     add_decoding_flags(parser)
+
+
+def _expecting(parser: ArgumentParser) -> None:
+    add = parser.add_argument_group("to capture a value, in rows with no `expect` of their own").add_argument
+    add("--expect", choices=TYPES, metavar="TYPE", help=f"one of {', '.join(TYPES)}")
+    add("--pattern", metavar="REGEX", help="that all of a code matches")
+    add("--date-order", choices=ORDERS, help="in which a date's numbers are said")
+    add("--allowed", type=existing, metavar="FILE", help="the only possible values, one a line")
 
 
 def _reading(parser: ArgumentParser) -> None:

@@ -27,14 +27,19 @@ def run(arguments: Namespace) -> int:
     entries, truths, unreadable = _with_references(
         list(entries_of(arguments.files, arguments, combining)), arguments
     )
-    check_empty([len(tokens_of((truth.reference or "").split())) for truth in truths])
+    references = [truth.reference for truth in truths if truth.reference is not None]
+    check_empty([len(tokens_of(reference.split())) for reference in references])
     after, failures = _score(entries, truths, options_of(arguments), arguments)
     for failure in failures:
         notice_failure(failure.id, failure.error)
     tallies = {"before": _before(entries, truths, arguments), "after": after}
     failed = len(failures) + unreadable
-    _report(tallies, entries, failed, arguments.output == "jsonl")
-    if cause := mismatch_cause([truth.reference or "" for truth in truths], tallies["before"]):
+    if not references:
+        _report_values(tallies, failed, arguments.output == "jsonl")
+        return int(failed > 0)
+    transcribed = [entry for entry, truth in zip(entries, truths) if truth.reference is not None]
+    _report(tallies, transcribed, failed, arguments.output == "jsonl")
+    if cause := mismatch_cause(references, tallies["before"]):
         notice(cause)
     if arguments.diagram:
         systems = {name: found for name, tally in tallies.items() if (found := tally.confidence_figures())}
@@ -62,6 +67,14 @@ def _report(tallies: dict[str, Tally], entries: list[Entry], failed: int, as_jso
     print(heading, figure_table(columns), gain_sentence(gain), *confused, sep="\n\n")
 
 
+def _report_values(tallies: dict[str, Tally], failed: int, as_json: bool) -> None:
+    columns, count = {name: tally.figures() for name, tally in tallies.items()}, len(tallies["after"].values)
+    if as_json:
+        print(json.dumps({"count": count, "failed": failed, **columns}))
+    else:
+        print(f"{count:,} values, {failed:,} failed", figure_table(columns), sep="\n\n")
+
+
 def _before(entries: list[Entry], truths: list[Truth], arguments: Namespace) -> Tally:
     """The recognizer's own best path or, of several recognizers, the best one's."""
     candidates, plain = baselines(entries, arguments)
@@ -74,7 +87,7 @@ def _with_references(entries: list[Entry], arguments: Namespace) -> tuple[list[E
     scored, truths, unreadable = [], [], 0
     for entry in entries:
         try:
-            if (truth := entry.truth()).reference is None:
+            if (truth := entry.truth()).reference is None and truth.value is None:
                 entry.load()  # To tell a broken row from one that merely lacks a reference.
             else:
                 scored.append(entry)

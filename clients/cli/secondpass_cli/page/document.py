@@ -118,6 +118,7 @@ def _facts(case: Case) -> Iterator[Html]:
         yield tag("span", verdict, css="verdict bad" if case.errors else "verdict")
     facts = {
         "intent": result.intent and f"{result.intent.name} {result.intent.confidence:.2f}",
+        "value": result.value and f"{result.value.text} {result.value.confidence:.2f}",
         "confidence": None if result.confidence is None else f"{result.confidence:.2f}",
         "speaker": result.speaker,
         "channel": result.channel,

@@ -97,6 +97,36 @@ export enum Compressor {
   UNRECOGNIZED = -1,
 }
 
+/** A kind of value. */
+export enum ValueType {
+  /** UNSPECIFIED - Not a type; refused. */
+  UNSPECIFIED = 0,
+  /** NAME - A person's name, said or spelled. */
+  NAME = 1,
+  /** CODE - Letters and digits, such as a postcode. */
+  CODE = 2,
+  /** NUMBER - A number. */
+  NUMBER = 3,
+  /** DATE - A calendar date. */
+  DATE = 4,
+  /** EMAIL - An email address. */
+  EMAIL = 5,
+  UNRECOGNIZED = -1,
+}
+
+/** The order in which speakers give a date's numbers. */
+export enum DateOrder {
+  /** UNSPECIFIED - Not known. */
+  UNSPECIFIED = 0,
+  /** DMY - Day, month, year. */
+  DMY = 1,
+  /** MDY - Month, day, year. */
+  MDY = 2,
+  /** YMD - Year, month, day. */
+  YMD = 3,
+  UNRECOGNIZED = -1,
+}
+
 /** A sign that the recognizer wrote words that nobody said. */
 export enum DoubtReason {
   /** UNSPECIFIED - There is none: the words' confidences are low. */
@@ -268,11 +298,43 @@ export interface Turn {
    * if it is still waiting then, its outcome is the error CANCELLED. A partial never enters the history.
    */
   partial: boolean;
+  /** The kind of value that the speaker was asked for. It needs the step MERGE, which empty `steps` then include. */
+  expect: Expectation | undefined;
 }
 
 export interface Turn_RecognitionsEntry {
   key: string;
   value: Recognition | undefined;
+}
+
+/** What the speaker was asked for. The turn and its clarifications are then tries at that one value. */
+export interface Expectation {
+  /** Its kind. Required. */
+  type: ValueType;
+  /** For a CODE: a regular expression that matches all of it, of up to 1,000 characters. */
+  pattern: string;
+  /** For a DATE. */
+  order: DateOrder;
+  /** The only values that are allowed, up to 50,000. Empty allows any. */
+  values: string[];
+}
+
+/** The value that a turn expected. */
+export interface Value {
+  /** In canonical form. A date is YYYY-MM-DD. */
+  text: string;
+  /** The probability, 0 to 1, that it is right. */
+  confidence: number;
+  /** The next likeliest values, best first. */
+  alternatives: OtherValue[];
+}
+
+/** A less likely value. */
+export interface OtherValue {
+  /** In canonical form. */
+  text: string;
+  /** The probability, 0 to 1, that it is right. */
+  confidence: number;
 }
 
 /** What a speaker said on being asked again: a few words, or the whole sentence. */
@@ -629,7 +691,11 @@ export interface Result {
     | boolean
     | undefined;
   /** Set if the language model ran out of the operator's time budget, so that the words were chosen without it. */
-  outOfTime?: boolean | undefined;
+  outOfTime?:
+    | boolean
+    | undefined;
+  /** If the turn has `expect`, and the speaker said anything that could be such a value. */
+  value: Value | undefined;
 }
 
 /** A run of words that is a value, such as a city or a time. */
@@ -1502,6 +1568,7 @@ function createBaseTurn(): Turn {
     hints: [],
     context: new Uint8Array(0),
     partial: false,
+    expect: undefined,
   };
 }
 
@@ -1548,6 +1615,9 @@ export const Turn: MessageFns<Turn> = {
     }
     if (message.partial !== false) {
       writer.uint32(112).bool(message.partial);
+    }
+    if (message.expect !== undefined) {
+      Expectation.encode(message.expect, writer.uint32(122).fork()).join();
     }
     return writer;
   },
@@ -1680,6 +1750,14 @@ export const Turn: MessageFns<Turn> = {
             message.partial = reader.bool();
             continue;
           }
+          case 15: {
+            if (tag !== 122) {
+              break;
+            }
+
+            message.expect = Expectation.decode(reader, reader.uint32());
+            continue;
+          }
         }
         if ((tag & 7) === 4 || tag === 0) {
           break;
@@ -1723,6 +1801,9 @@ export const Turn: MessageFns<Turn> = {
     message.hints = object.hints?.map((e) => Hint.fromPartial(e)) || [];
     message.context = object.context ?? new Uint8Array(0);
     message.partial = object.partial ?? false;
+    message.expect = (object.expect !== undefined && object.expect !== null)
+      ? Expectation.fromPartial(object.expect)
+      : undefined;
     return message;
   },
 };
@@ -1792,6 +1873,243 @@ export const Turn_RecognitionsEntry: MessageFns<Turn_RecognitionsEntry> = {
     message.value = (object.value !== undefined && object.value !== null)
       ? Recognition.fromPartial(object.value)
       : undefined;
+    return message;
+  },
+};
+
+function createBaseExpectation(): Expectation {
+  return { type: 0, pattern: "", order: 0, values: [] };
+}
+
+export const Expectation: MessageFns<Expectation> = {
+  encode(message: Expectation, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    if (message.type !== 0) {
+      writer.uint32(8).int32(message.type);
+    }
+    if (message.pattern !== "") {
+      writer.uint32(18).string(message.pattern);
+    }
+    if (message.order !== 0) {
+      writer.uint32(24).int32(message.order);
+    }
+    for (const v of message.values) {
+      writer.uint32(34).string(v!);
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): Expectation {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseExpectation();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 8) {
+              break;
+            }
+
+            message.type = reader.int32() as any;
+            continue;
+          }
+          case 2: {
+            if (tag !== 18) {
+              break;
+            }
+
+            message.pattern = reader.string();
+            continue;
+          }
+          case 3: {
+            if (tag !== 24) {
+              break;
+            }
+
+            message.order = reader.int32() as any;
+            continue;
+          }
+          case 4: {
+            if (tag !== 34) {
+              break;
+            }
+
+            message.values.push(reader.string());
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+
+  create(base?: DeepPartial<Expectation>): Expectation {
+    return Expectation.fromPartial(base ?? {});
+  },
+  fromPartial(object: DeepPartial<Expectation>): Expectation {
+    const message = createBaseExpectation();
+    message.type = object.type ?? 0;
+    message.pattern = object.pattern ?? "";
+    message.order = object.order ?? 0;
+    message.values = object.values?.map((e) => e) || [];
+    return message;
+  },
+};
+
+function createBaseValue(): Value {
+  return { text: "", confidence: 0, alternatives: [] };
+}
+
+export const Value: MessageFns<Value> = {
+  encode(message: Value, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    if (message.text !== "") {
+      writer.uint32(10).string(message.text);
+    }
+    if (message.confidence !== 0) {
+      writer.uint32(17).double(message.confidence);
+    }
+    for (const v of message.alternatives) {
+      OtherValue.encode(v!, writer.uint32(26).fork()).join();
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): Value {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseValue();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 10) {
+              break;
+            }
+
+            message.text = reader.string();
+            continue;
+          }
+          case 2: {
+            if (tag !== 17) {
+              break;
+            }
+
+            message.confidence = reader.double();
+            continue;
+          }
+          case 3: {
+            if (tag !== 26) {
+              break;
+            }
+
+            message.alternatives.push(OtherValue.decode(reader, reader.uint32()));
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+
+  create(base?: DeepPartial<Value>): Value {
+    return Value.fromPartial(base ?? {});
+  },
+  fromPartial(object: DeepPartial<Value>): Value {
+    const message = createBaseValue();
+    message.text = object.text ?? "";
+    message.confidence = object.confidence ?? 0;
+    message.alternatives = object.alternatives?.map((e) => OtherValue.fromPartial(e)) || [];
+    return message;
+  },
+};
+
+function createBaseOtherValue(): OtherValue {
+  return { text: "", confidence: 0 };
+}
+
+export const OtherValue: MessageFns<OtherValue> = {
+  encode(message: OtherValue, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    if (message.text !== "") {
+      writer.uint32(10).string(message.text);
+    }
+    if (message.confidence !== 0) {
+      writer.uint32(17).double(message.confidence);
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): OtherValue {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseOtherValue();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 10) {
+              break;
+            }
+
+            message.text = reader.string();
+            continue;
+          }
+          case 2: {
+            if (tag !== 17) {
+              break;
+            }
+
+            message.confidence = reader.double();
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+
+  create(base?: DeepPartial<OtherValue>): OtherValue {
+    return OtherValue.fromPartial(base ?? {});
+  },
+  fromPartial(object: DeepPartial<OtherValue>): OtherValue {
+    const message = createBaseOtherValue();
+    message.text = object.text ?? "";
+    message.confidence = object.confidence ?? 0;
     return message;
   },
 };
@@ -3816,6 +4134,7 @@ function createBaseResult(): Result {
     compressed: undefined,
     compressionCertified: undefined,
     outOfTime: undefined,
+    value: undefined,
   };
 }
 
@@ -3862,6 +4181,9 @@ export const Result: MessageFns<Result> = {
     }
     if (message.outOfTime !== undefined) {
       writer.uint32(144).bool(message.outOfTime);
+    }
+    if (message.value !== undefined) {
+      Value.encode(message.value, writer.uint32(162).fork()).join();
     }
     return writer;
   },
@@ -3991,6 +4313,14 @@ export const Result: MessageFns<Result> = {
             message.outOfTime = reader.bool();
             continue;
           }
+          case 20: {
+            if (tag !== 162) {
+              break;
+            }
+
+            message.value = Value.decode(reader, reader.uint32());
+            continue;
+          }
         }
         if ((tag & 7) === 4 || tag === 0) {
           break;
@@ -4026,6 +4356,7 @@ export const Result: MessageFns<Result> = {
     message.compressed = object.compressed ?? undefined;
     message.compressionCertified = object.compressionCertified ?? undefined;
     message.outOfTime = object.outOfTime ?? undefined;
+    message.value = (object.value !== undefined && object.value !== null) ? Value.fromPartial(object.value) : undefined;
     return message;
   },
 };
