@@ -21,8 +21,9 @@ from secondpass_algorithms.text.lexicon import (
     storage,
 )
 
-TABLES = ("dictionary", "letter_to_sound", "embeddings", "common_words")
+TABLES = ("dictionary", "letter_to_sound", "embeddings", "common_words", "rare_words")
 WORD_LIST = Path("/usr/share/dict/american-english-small")  # SCOWL, from Debian's wamerican-small.
+LONG_WORD_LIST = WORD_LIST.with_name("american-english-huge")  # From wamerican-huge.
 ENCODER = "Xenova/all-MiniLM-L6-v2"
 ENCODER_REVISION = "751bff37182d3f1213fa05d7196b954e230abad9"
 EMBEDDED_WORDS = 20_000
@@ -162,6 +163,7 @@ def main() -> None:
         "letter_to_sound": lambda: build_letter_to_sound(pronunciations, log_frequencies, arguments.epochs),
         "embeddings": lambda: build_embeddings(log_frequencies),
         "common_words": lambda: common_words.pack(WORD_LIST.read_text().split()),
+        "rare_words": lambda: common_words.pack_rare(LONG_WORD_LIST.read_text().split()),
     }
     for table in arguments.only or TABLES:
         path = storage.path_of(table)

@@ -11,6 +11,7 @@ _LEAST_ENGLISH_SHARE = (
     0.6  # Set by judgement: other languages share some short words, and names are unlisted.
 )
 _SAMPLED_WORDS = 200
+_LONGEST_RARE = 9  # Letters. It halves the table, and few names are like a longer word.
 
 
 def pack(spellings: Iterable[str]) -> storage.Tensors:
@@ -18,15 +19,26 @@ def pack(spellings: Iterable[str]) -> storage.Tensors:
     return {"fingerprint_gaps": storage.fingerprint_gaps(sorted(keys, key=storage.fingerprint))}
 
 
+def pack_rare(spellings: Iterable[str]) -> storage.Tensors:
+    """Without a final "s", so that most plurals take no room."""
+    stems = (word.removesuffix("s") for word in spellings if not is_common(word))
+    return pack(stem for stem in stems if len(stem) <= _LONGEST_RARE)
+
+
 @cache
-def _index() -> storage.WordIndex:
-    return storage.WordIndex(storage.load("common_words")["fingerprint_gaps"])
+def _index(table: str) -> storage.WordIndex:
+    return storage.WordIndex(storage.load(table)["fingerprint_gaps"])
 
 
 @word_cache
 def is_common(key: str) -> bool:
     stem = key.removesuffix("n't").partition("'")[0]
-    return stem in ("i", "ca", "wo") or _index().row_of(stem) is not None
+    return stem in ("i", "ca", "wo") or _index("common_words").row_of(stem) is not None
+
+
+def is_rare(key: str) -> bool:
+    """Whether only a large dictionary has it as an ordinary word."""
+    return not is_common(key) and _index("rare_words").row_of(key.removesuffix("s")) is not None
 
 
 def is_english(words: Sequence[str]) -> bool:

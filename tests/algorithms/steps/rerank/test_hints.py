@@ -170,6 +170,19 @@ def test_hints_mend_names_and_leave_right_words(heard, hint, meant):
 
 
 @pytest.mark.parametrize(
+    ("heard", "hint", "is_kept"),
+    [
+        ("A zephyr stirred the curtains", "Zephyr", True),
+        ("The kestrel hovered over the field", "Kestrel", True),
+        ("a zephyr stirred the curtains", "Zephyr", False),  # With no capitals, small letters say nothing.
+        ("We run on kubernetes", "Kubernetes", False),
+    ],
+)
+def test_a_rare_word_that_was_not_written_as_a_name_stays(heard, hint, is_kept):
+    assert (text_of(hinted(from_text(heard), {hint: None})) == heard) == is_kept
+
+
+@pytest.mark.parametrize(
     ("heard", "hint"),
     [("gate fifteen", "Gate 50"), ("vitamin b6", "vitamin B12"), ("highway sixty six", "Highway 60")],
 )

@@ -11,12 +11,14 @@ from secondpass_algorithms.steps.rerank.hints.decision import HintDecision
 from secondpass_algorithms.steps.rerank.hints.features import features_of
 from secondpass_algorithms.steps.rerank.hints.proposals import Proposal
 from secondpass_algorithms.steps.rerank.hints.sentence import Sentence
-from secondpass_algorithms.text.lexicon.common_words import is_common, is_english
+from secondpass_algorithms.text.lexicon.common_words import is_common, is_english, is_rare
 
-# Set by judgement: no corpus has boosts, sounds-like spellings or other languages to learn them from.
+# Set by judgement: no corpus has boosts, sounds-like spellings, rare words beside names or other
+# languages to learn them from.
 _MOST_FROM_BOOST = 2.0  # Other services' boosts run to 20, which must not make every near miss a hint.
 _ALIAS_BONUS = 2.0
 _FOREIGN_PENALTY, _WORDS_TO_TELL = 3.0, 6  # In another language, every word looks misheard.
+_RARE_WORD_PENALTY = 2.0  # The decision sees no capitals, and takes most rare words for misspellings.
 _CERTAIN = 0.99  # A stated confidence from which words stay, whatever the boost.
 
 
@@ -40,8 +42,12 @@ def judge(
     odds: Floats = decision.log_odds(features_of(sentence, proposals, size))
     if len(words) >= _WORDS_TO_TELL and not is_english(words):
         odds -= _FOREIGN_PENALTY
+    text = "".join(words)
+    has_capitals = not (text.islower() or text.isupper())
+    are_rare = [has_capitals and _names_a_rare_word(sentence, each) for each in proposals]
+    odds -= _RARE_WORD_PENALTY * np.array(are_rare)
     judged = []
-    for each, gain, probability in zip(proposals, odds.tolist(), sigmoid(odds).tolist()):
+    for each, is_word, gain, probability in zip(proposals, are_rare, odds.tolist(), sigmoid(odds).tolist()):
         gain += min(each.extra_boost, _MOST_FROM_BOOST) + _ALIAS_BONUS * each.is_alias
         places, new = each.places(sentence), each.words(sentence)
         if each.is_verbatim:
@@ -49,7 +55,8 @@ def judge(
             spelled = "".join(each.spelling).replace("-", "") + each.ending
             if spelled.islower() or spelled == heard.replace("’", "'") or len(new) != len(places):
                 continue
-            if not all(map(is_common, each.keys)):  # "apple" may be the fruit, but "zoloft" is the hint.
+            # "apple" may be the fruit, but "zoloft" is the hint.
+            if not (is_word or all(map(is_common, each.keys))):
                 gain = max(gain, 1.0)
             elif spelled.isupper():  # Some lists are all in capitals.
                 continue
@@ -57,6 +64,16 @@ def judge(
             continue
         judged.append(Replacement(places.start, places.stop, new, gain, probability, each.is_verbatim))
     return judged
+
+
+def _names_a_rare_word(sentence: Sentence, proposal: Proposal) -> bool:
+    """Whether a name would replace one dictionary word, which the recognizer did not write as a name."""
+    return (
+        proposal.stop == proposal.first + 1
+        and sentence.pieces[proposal.first].text.islower()
+        and not "".join(proposal.spelling).islower()
+        and is_rare(sentence.keys[proposal.first])
+    )
 
 
 def best_apart(candidates: Sequence[Replacement]) -> list[Replacement]:
