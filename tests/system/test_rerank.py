@@ -177,6 +177,8 @@ def test_hints_come_from_a_row_a_table_or_a_profile(address, tmp_path):
         ([own], meant),
         ([own, "--steps", "confidence"], heard),
         ([bare, "--steps", "rerank", "--profile", tmp_path / "mine"], meant),
+        ([bare, "--profile", tmp_path / "mine"], meant),
+        ([bare, "--steps", "confidence", "--profile", tmp_path / "mine"], heard),
     ):
         assert secondpass("decode", *arguments, "--output", "text").stdout.endswith(f" {text}\n")
 

@@ -12,10 +12,11 @@ from secondpass_algorithms.base.caching import weighed_cache
 from secondpass_algorithms.base.errors import UserError
 from secondpass_algorithms.lattice import Lattice
 from secondpass_algorithms.pipeline import decoding as pipeline
-from secondpass_algorithms.profiles import DEFAULT_PROFILE, Profile
+from secondpass_algorithms.profiles import DEFAULT_PROFILE, ModelKey, Profile
 from secondpass_algorithms.steps.history import History
 from secondpass_algorithms.steps.profile_models import Models
 from secondpass_algorithms.steps.request import Request
+from secondpass_algorithms.steps.rerank.hints import StoredHints
 from secondpass_workers.backlog import SLOW_SECONDS
 from secondpass_workers.catalog import STEP_NUMBERS, Library, library_with, profile_of, request_of
 from secondpass_workers.outcomes import failure, write_result
@@ -87,6 +88,7 @@ class Worker:
         request, models = self._plan(config)
         has_hints, expects = bool(turn.hints), turn.HasField("expect")
         if (has_hints and "hints" not in request.reads) or (expects and "expect" not in request.reads):
+            has_hints |= "hints" in request.reads  # The profile may have some.
             request, models = self._plan(_for_turn(config, has_hints, expects))
         history = History.from_bytes(turn.context)
         result, seconds = pipeline.decode(read_turn(turn, request, history, built), request, models)
@@ -106,7 +108,10 @@ class Worker:
 
     def _make_plan(self, serialized: bytes) -> _Plan:
         config = pb.Config.FromString(serialized)
-        plan = _Plan(request_of(config), profile_of(config, self._models))
+        models = profile_of(config, self._models)
+        if not config.steps and ModelKey(StoredHints.kind) in models.stored:
+            config.steps[:] = list(steps_of(config, turn_has_hints=True))
+        plan = _Plan(request_of(config), models)
         if config.language_model:  # So that a model that cannot be had fails once, and not on every turn.
             self._library.open(self._library.source_of(config.language_model))
         return plan

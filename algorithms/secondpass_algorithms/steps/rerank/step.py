@@ -103,7 +103,7 @@ class Rerank(Implementation[RerankOptions, RerankTrainingOptions]):
                 raise TrainingError("--store-hints takes nothing else: train the rest in a run of its own")
             notes = list[str]()
             hints = StoredHints.of(checked_hints(read_hints(options.store_hints, notes.append)))
-            notes.append(f"Stored {len(hints.hints):,} hints. They count whenever rerank runs.")
+            notes.append(f"Stored {len(hints.hints):,} hints. They count unless --steps leaves rerank out.")
             return Trained({ModelKey(hints.kind): hints.to_stored()}, {}, notes)
         if options.language_model:  # A wrong name should show now, and not after the training.
             training.models.library.open(portable_name(options.language_model))
