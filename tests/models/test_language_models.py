@@ -12,6 +12,7 @@ from secondpass_algorithms.base.errors import NotFoundError as MissingError
 from secondpass_algorithms.models.neural import Library, OutOfTimeError
 from secondpass_client import Client, NotFoundError, from_nbest
 from secondpass_client.local import LocalClient
+from tests.in_process import output_of
 from tests.processes import Server
 
 SMOL = "HuggingFaceTB/SmolLM2-135M"
@@ -81,3 +82,21 @@ def test_the_service_agrees_with_local_decoding_and_has_only_its_operators_model
         assert client.decode(HEARD, language_model=SMOL) == local
         with pytest.raises(NotFoundError, match="this service has no language model"):
             client.decode(HEARD, language_model=smol)
+
+
+def test_a_served_profile_brings_its_model_which_judges_corrections_within_the_budget(smol, tmp_path):
+    (text := tmp_path / "shop.txt").write_text("Where is my keyboard\nWhere is my charger\n")
+    profile = tmp_path / "profiles/shop"
+    output_of("train", "correct", text, "--profile", profile)
+    output_of("train", "rerank", text, "--language-model", SMOL, "--profile", profile)
+    flags = "--workers", "1", "--profiles", profile.parent, "--language-model-budget", "0.5"
+    long = from_nbest([" ".join(f"{word} {count}" for count in range(100)) for word in ("one", "won")])
+    with Server(*flags) as server, Client(server.address) as client:
+        quick = client.decode("where is my key bored", steps="correct,rerank", profile="shop")
+        assert (quick.text, quick.out_of_time) == ("where is my keyboard", None)
+        assert client.decode(long, steps="rerank", profile="shop").out_of_time
+        for name in (smol, str(tmp_path), "..", "nobody/nothing"):
+            with pytest.raises(NotFoundError, match="this service has no language model"):
+                client.decode(HEARD, language_model=name)
+        with pytest.raises(NotFoundError, match="profile"):
+            client.decode(HEARD, profile=str(profile))

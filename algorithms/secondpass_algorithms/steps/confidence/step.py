@@ -64,7 +64,10 @@ class Confidence(Implementation[ConfidenceOptions, ConfidenceTrainingOptions]):
         # Text that the chain was trained on still shows what people say.
         taught = set(train)
         text = [example for example in training.train if not (example.was_recognized and example in taught)]
-        model, choices = train_confidence(train_cases, dev_cases, text, training.progress, options)
+        try:
+            model, choices = train_confidence(train_cases, dev_cases, text, training.progress, options)
+        except TrainingError as error:  # The notes say why fewer rows counted than were given.
+            raise TrainingError(". ".join([str(error), *notes])) from None
         searches = {each.signature for example in dev for each in searches_in(example)}
         fit = replace(model, signature=[*_signature(chain.steps, training.models), *sorted(searches)])
         added = {_key_of_fit(chain.steps): fit.to_stored()}
