@@ -24,6 +24,12 @@ merge() {
 from $slurp The weights, which hold no words, were also tuned on the dev split of DSTC2 (Henderson et al. 2014), GPL-3.0."
 }
 
+values() {
+  local dev=("$corpora"/callers/*.dev.jsonl.gz)
+  generic merge "$corpora"/callers/*.train.jsonl.gz "${dev[@]/#/--dev=}" \
+    --credit "Real callers giving made-up details, from EVI (Spithourakis et al. 2022), CC BY 4.0."
+}
+
 fallback() {
   python -m tools.fit_fallback "$shipped/generic"
 }
@@ -105,6 +111,6 @@ chains() {
 if ((!$#)); then # Some training begins from the models that are there, so a full rebuild removes them.
   rm -r "${shipped:?}" && mkdir -p "$shipped/generic"
   echo '{"format_version": 1, "models": {}}' >"$shipped/generic/profile.json"
-  set -- fallback hints merge confidence rerank tag compress hear_whisper whisper hear_wav2vec2 wav2vec2 chains
+  set -- fallback hints merge values confidence rerank tag compress hear_whisper whisper hear_wav2vec2 wav2vec2 chains
 fi
 for part in "$@"; do "$part"; done

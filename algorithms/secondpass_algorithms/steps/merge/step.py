@@ -14,15 +14,20 @@ from secondpass_algorithms.steps.merge.merging import merge
 from secondpass_algorithms.steps.merge.model import MergeModel
 from secondpass_algorithms.steps.merge.options import MergeOptions, MergeTrainingOptions
 from secondpass_algorithms.steps.merge.training import train_merge
+from secondpass_algorithms.steps.merge.values.model import ValueModel
+from secondpass_algorithms.steps.merge.values.running import find_value, sample_turns, train_with_values
 from secondpass_algorithms.steps.request import Request
 from secondpass_algorithms.steps.training import Trained, Training
 from secondpass_algorithms.steps.turn import Turn
 
 
 class Merge(Implementation[MergeOptions, MergeTrainingOptions]):
-    models = (MergeModel,)
+    models = (MergeModel, ValueModel)
 
     def run(self, draft: Draft, options: MergeOptions) -> None:
+        if draft.turn.expect:
+            find_value(draft, draft.turn.expect)
+            return
         model = draft.models.require(MergeModel)
         if merged := merge(draft.lattice, draft.turn.clarifications, model, options.merger):
             # Many alignments spell the same words, which only a sum over paths takes into account.
@@ -33,9 +38,13 @@ class Merge(Implementation[MergeOptions, MergeTrainingOptions]):
 
     def warm_up(self) -> Iterable[tuple[Request, Turn]]:
         answer = Clarification(samples.lattice(), WordStretch(1, 1))
-        return [(Request.of(self.name, "confidence"), Turn(samples.lattice(), clarifications=[answer]))]
+        turns = [Turn(samples.lattice(), clarifications=[answer]), *sample_turns()]
+        return [(Request.of(self.name, "confidence"), turn) for turn in turns]
 
     def train(self, training: Training, options: MergeTrainingOptions) -> Trained:
+        return train_with_values(training, lambda rest: self._train_repairs(rest, options))
+
+    def _train_repairs(self, training: Training, options: MergeTrainingOptions) -> Trained:
         """The weights of every merger, and which of them is the default."""
         start = training.models.get(MergeModel) or MergeModel()
         carriers = tuple(line for _, line in read_lines(options.carriers)) if options.carriers else ()

@@ -11,6 +11,7 @@ import numpy as np
 from secondpass_algorithms.base.compiled import Floats
 from secondpass_algorithms.base.errors import InvalidInputError
 from secondpass_algorithms.steps.merge.values.automata import Automaton, prefix_tree
+from secondpass_algorithms.steps.merge.values.codes import Codes
 from secondpass_algorithms.steps.merge.values.dates import best_dates, year_prior
 from secondpass_algorithms.steps.merge.values.evidence import UNRELATED, Evidence
 from secondpass_algorithms.steps.merge.values.names import Names, name_symbols
@@ -74,7 +75,7 @@ def pattern_of(expect: Expectation) -> Pattern:
     return compiled(expect.pattern or _PATTERNS[expect.type], ALPHANUMERIC + MARKS * (expect.type != "code"))
 
 
-def rivals_of(evidence: Evidence, expect: Expectation, names: Names) -> Rivals:
+def rivals_of(evidence: Evidence, expect: Expectation, names: Names, codes: Codes) -> Rivals:
     """Values that are not allowed take part too: if one is far better, no allowed value fits."""
     allowed = allowed_by(expect).search
     if isinstance(allowed, list):
@@ -86,6 +87,8 @@ def rivals_of(evidence: Evidence, expect: Expectation, names: Names) -> Rivals:
     symbols = sorted({*free, *(best_values(evidence, allowed, _SEARCHED) if expect.values else ())})
     lengths = np.array([len(each) - each.count(" ") for each in symbols], np.float64)
     own = names.features(symbols, evidence) if is_name and symbols else np.zeros((len(symbols), 0))
+    if expect.type == "code":
+        own = codes.features(expect.pattern, symbols)
     return _rivals(symbols, evidence.trellis.weigh(symbols), lengths, evidence, own)
 
 

@@ -21,6 +21,7 @@ from secondpass_algorithms.text.expectation import Expectation
 # These are set by judgement.
 _ALTERNATIVES, _LEAST_ALTERNATIVE = 4, 0.001
 _LEAST_SUPPORT = 0.5  # Nats. Some try must make a value likelier than it was.
+_TIE = 0.2  # Nats. If all the alternatives are this close, part of the value was never heard.
 _WORST_FIT = -2.0  # Nats a symbol.
 _LISTED, _MOST_LISTED = 2.0, 7.0  # Nats that a value gains by being allowed: at least, and in a sparse list.
 
@@ -37,7 +38,7 @@ def capture(tries: Sequence[Lattice], expect: Expectation, model: ValueModel) ->
     if not (readings := readings_of(tries, expect.type)):
         return Capture(None, None)
     evidence = Evidence.of(readings, model.confusions)
-    rivals, weights = rivals_of(evidence, expect, model.names), model.weights[expect.type]
+    rivals, weights = rivals_of(evidence, expect, model.names, model.codes), model.weights[expect.type]
     may_win = np.array([not allowed or each in allowed for each in rivals.symbols], bool)
     if not may_win.any() or rivals.support.max() < _LEAST_SUPPORT:
         return Capture(None, readings[0].try_number)
@@ -46,6 +47,8 @@ def capture(tries: Sequence[Lattice], expect: Expectation, model: ValueModel) ->
         scores += may_win * np.clip(rivals.lengths.mean() * log(10) - log(len(allowed)), _LISTED, _MOST_LISTED)
     shares = shares_of(scores)
     best, *others = [at for at in np.argsort(-scores, kind="stable").tolist() if may_win[at]][: _ALTERNATIVES + 1]
+    if not allowed and len(others) == _ALTERNATIVES and scores[best] - scores[others[-1]] < _TIE:
+        return Capture(None, readings[0].try_number)
     confidence = float(sigmoid(signs_of(rivals, shares, best) @ weights.calibration))
     # The others keep their shares, unless those exceed what the best one leaves.
     scale = min(1.0, (1 - confidence) / max(1 - shares[best], 1e-12), confidence / max(shares[best], 1e-12))

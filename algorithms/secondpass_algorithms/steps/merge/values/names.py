@@ -2,10 +2,10 @@
 
 import re
 from collections import Counter, defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache, cached_property
-from itertools import product
+from itertools import product, zip_longest
 from math import exp, log, log1p
 from string import ascii_lowercase
 
@@ -13,12 +13,13 @@ import numpy as np
 
 from secondpass_algorithms.base.caching import word_cache
 from secondpass_algorithms.base.compiled import Floats
+from secondpass_algorithms.models.sound_alikes import SoundIndex
 from secondpass_algorithms.steps.merge.values.automata import Automaton, automaton_of, prefix_tree
 from secondpass_algorithms.steps.merge.values.evidence import Evidence
 from secondpass_algorithms.steps.merge.values.search import best_values
 from secondpass_algorithms.steps.merge.values.symbols import LONGEST_VALUE, ODDS, folded
-from secondpass_algorithms.steps.merge.values.units import SAID, carriers
-from secondpass_algorithms.text.lexicon import log_frequency, pronounce, sound_distances, storage
+from secondpass_algorithms.steps.merge.values.units import SAID, carriers, meanings_of
+from secondpass_algorithms.text.lexicon import log_frequency, sound_distances, storage
 from secondpass_algorithms.text.lexicon.common_words import is_common
 from secondpass_algorithms.text.lexicon.dictionary import LOG_FREQUENCY_FLOOR, listed_phones
 
@@ -34,6 +35,7 @@ PRIOR_WEIGHTS = {
     "said at all": 0.5,
     "sounds the same": 1.0,
     "distance in sound": -2.0,
+    "spelled just so": 1.5,
     "one letter": -2.0,
     "distance of the said words": -2.0,
     "one part": 0.0,
@@ -43,7 +45,7 @@ PRIOR_WEIGHTS = {
 
 _LETTERS = ascii_lowercase + " "
 _BREAK = len(_LETTERS) - 1
-_SEARCHED, _PARTS_KEPT, _SAID_KEPT = 20, 9, 16  # By judgement, for speed.
+_SEARCHED, _PARTS_KEPT, _ALIKE_KEPT, _SAID_KEPT = 10, 5, 2, 10  # By judgement, for speed.
 
 
 def name_symbols(text: str) -> str:
@@ -55,6 +57,11 @@ def _proper_words() -> list[str]:
     """The words of English that are not written in lower case: mostly names."""
     vocabulary = storage.load("english")["vocabulary"].tobytes().decode().split("\n")
     return [word for word in vocabulary if re.fullmatch("[a-z]{3,}", word) and not is_common(word)]
+
+
+@cache
+def _english_by_sound() -> tuple[list[str], SoundIndex]:
+    return _proper_words(), SoundIndex.of([[word] for word in _proper_words()])
 
 
 @cache
@@ -118,24 +125,33 @@ class Names:
         return prefix_tree(self._masses, repeats=True)
 
     @cached_property
-    def _by_sound(self) -> dict[bytes, list[str]]:
-        found = defaultdict(list)
-        for word in sorted(self._masses, key=self._masses.__getitem__, reverse=True):
-            found[listed_phones(word)].append(word)
-        return dict(found)
+    def _by_sound(self) -> list[tuple[list[str], SoundIndex]]:
+        known = sorted({*self.first, *self.later})
+        return [_english_by_sound(), *([(known, SoundIndex.of([[word] for word in known]))] if known else [])]
+
+    @cached_property
+    def _sound_alikes(self) -> Callable[[str], list[str]]:
+        return word_cache(
+            lambda word: [
+                listed[phrase]
+                for listed, index in self._by_sound
+                for phrase in index.search([word], keep=_ALIKE_KEPT, by_spelling=None).phrase.tolist()
+            ]
+        )
 
     def candidates(self, evidence: Evidence) -> list[str]:
         """The best of any letters and of the lexicon, and new pairs of their parts and of words said."""
         searched = [best_values(evidence, each, _SEARCHED) for each in (self._lexicon, _any_name())]
-        found = [name for pair in zip(*searched) for name in pair] + searched[0] + searched[1]
+        found = [name for pair in zip_longest(*searched) for name in pair if name]
         said = [" ".join(words) for words, _ in _said(evidence) if words]
         places = []
         for place in (0, -1):
-            heard, made = ([name.split()[place] for name in each if " " in name] for each in (said, found))
-            heard = [word for word, _ in Counter(heard).most_common(_PARTS_KEPT // 2)]
-            alike = [word for each in heard[:2] for word in self._by_sound.get(pronounce(each), [])[:3]]
+            made = [name.split()[place] for name in found if " " in name]
+            heard = [name.split()[place] for name in said]
+            heard = [word for word, _ in Counter(heard).most_common(_PARTS_KEPT)]
+            alike = [word for each in heard[:2] for word in self._sound_alikes(each)]
             places.append(dict.fromkeys([*list(dict.fromkeys(made))[:_PARTS_KEPT], *heard, *alike]))
-        names = {*found, *said, *map(" ".join, product(*places))}
+        names = {*found, *said, *(f"{one} {other}" for one, other in product(*places) if one != other)}
         return sorted(name for name in names if len(name) <= LONGEST_VALUE)
 
     def features(self, names: Sequence[str], evidence: Evidence) -> Floats:
@@ -152,12 +168,14 @@ class Names:
         masses = np.array([shares[word] for word in said])
         same = ((distances == 0) @ masses).tolist()
 
+        spelled = _spelled(evidence)
+
         @cache
         def of_part(part: str, is_first: bool) -> list[float]:
             here = (self.first if is_first else self.later).get(part, 0)
             known = here > 0, log1p(here), part in self.first or part in self.later
             heard = shares.get(part, 0), part in shares, same[number[part]], nearest[number[part]]
-            return [*_in_english(part), *known, *heard, len(part) == 1]
+            return [*_in_english(part), *known, *heard, spelled.get(part, 0), len(part) == 1]
 
         sizes = np.array([len(each) for each in split])
         firsts = np.cumsum(sizes) - sizes
@@ -173,6 +191,17 @@ def _said(evidence: Evidence) -> list[tuple[list[str], float]]:
         for reading in evidence.readings
         if reading.units[0].style == SAID
     ]
+
+
+def _spelled(evidence: Evidence) -> dict[str, float]:
+    """The share of the hypotheses that spell just these letters, and nothing more."""
+    shares: defaultdict[str, float] = defaultdict(float)
+    for reading in evidence.readings:
+        if reading.units[0].style != SAID:
+            letters = (meanings_of(unit.text, unit.style)[:1] if unit.shape == "named" else unit.text for unit in reading.units)
+            for part in "".join(letters).split():
+                shares[part] += reading.share
+    return shares
 
 
 def _parts(words: list[str]) -> list[str]:

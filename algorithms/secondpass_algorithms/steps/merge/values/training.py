@@ -14,6 +14,7 @@ from secondpass_algorithms.models.logistic import fit_logistic
 from secondpass_algorithms.models.ranking import Candidates, fit_ranking
 from secondpass_algorithms.steps.merge.values.candidates import Rivals, rivals_of, symbols_of
 from secondpass_algorithms.steps.merge.values.capture import shares_of, signs_of
+from secondpass_algorithms.steps.merge.values.codes import Codes
 from secondpass_algorithms.steps.merge.values.confusions import COLUMNS, LITERAL, Confusions, Key
 from secondpass_algorithms.steps.merge.values.dates import spoken_forms
 from secondpass_algorithms.steps.merge.values.evidence import UNRELATED, Evidence, Reading, readings_of
@@ -66,17 +67,22 @@ def train_values(
         new = Names.of([name for part in parts for name in _names_in(part)] if learns_names else [])
         return Names(Counter(start.names.first) + Counter(new.first), Counter(start.names.later) + Counter(new.later))
 
+    def codes(parts: Iterable[list[_Row]]) -> Codes:
+        given = (row for part in parts for row in part if row.expect.pattern)
+        return start.codes.adding((row.expect.pattern, row.truth) for row in given)
+
     trials: defaultdict[str, list[tuple[Rivals, str]]] = defaultdict(list)
     for at in progress(range(_FOLDS), "ranking values"):
         others = _confusions([start.confusions.counts, *counts[:at], *counts[at + 1 :]], hidden)
-        known = names(folds[:at] + folds[at + 1 :])
+        rest = folds[:at] + folds[at + 1 :]
+        known, usual = names(rest), codes(rest)
         for number, row in enumerate(folds[at]):
             for readings in _stages(row.readings, number):
-                rivals = rivals_of(Evidence.of(readings, others), row.expect, known)
+                rivals = rivals_of(Evidence.of(readings, others), row.expect, known, usual)
                 if rivals.symbols:
                     trials[row.expect.type].append((rivals, row.truth))
     weights = {kind: _fitted(each, start.weights[kind]) for kind, each in trials.items()}
-    return ValueModel(confusions, names(folds), {**start.weights, **weights}, np.append(start.learned_from, seen))
+    return ValueModel(confusions, names(folds), {**start.weights, **weights}, codes(folds), np.append(start.learned_from, seen))
 
 
 def _row(example: Example) -> _Row:

@@ -18,6 +18,7 @@ SAID, SPELLED, CODE, DIGITS, EMAIL = STYLES = "said", "spelled", "code", "digits
 _STYLE_OF = {"code": CODE, "number": DIGITS, "date": DIGITS, "email": EMAIL}
 
 _MOST_CHARACTERS, _MOST_UNITS = 1000, 150  # Of a hypothesis. They bound the work; a value is far shorter.
+_LONG_WORD = 4  # Letters. Shorter words are often letters misheard.
 _LEAST_LIKENESS = 50  # Per cent, of a word and its spelling: "Cade" and K-A-T-E. By judgement.
 _LETTERS = r"[A-Za-z]+(?:'[A-Za-z]+)*"
 _TOKENS = {
@@ -74,6 +75,7 @@ def units_of(text: str, kind: str) -> list[Unit]:
         text = _respelled(text)
     printed = _TOKENS[kind].findall(text)
     tokens = _with_numbers(_with_letters([token.lower() for token in printed], kind), kind)
+    tokens = _without_phrases(tokens, _STYLE_OF.get(kind, SAID))
     is_spelled = _is_spelled(tokens)
     style = _STYLE_OF.get(kind, SPELLED if is_spelled else SAID)
     capitals = {token.lower() for token in printed if token.isupper()} if not text.isupper() or len(printed) < 4 else ()
@@ -90,6 +92,29 @@ def units_of(text: str, kind: str) -> list[Unit]:
             shape = "capitals" if token in capitals and style != SAID else _shape(token, style, is_spelled)
             units.append(Unit(style, shape, token))
     return units[:_MOST_UNITS]
+
+
+def _without_phrases(tokens: list[str], style: str) -> list[str]:
+    """Drops "sure, my booking number is" and "thank you". A lone short carrier may be a misheard letter."""
+
+    def is_phrase(words: list[str]) -> bool:
+        return len(words) > 1 or any(len(word) >= _LONG_WORD for word in words)
+
+    first = 0
+    for at, token in enumerate(tokens):
+        is_plain = len(token) >= _LONG_WORD and token.isalpha() and not meanings_of(token, style)
+        if not (is_plain or token in carriers()) or token_at(tokens, at + 1) in tuple(MARKS):
+            break
+        goes_on = first == at and token in carriers() and not meanings_of(token, style)
+        if goes_on or (token in wording("values")["introducers"] and at + 1 < len(tokens)):
+            first = at + 1
+    tokens = tokens[first:] if is_phrase(tokens[:first]) else tokens
+    stop = len(tokens)
+    while stop > 2 and tokens[stop - 1] in carriers() and style != EMAIL:
+        stop -= 1
+    while stop < len(tokens) and len(tokens[stop]) < _LONG_WORD:
+        stop += 1
+    return tokens[:stop]
 
 
 def _is_spelled(tokens: list[str]) -> bool:
