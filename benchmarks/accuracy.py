@@ -3,7 +3,18 @@
 import subprocess
 import sys
 
-PAGES = ("confidence", "combine", "merge", "values", "correct", "rerank", "hints", "tag", "compress", "parser")
+PAGES = (
+    "confidence",
+    "combine",
+    "merge",
+    "values",
+    "correct",
+    "rerank",
+    "hints",
+    "tag",
+    "compress",
+    "parser",
+)
 _ALSO = {"rerank": ("perplexity", "topics")}
 
 if __name__ == "__main__":

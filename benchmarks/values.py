@@ -38,9 +38,16 @@ def cell(corpus: str, given: Sequence[Example], model: ValueModel) -> str:
             value = capture(tries_of(row), row.expect, model).value
             seconds.append(time.process_time() - began)
             print(json.dumps({"id": row.id, "value": value and value._asdict()}), file=results, flush=True)
-        command = [sys.executable, SHARED / "tools/score.py", split(f"callers/{corpus}", REPORTED), results.name]
+        command = [
+            sys.executable,
+            SHARED / "tools/score.py",
+            split(f"callers/{corpus}", REPORTED),
+            results.name,
+        ]
         found = json.loads(subprocess.check_output(command))
-    return f"{found['value_accuracy']:.1f} / {found.get('ece', np.nan):.3f} / {1000 * np.median(seconds):.0f} ms"
+    return (
+        f"{found['value_accuracy']:.1f} / {found.get('ece', np.nan):.3f} / {1000 * np.median(seconds):.0f} ms"
+    )
 
 
 def with_list(corpus: str, step: int) -> list[Example]:
@@ -60,7 +67,10 @@ def main() -> None:
     }
     markdown(
         ["", *CORPORA],
-        ([name, *(cell(each, given(each), model) for each in CORPORA)] for name, (given, model) in cases.items()),
+        (
+            [name, *(cell(each, given(each), model) for each in CORPORA)]
+            for name, (given, model) in cases.items()
+        ),
     )
     nameless = train_values(rows("name", "train"), ValueModel(), no_progress, learns_names=False)
     print("With no names learned:", cell("name", rows("name"), nameless))

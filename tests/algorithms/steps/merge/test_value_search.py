@@ -42,7 +42,7 @@ def over_all_paths(trellis, node, string):
         total += trellis.missed[INDEX[string[0]]] * over_all_paths(trellis, node, string[1:])
     for arc in np.flatnonzero(trellis.source == node):
         for column, rest in [(SILENT, string), *([(INDEX[string[0]], string[1:])] if string else [])]:
-            if weight := trellis.weights[arc, column]:
+            if weight := trellis.weights[column, arc]:
                 total += weight * over_all_paths(trellis, trellis.target[arc], rest)
     return total
 
@@ -71,7 +71,7 @@ def test_an_arcs_use_is_its_share_of_the_paths():
     uses, totals = trellis.uses("ab")
     for arc, column in product(np.flatnonzero(trellis.source < trellis.target), (INDEX["b"], SILENT)):
         weights = trellis.weights.copy()
-        weights[arc, column] = 0
+        weights[column, arc] = 0
         without = trellis._replace(weights=weights).weigh(["ab"])[0, 0]
         assert uses[arc, column] == pytest.approx(totals[0] - without, abs=1e-9)
 
@@ -114,7 +114,9 @@ def test_a_wrong_pattern_is_refused(pattern):
         Pattern(pattern, ALPHANUMERIC)
 
 
-@pytest.mark.parametrize("pattern", ["[ab]*a[ab]{20}", "((a{99}){99}){99}", "(){999999999}", "(" * 499 + "a" + ")" * 499])
+@pytest.mark.parametrize(
+    "pattern", ["[ab]*a[ab]{20}", "((a{99}){99}){99}", "(){999999999}", "(" * 499 + "a" + ")" * 499]
+)
 def test_a_pattern_that_blows_up_is_refused(pattern):
     with pytest.raises(LimitError, match=r"expect\.pattern"):
         Pattern(pattern, ALPHANUMERIC)

@@ -63,7 +63,8 @@ def test_values(expect, tries, value):
 
 
 @pytest.mark.parametrize(
-    ("expect", "text"), [(NAME, ""), (BOOKING, "?"), (NUMBER, "hello"), (DMY, "4th of June"), (NAME, "你好"), (EMAIL, "hello")]
+    ("expect", "text"),
+    [(NAME, ""), (BOOKING, "?"), (NUMBER, "hello"), (DMY, "4th of June"), (NAME, "你好"), (EMAIL, "hello")],
 )
 def test_no_evidence_gives_no_value(expect, text):
     assert result_of(expect, text).value is None
@@ -76,7 +77,9 @@ def test_a_date_is_in_the_calendar():
 
 
 def test_agreement_raises_the_confidence_and_rivals_are_listed():
-    agreed, split = (result_of(BOOKING, "k l m 4 8 2", again).value for again in ("k l m 4 8 2", "k l n 4 8 2"))
+    agreed, split = (
+        result_of(BOOKING, "k l m 4 8 2", again).value for again in ("k l m 4 8 2", "k l n 4 8 2")
+    )
     assert agreed.confidence > split.confidence
     assert {split.text, split.alternatives[0][0]} == {"KLM-482", "KLN-482"}
     assert split.confidence + sum(share for _, share in split.alternatives) <= 1 + 1e-9
@@ -102,8 +105,14 @@ def test_an_allowed_date_must_be_one():
 
 def test_training_learns_a_confusion_and_survives_storage():
     expect = Expectation("code", r"[A-Z]\d")
-    heard = [(f"{word} {digit}", f"{letter}{digit}") for word, letter in (("mall", "R"), ("k", "K")) for digit in range(8)]
+    heard = [
+        (f"{word} {digit}", f"{letter}{digit}")
+        for word, letter in (("mall", "R"), ("k", "K"))
+        for digit in range(8)
+    ]
     rows = [Example(text, text, (), from_text(text), expect=expect, value=value) for text, value in heard]
     model = ValueModel.from_stored(train_values(rows, ValueModel(), no_progress).to_stored())
-    before, after = (capture([from_text("mall 9")], expect, each).value.text for each in (ValueModel(), model))
+    before, after = (
+        capture([from_text("mall 9")], expect, each).value.text for each in (ValueModel(), model)
+    )
     assert (before != "R9", after) == (True, "R9")

@@ -36,7 +36,7 @@ def automaton_of(states: Sequence[Moves], final: Sequence[float]) -> Automaton:
 
 
 def prefix_tree(masses: Mapping[str, float], *, repeats: bool = False) -> Automaton:
-    """Accepts these strings, each by its share of the mass. With `repeats`, also several with spaces between."""
+    """Accepts these strings, each by its share of the mass. With `repeats`, also runs of them, spaced."""
     below: defaultdict[str, float] = defaultdict(float, {"": 0.0})
     for string, mass in masses.items():
         for length in range(len(string) + 1):

@@ -11,7 +11,6 @@ import numpy as np
 from secondpass_algorithms.base.compiled import Floats
 from secondpass_algorithms.base.errors import InvalidInputError
 from secondpass_algorithms.steps.merge.values.automata import Automaton, prefix_tree
-from secondpass_algorithms.steps.merge.values.codes import Codes
 from secondpass_algorithms.steps.merge.values.dates import best_dates, year_prior
 from secondpass_algorithms.steps.merge.values.evidence import UNRELATED, Evidence
 from secondpass_algorithms.steps.merge.values.names import Names, name_symbols
@@ -63,7 +62,11 @@ def allowed_by(expect: Expectation) -> Allowed:
     for index, text in enumerate(expect.values):
         symbols = symbols_of(text, expect.type)
         if not 0 < len(symbols) <= LONGEST_VALUE:
-            wanted = "a date such as 1979-09-27" if expect.type == "date" else f"1 to {LONGEST_VALUE} Latin letters or digits"
+            wanted = (
+                "a date such as 1979-09-27"
+                if expect.type == "date"
+                else f"1 to {LONGEST_VALUE} Latin letters or digits"
+            )
             raise InvalidInputError(f"expect.values[{index}] is {text!r}; a {expect.type} must be {wanted}")
         printed.setdefault(symbols, symbols if expect.type == "date" else text)
     if expect.type == "date":
@@ -75,7 +78,7 @@ def pattern_of(expect: Expectation) -> Pattern:
     return compiled(expect.pattern or _PATTERNS[expect.type], ALPHANUMERIC + MARKS * (expect.type != "code"))
 
 
-def rivals_of(evidence: Evidence, expect: Expectation, names: Names, codes: Codes) -> Rivals:
+def rivals_of(evidence: Evidence, expect: Expectation, names: Names) -> Rivals:
     """Values that are not allowed take part too: if one is far better, no allowed value fits."""
     allowed = allowed_by(expect).search
     if isinstance(allowed, list):
@@ -83,12 +86,18 @@ def rivals_of(evidence: Evidence, expect: Expectation, names: Names, codes: Code
         symbols, lengths = [day.isoformat() for day in days], np.full(len(days), float(_DATE_LENGTH))
         return _rivals(symbols, weights, lengths, evidence, year_prior(day.year for day in days))
     is_name = expect.type == "name"
-    free = names.candidates(evidence) if is_name else best_values(evidence, pattern_of(expect).automaton, _SEARCHED)
+    free = (
+        names.candidates(evidence)
+        if is_name
+        else best_values(evidence, pattern_of(expect).automaton, _SEARCHED)
+    )
     symbols = sorted({*free, *(best_values(evidence, allowed, _SEARCHED) if expect.values else ())})
     lengths = np.array([len(each) - each.count(" ") for each in symbols], np.float64)
     own = names.features(symbols, evidence) if is_name and symbols else np.zeros((len(symbols), 0))
     if expect.type == "code":
-        own = codes.features(expect.pattern, symbols)
+        # Each try's support includes how common its symbols were in training, which should count only once.
+        rarities = [sum(map(evidence.confusions.rarity.__getitem__, each)) for each in symbols]
+        own = np.array(rarities).reshape(-1, 1) * evidence.try_of[-1]
     return _rivals(symbols, evidence.trellis.weigh(symbols), lengths, evidence, own)
 
 

@@ -38,15 +38,19 @@ def capture(tries: Sequence[Lattice], expect: Expectation, model: ValueModel) ->
     if not (readings := readings_of(tries, expect.type)):
         return Capture(None, None)
     evidence = Evidence.of(readings, model.confusions)
-    rivals, weights = rivals_of(evidence, expect, model.names, model.codes), model.weights[expect.type]
+    rivals, weights = rivals_of(evidence, expect, model.names), model.weights[expect.type]
     may_win = np.array([not allowed or each in allowed for each in rivals.symbols], bool)
     if not may_win.any() or rivals.support.max() < _LEAST_SUPPORT:
         return Capture(None, readings[0].try_number)
     scores = rivals.features @ weights.ranking
     if allowed:
-        scores += may_win * np.clip(rivals.lengths.mean() * log(10) - log(len(allowed)), _LISTED, _MOST_LISTED)
+        scores += may_win * np.clip(
+            rivals.lengths.mean() * log(10) - log(len(allowed)), _LISTED, _MOST_LISTED
+        )
     shares = shares_of(scores)
-    best, *others = [at for at in np.argsort(-scores, kind="stable").tolist() if may_win[at]][: _ALTERNATIVES + 1]
+    best, *others = [at for at in np.argsort(-scores, kind="stable").tolist() if may_win[at]][
+        : _ALTERNATIVES + 1
+    ]
     if not allowed and len(others) == _ALTERNATIVES and scores[best] - scores[others[-1]] < _TIE:
         return Capture(None, readings[0].try_number)
     confidence = float(sigmoid(signs_of(rivals, shares, best) @ weights.calibration))
@@ -59,7 +63,11 @@ def capture(tries: Sequence[Lattice], expect: Expectation, model: ValueModel) ->
             return allowed.get(symbols, symbols)
         return (pattern.printed(symbols) or symbols) if pattern else printed_name(symbols, heard)
 
-    rest = [(printed(rivals.symbols[at]), share) for at in others if (share := float(shares[at] * scale)) >= _LEAST_ALTERNATIVE]
+    rest = [
+        (printed(rivals.symbols[at]), share)
+        for at in others
+        if (share := float(shares[at] * scale)) >= _LEAST_ALTERNATIVE
+    ]
     best_try = readings[evidence.leaders[rivals.support[best].argmax()]].try_number
     return Capture(Value(printed(rivals.symbols[best]), confidence, rest), best_try)
 

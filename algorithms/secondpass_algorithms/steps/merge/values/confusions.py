@@ -13,8 +13,24 @@ from typing import NamedTuple
 import numpy as np
 
 from secondpass_algorithms.base.compiled import Floats, Ints
-from secondpass_algorithms.steps.merge.values.symbols import ALPHANUMERIC, INDEX, MONTH_SYMBOLS, ODDS, SILENT, SPACE
-from secondpass_algorithms.steps.merge.values.units import CODE, DIGITS, EMAIL, SAID, SPELLED, Unit, meanings_of, usual_alphabet
+from secondpass_algorithms.steps.merge.values.symbols import (
+    ALPHANUMERIC,
+    INDEX,
+    MONTH_SYMBOLS,
+    ODDS,
+    SILENT,
+    SPACE,
+)
+from secondpass_algorithms.steps.merge.values.units import (
+    CODE,
+    DIGITS,
+    EMAIL,
+    SAID,
+    SPELLED,
+    Unit,
+    meanings_of,
+    usual_alphabet,
+)
 from secondpass_algorithms.text.lexicon import sound_distances
 from secondpass_algorithms.text.number_words import MONTHS, SMALL
 
@@ -24,7 +40,7 @@ LITERAL = SILENT + 1
 COLUMNS = LITERAL + 1
 """A unit's counts: as each symbol, as nothing, and as its own letters."""
 
-# Before training, how often a unit is one symbol, nothing, or its own letters. All these are set by judgement.
+# Before training, how often a unit is one symbol, nothing, or its own letters. All are set by judgement.
 _HABITS = {
     **dict.fromkeys(("letter", "repeat"), (0.95, 0.05, 0.0)),
     **dict.fromkeys(("digit", "mark", "inner"), (0.99, 0.01, 0.0)),
@@ -37,6 +53,7 @@ _HABITS = {
 }
 _WORDS_AS_WORDS = (0.01, 0.04, 0.95)  # Where a value is given in whole words.
 _SHAPE_PRIOR, _UNIT_PRIOR, _SYMBOL_PRIOR = 10.0, 1.5, 2.0  # What each back-off is worth, in counts.
+_FREQUENCY_PRIOR = 200.0
 _SHARPNESS = 7.0  # Nats for a wholly different sound.
 _AS_WRITTEN = 0.95
 
@@ -60,13 +77,21 @@ class Confusions:
             self._by_shape[style, shape] += _modes(row)
             for key in ((style, text), (_family(style), text)):
                 self._by_text[key] = self._by_text.get(key, 0) + row[:SILENT]
+        seen = sum((row for (style, _, _), row in counts.items() if style == CODE), np.zeros(COLUMNS))
+        usual = _smoothed(seen[: len(ALPHANUMERIC)], np.array(1 / ODDS), _FREQUENCY_PRIOR)
+        self.rarity = dict(zip(ALPHANUMERIC, (-np.log(usual * ODDS)).tolist()))
+        """Of each symbol among the codes in training."""
         self.piece = lru_cache(maxsize=4096)(self._piece)
         self._weights = lru_cache(maxsize=4096)(self._weights_of)
 
     def _weights_of(self, key: Key) -> Floats:
         style, shape, text = key
         is_whole = style in (SAID, EMAIL) and shape in ("short", "word")
-        modes = _smoothed(self._by_shape[style, shape], np.array(_WORDS_AS_WORDS if is_whole else _HABITS[shape]), _SHAPE_PRIOR)
+        modes = _smoothed(
+            self._by_shape[style, shape],
+            np.array(_WORDS_AS_WORDS if is_whole else _HABITS[shape]),
+            _SHAPE_PRIOR,
+        )
         if key in self.counts:
             modes = _smoothed(_modes(self.counts[key]), modes, _UNIT_PRIOR)
         symbols = _by_sound(text, style)
@@ -118,7 +143,9 @@ def _names_of_symbols(is_numeric: bool) -> tuple[list[str], list[int]]:
     if is_numeric:
         names += zip(MONTHS, MONTH_SYMBOLS)
     else:
-        names += [(f"{letter}.", letter) for letter in ascii_lowercase] + [(word, word[0]) for word in usual_alphabet()]
+        names += [(f"{letter}.", letter) for letter in ascii_lowercase] + [
+            (word, word[0]) for word in usual_alphabet()
+        ]
     return [name for name, _ in names], [INDEX[symbol] for _, symbol in names]
 
 

@@ -36,7 +36,9 @@ def spoken_forms(day: date) -> list[str]:
     return [" ".join(form) for d, m, y in fields for form in ((d, m, y), (m, d, y), (y, m, d))]
 
 
-def best_dates(evidence: Evidence, order: str, listed: Collection[date], count: int) -> tuple[list[date], Floats]:
+def best_dates(
+    evidence: Evidence, order: str, listed: Collection[date], count: int
+) -> tuple[list[date], Floats]:
     """The `count` best dates, and as many of those listed, with their weights under each hypothesis."""
     numeric = {each: 1.0 if order in (each, "") else _OTHER_ORDER for each in ("dmy", "mdy", "ymd")}
     ahead, back = evidence.trellis, evidence.trellis.reversed()
@@ -62,7 +64,9 @@ def best_dates(evidence: Evidence, order: str, listed: Collection[date], count: 
     best = np.argsort(-scores, axis=None, kind="stable")
     cells = np.union1d(*(best[mask.ravel()[best]][:count] for mask in (is_valid, is_listed)))
     rows, chosen = cells // len(kept), np.array(kept)[cells % len(kept)]
-    weights = np.add.reduceat(sum(head[rows] * tail[chosen] for head, tail in parts), ahead.bounds[:-1], axis=1)
+    weights = np.add.reduceat(
+        sum(head[rows] * tail[chosen] for head, tail in parts), ahead.bounds[:-1], axis=1
+    )
     return [date(years[at], row % 12 + 1, row // 12 + 1) for row, at in zip(rows.tolist(), chosen)], weights
 
 

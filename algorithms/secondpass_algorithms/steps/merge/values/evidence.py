@@ -19,7 +19,7 @@ from secondpass_algorithms.steps.merge.values.units import SAID, Unit, units_of
 # These are set by judgement.
 UNRELATED = 0.02
 """The probability that a try says nothing about the value."""
-_MOST_HYPOTHESES, _MOST_TRIES = 10, 8
+_MOST_HYPOTHESES, _MOST_OF_A_CODE, _MOST_TRIES = 10, 20, 8
 _LATE_START, _EARLY_END, _WHOLE_PARTS = 0.01, 0.05, 0.5  # A try lacks symbols, or a name's or date's parts.
 _MISSED = np.full(SILENT, 0.03)
 
@@ -39,7 +39,7 @@ def readings_of(tries: Sequence[Lattice], kind: str) -> list[Reading]:
     for number, given in list(enumerate(tries))[-_MOST_TRIES:]:
         if given.arc_count:
             lattice = tempered(given)
-            paths = best_string_paths(lattice, _MOST_HYPOTHESES)
+            paths = best_string_paths(lattice, _MOST_OF_A_CODE if kind == "code" else _MOST_HYPOTHESES)
             scores = paths.totals(lattice.score)
             shares = np.exp(scores - np.logaddexp.reduce(scores)).tolist()
             for share, path in zip(shares, paths.spoken(lattice).separate()):
@@ -65,6 +65,7 @@ _GAP = Piece(np.zeros((0, 2), np.int32), np.zeros((0, SILENT + 1)), 1, [])
 @dataclass(frozen=True, eq=False)
 class Evidence:
     readings: Sequence[Reading]
+    confusions: Confusions
     pieces: Sequence[Piece]
     trellis: Trellis
     shares: Floats
@@ -81,9 +82,11 @@ class Evidence:
         shifts = firsts[:-1].repeat([len(piece.arcs) for piece in pieces])
         source, target = (np.concatenate([piece.arcs for piece in pieces]) + shifts[:, None]).T.copy()
         bounds = firsts[np.cumsum([0, *(len(reading.units) + 3 for reading in readings)])]
-        trellis = Trellis(source, target, np.concatenate([piece.weights for piece in pieces]), _MISSED, bounds)
+        trellis = Trellis(
+            source, target, np.concatenate([piece.weights for piece in pieces]).T.copy(), _MISSED, bounds
+        )
         try_of = np.unique([reading.try_number for reading in readings], return_inverse=True)[1]
-        return cls(readings, pieces, trellis, np.array([reading.share for reading in readings]), try_of)
+        return cls(readings, confusions, pieces, trellis, np.array([reading.share for reading in readings]), try_of)
 
     @cached_property
     def by_try(self) -> Floats:
@@ -98,4 +101,5 @@ class Evidence:
     @cached_property
     def is_said(self) -> Floats:
         """For each try, the share of it that is whole words, and not spelling."""
-        return np.array([reading.units[0].style == SAID for reading in self.readings]) @ self.by_try
+        is_said = np.array([reading.units[0].style == SAID for reading in self.readings])
+        return np.asarray(is_said @ self.by_try)

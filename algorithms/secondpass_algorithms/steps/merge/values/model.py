@@ -9,7 +9,6 @@ import numpy as np
 from secondpass_algorithms.base.compiled import Floats, Longs
 from secondpass_algorithms.base.stored import StoredModel
 from secondpass_algorithms.steps.merge.values import names
-from secondpass_algorithms.steps.merge.values.codes import Codes
 from secondpass_algorithms.steps.merge.values.confusions import COLUMNS, Confusions
 from secondpass_algorithms.steps.merge.values.names import Names, name_symbols
 from secondpass_algorithms.text.expectation import TYPES
@@ -33,7 +32,7 @@ class Weights(NamedTuple):
 
     @classmethod
     def untrained(cls, kind: str) -> "Weights":
-        own = {"name": list(names.PRIOR_WEIGHTS.values()), "date": [1.0], "code": [0.5]}.get(kind, [])
+        own = {"name": list(names.PRIOR_WEIGHTS.values()), "date": [1.0], "code": [0.3]}.get(kind, [])
         return cls(np.array([*PRIOR_WEIGHTS.values(), *own]), np.array([0.0, 0.8, 0.5, 0.0]))
 
 
@@ -44,7 +43,6 @@ class ValueModel:
     names: Names = field(default_factory=lambda: Names({}, {}))
     weights: Mapping[str, Weights] = field(default_factory=lambda: {each: Weights.untrained(each) for each in TYPES})
     """By the type of value."""
-    codes: Codes = field(default_factory=lambda: Codes({}))
     learned_from: Longs = field(default_factory=lambda: np.zeros(0, np.int64))
     """The fingerprints of the rows in its counts."""
 
@@ -54,12 +52,10 @@ class ValueModel:
         # As text in arrays, so that the profile's own JSON stays short.
         texts = {
             "units": "\n".join(map(" ".join, counts)),
-            "code_contexts": " ".join(self.codes.counts),
             "first_names": " ".join(name for name, count in sorted(self.names.first.items()) for _ in range(count)),
             "later_names": " ".join(name for name, count in sorted(self.names.later.items()) for _ in range(count)),
         }
         arrays |= {name: np.frombuffer(text.encode(), np.uint8) for name, text in texts.items()}
-        arrays["code_counts"] = np.array(list(self.codes.counts.values()), np.int32)
         table = np.array(list(counts.values()), np.float32).reshape(-1, COLUMNS)
         return StoredModel.of({}, {**arrays, "counts": table, "learned_from": self.learned_from})
 
@@ -79,7 +75,5 @@ class ValueModel:
             )
             for kind in TYPES
         }
-        contexts = text("code_contexts").split()
-        seen = arrays.get("code_counts", np.int64, (len(contexts),), within=range(1 << 31)).tolist()
         learned_from = arrays.get("learned_from", np.int64, (None,))
-        return cls(Confusions(dict(zip(keys, counts))), Names(first, later), weights, Codes(dict(zip(contexts, seen))), learned_from)
+        return cls(Confusions(dict(zip(keys, counts))), Names(first, later), weights, learned_from)

@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter, defaultdict
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache, cached_property
 from itertools import product, zip_longest
@@ -13,13 +13,12 @@ import numpy as np
 
 from secondpass_algorithms.base.caching import word_cache
 from secondpass_algorithms.base.compiled import Floats
-from secondpass_algorithms.models.sound_alikes import SoundIndex
 from secondpass_algorithms.steps.merge.values.automata import Automaton, automaton_of, prefix_tree
 from secondpass_algorithms.steps.merge.values.evidence import Evidence
 from secondpass_algorithms.steps.merge.values.search import best_values
 from secondpass_algorithms.steps.merge.values.symbols import LONGEST_VALUE, ODDS, folded
 from secondpass_algorithms.steps.merge.values.units import SAID, carriers, meanings_of
-from secondpass_algorithms.text.lexicon import log_frequency, sound_distances, storage
+from secondpass_algorithms.text.lexicon import log_frequency, pronounce, sound_distances, storage
 from secondpass_algorithms.text.lexicon.common_words import is_common
 from secondpass_algorithms.text.lexicon.dictionary import LOG_FREQUENCY_FLOOR, listed_phones
 
@@ -45,7 +44,7 @@ PRIOR_WEIGHTS = {
 
 _LETTERS = ascii_lowercase + " "
 _BREAK = len(_LETTERS) - 1
-_SEARCHED, _PARTS_KEPT, _ALIKE_KEPT, _SAID_KEPT = 10, 5, 2, 10  # By judgement, for speed.
+_SEARCHED, _PARTS_KEPT, _ALIKE_KEPT, _SAID_KEPT = 14, 6, 3, 10  # By judgement, for speed.
 
 
 def name_symbols(text: str) -> str:
@@ -60,11 +59,6 @@ def _proper_words() -> list[str]:
 
 
 @cache
-def _english_by_sound() -> tuple[list[str], SoundIndex]:
-    return _proper_words(), SoundIndex.of([[word] for word in _proper_words()])
-
-
-@cache
 def _trigrams() -> Floats:
     """The log probability of a letter, or the word's end, after two letters."""
     text = np.array([_LETTERS.index(each) for each in "  " + "  ".join(_proper_words()) + " "])
@@ -74,7 +68,7 @@ def _trigrams() -> Floats:
     shorter = np.full(len(_LETTERS), 1 / len(_LETTERS))
     for table in (counts.sum(axis=(0, 1)), counts.sum(axis=0), counts):
         shorter = (table + len(_LETTERS) * shorter) / (table.sum(axis=-1, keepdims=True) + len(_LETTERS))
-    return np.log(shorter)
+    return np.asarray(np.log(shorter))
 
 
 @cache
@@ -90,7 +84,9 @@ def _any_name() -> Automaton:
         }
         for older, last in histories
     ]
-    return automaton_of(states, [-np.inf if last == _BREAK else logs[old, last, _BREAK] for old, last in histories])
+    return automaton_of(
+        states, [-np.inf if last == _BREAK else logs[old, last, _BREAK] for old, last in histories]
+    )
 
 
 @word_cache
@@ -110,7 +106,10 @@ class Names:
     @classmethod
     def of(cls, names: Sequence[str]) -> "Names":
         parts = [name_symbols(name).split() for name in names]
-        return cls(Counter(part for each in parts for part in each[:1]), Counter(part for each in parts for part in each[1:]))
+        return cls(
+            Counter(part for each in parts for part in each[:1]),
+            Counter(part for each in parts for part in each[1:]),
+        )
 
     @cached_property
     def _masses(self) -> dict[str, float]:
@@ -125,23 +124,15 @@ class Names:
         return prefix_tree(self._masses, repeats=True)
 
     @cached_property
-    def _by_sound(self) -> list[tuple[list[str], SoundIndex]]:
-        known = sorted({*self.first, *self.later})
-        return [_english_by_sound(), *([(known, SoundIndex.of([[word] for word in known]))] if known else [])]
-
-    @cached_property
-    def _sound_alikes(self) -> Callable[[str], list[str]]:
-        return word_cache(
-            lambda word: [
-                listed[phrase]
-                for listed, index in self._by_sound
-                for phrase in index.search([word], keep=_ALIKE_KEPT, by_spelling=None).phrase.tolist()
-            ]
-        )
+    def _by_sound(self) -> dict[bytes, list[str]]:
+        found = defaultdict(list)
+        for word in sorted(self._masses, key=self._masses.__getitem__, reverse=True):
+            found[listed_phones(word)].append(word)
+        return dict(found)
 
     def candidates(self, evidence: Evidence) -> list[str]:
         """The best of any letters and of the lexicon, and new pairs of their parts and of words said."""
-        searched = [best_values(evidence, each, _SEARCHED) for each in (self._lexicon, _any_name())]
+        searched = [best_values(evidence, each, _SEARCHED, _SEARCHED) for each in (self._lexicon, _any_name())]
         found = [name for pair in zip_longest(*searched) for name in pair if name]
         said = [" ".join(words) for words, _ in _said(evidence) if words]
         places = []
@@ -149,7 +140,7 @@ class Names:
             made = [name.split()[place] for name in found if " " in name]
             heard = [name.split()[place] for name in said]
             heard = [word for word, _ in Counter(heard).most_common(_PARTS_KEPT)]
-            alike = [word for each in heard[:2] for word in self._sound_alikes(each)]
+            alike = [word for each in heard[:2] for word in self._by_sound.get(pronounce(each), [])[:_ALIKE_KEPT]]
             places.append(dict.fromkeys([*list(dict.fromkeys(made))[:_PARTS_KEPT], *heard, *alike]))
         names = {*found, *said, *(f"{one} {other}" for one, other in product(*places) if one != other)}
         return sorted(name for name in names if len(name) <= LONGEST_VALUE)
@@ -179,8 +170,12 @@ class Names:
 
         sizes = np.array([len(each) for each in split])
         firsts = np.cumsum(sizes) - sizes
-        parts = np.array([of_part(part, at == 0) for each in split for at, part in enumerate(each)], np.float64)
-        unexplained = np.minimum.reduceat(distances[[number[part] for each in split for part in each]], firsts)
+        parts = np.array(
+            [of_part(part, at == 0) for each in split for at, part in enumerate(each)], np.float64
+        )
+        unexplained = np.minimum.reduceat(
+            distances[[number[part] for each in split for part in each]], firsts
+        )
         return np.column_stack([np.add.reduceat(parts, firsts), unexplained @ masses, sizes == 1, sizes > 2])
 
 
@@ -198,7 +193,10 @@ def _spelled(evidence: Evidence) -> dict[str, float]:
     shares: defaultdict[str, float] = defaultdict(float)
     for reading in evidence.readings:
         if reading.units[0].style != SAID:
-            letters = (meanings_of(unit.text, unit.style)[:1] if unit.shape == "named" else unit.text for unit in reading.units)
+            letters = (
+                meanings_of(unit.text, unit.style)[:1] if unit.shape == "named" else unit.text
+                for unit in reading.units
+            )
             for part in "".join(letters).split():
                 shares[part] += reading.share
     return shares

@@ -36,7 +36,9 @@ class Pattern:
 
     def __init__(self, pattern: str, spoken: str) -> None:
         if len(pattern) > _LONGEST_PATTERN:
-            raise LimitError(f"expect.pattern has {len(pattern):,} characters; the limit is {_LONGEST_PATTERN:,}")
+            raise LimitError(
+                f"expect.pattern has {len(pattern):,} characters; the limit is {_LONGEST_PATTERN:,}"
+            )
         self._spoken, self._work = spoken, 0
         self._silent: list[list[tuple[int, str]]] = [[], []]
         self._said: list[dict[str, tuple[int, str]]] = [{}, {}]
@@ -145,7 +147,9 @@ class Pattern:
             states.append({key: (number[closed[tuple(each)]], -log(ODDS)) for key, each in targets.items()})
         ends = [depth for subset, depth in zip(subsets, depths) if _END in subset]
         if not ends or ends[0] > LONGEST_VALUE or not states[0]:
-            raise InvalidInputError(f"expect.pattern matches no value of 1 to {LONGEST_VALUE} letters and digits")
+            raise InvalidInputError(
+                f"expect.pattern matches no value of 1 to {LONGEST_VALUE} letters and digits"
+            )
         return automaton_of(states, [0.0 if _END in subset else -inf for subset in subsets])
 
 
@@ -163,7 +167,9 @@ def _characters(operator: str, argument: Any) -> frozenset[str]:
             return _CATEGORIES[str(argument)]
         case "IN":
             is_negated = str(argument[0][0]) == "NEGATE"
-            members = frozenset[str]().union(*(_characters(str(op), each) for op, each in argument[is_negated:]))
+            members = frozenset[str]().union(
+                *(_characters(str(op), each) for op, each in argument[is_negated:])
+            )
             return _PRINTABLE - members if is_negated else members
     raise InvalidInputError(
         "expect.pattern may use only characters, classes, groups, alternatives and counts: "

@@ -1,6 +1,7 @@
 """A beam search, symbol by symbol, for the strings of an automaton that all the tries together support.
 
-    score(s) = prior(s) + the sum over tries t of log(UNRELATED + the sum over t's hypotheses h of share[h] weight(s, h))
+    score(s) = prior(s) + the sum over tries t of
+               log(UNRELATED + the sum over t's hypotheses h of share[h] weight(s, h))
 
 A prefix is scored in the same way, with the weight that it has at all of a hypothesis's nodes.
 """
@@ -15,7 +16,7 @@ from secondpass_algorithms.steps.merge.values.trellis import Trellis, advance
 
 WIDTH = 24
 """Prefixes kept at each length. By judgement, for speed."""
-_MARGIN = 16.0  # Nats. A prefix so far behind the best one, or the best whole string, is dropped. By judgement.
+_MARGIN = 14.0  # Nats. A prefix so far behind the best one or the best string is dropped. By judgement.
 _NEGLIGIBLE = 1e-4  # Of a try's weight: an arc with less is not consulted on which symbol comes next.
 
 
@@ -26,7 +27,9 @@ def best_values(
     trellis = evidence.trellis
     sizes = np.diff(trellis.bounds)
     start = trellis.start()[0] * evidence.shares.repeat(sizes)
-    scores, parents, symbols = _search(trellis, automaton, start, evidence.try_of.repeat(sizes), width, margin)
+    scores, parents, symbols = _search(
+        trellis, automaton, start, evidence.try_of.repeat(sizes), width, margin
+    )
     found = []
     for place in np.argsort(-scores, kind="stable")[:count].tolist():
         if scores[place] > -np.inf:
@@ -42,7 +45,7 @@ def best_values(
 def _search(
     trellis: Trellis, automaton: Automaton, start: Floats, try_of: Longs, width: int, margin: float
 ) -> tuple[Floats, Ints, Ints]:
-    """For each prefix that was kept: its score as a whole string, the prefix before it, and its last symbol."""
+    """For each kept prefix: its score as a whole string, the prefix before it, and its last symbol."""
     room, tries = width * LONGEST_VALUE + 1, try_of[-1] + 1
     scores, priors = np.full(room, -np.inf), np.zeros(room)
     parents, symbols, states = np.zeros(room, np.int32), np.zeros(room, np.int32), np.zeros(room, np.int32)
@@ -90,5 +93,5 @@ def _next_symbols(trellis: Trellis, row: Floats, try_of: Longs, tries: int) -> F
         reached, own = row[at(source[arc])], at(try_of[at(source[arc])])
         if reached > _NEGLIGIBLE * totals[own]:
             for symbol in range(SILENT):
-                ahead[own, symbol] += reached * weights[arc, symbol]
+                ahead[own, symbol] += reached * weights[symbol, arc]
     return ahead

@@ -22,7 +22,7 @@ LONGEST_VALUE = 100
 """In symbols. Weights of longer strings could overflow."""
 
 ODDS = 20.0
-"""One over a symbol's probability before anything is heard. By judgement: between 10 digits and 36 symbols."""
+"""One over a symbol's probability before anything is heard. By judgement: between 10 and 36."""
 
 _UNDECOMPOSED = str.maketrans({"ø": "o", "ł": "l", "đ": "d", "æ": "ae", "œ": "oe", "ı": "i", "’": "'"})
 

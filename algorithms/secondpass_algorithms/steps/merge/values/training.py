@@ -14,7 +14,6 @@ from secondpass_algorithms.models.logistic import fit_logistic
 from secondpass_algorithms.models.ranking import Candidates, fit_ranking
 from secondpass_algorithms.steps.merge.values.candidates import Rivals, rivals_of, symbols_of
 from secondpass_algorithms.steps.merge.values.capture import shares_of, signs_of
-from secondpass_algorithms.steps.merge.values.codes import Codes
 from secondpass_algorithms.steps.merge.values.confusions import COLUMNS, LITERAL, Confusions, Key
 from secondpass_algorithms.steps.merge.values.dates import spoken_forms
 from secondpass_algorithms.steps.merge.values.evidence import UNRELATED, Evidence, Reading, readings_of
@@ -67,22 +66,17 @@ def train_values(
         new = Names.of([name for part in parts for name in _names_in(part)] if learns_names else [])
         return Names(Counter(start.names.first) + Counter(new.first), Counter(start.names.later) + Counter(new.later))
 
-    def codes(parts: Iterable[list[_Row]]) -> Codes:
-        given = (row for part in parts for row in part if row.expect.pattern)
-        return start.codes.adding((row.expect.pattern, row.truth) for row in given)
-
     trials: defaultdict[str, list[tuple[Rivals, str]]] = defaultdict(list)
     for at in progress(range(_FOLDS), "ranking values"):
         others = _confusions([start.confusions.counts, *counts[:at], *counts[at + 1 :]], hidden)
-        rest = folds[:at] + folds[at + 1 :]
-        known, usual = names(rest), codes(rest)
+        known = names(folds[:at] + folds[at + 1 :])
         for number, row in enumerate(folds[at]):
             for readings in _stages(row.readings, number):
-                rivals = rivals_of(Evidence.of(readings, others), row.expect, known, usual)
+                rivals = rivals_of(Evidence.of(readings, others), row.expect, known)
                 if rivals.symbols:
                     trials[row.expect.type].append((rivals, row.truth))
     weights = {kind: _fitted(each, start.weights[kind]) for kind, each in trials.items()}
-    return ValueModel(confusions, names(folds), {**start.weights, **weights}, codes(folds), np.append(start.learned_from, seen))
+    return ValueModel(confusions, names(folds), {**start.weights, **weights}, np.append(start.learned_from, seen))
 
 
 def _row(example: Example) -> _Row:
@@ -114,7 +108,7 @@ def _expected_counts(rows: Sequence[_Row], confusions: Confusions) -> Counts:
         forms = spoken_forms(date.fromisoformat(row.truth)) if row.expect.type == "date" else [row.truth]
         chosen = trellis.weigh(forms).argmax(axis=0)
         hypothesis = np.searchsorted(trellis.bounds, trellis.source, side="right") - 1
-        used = np.zeros_like(trellis.weights)
+        used = np.zeros(trellis.weights.T.shape)
         for form in np.unique(chosen).tolist():
             uses, totals = trellis.uses(forms[form])
             used += uses * ((chosen == form) * evidence.shares / (totals + UNRELATED))[hypothesis, None]

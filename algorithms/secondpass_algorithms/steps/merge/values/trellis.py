@@ -4,7 +4,7 @@ An arc has a weight for each symbol, and one for being passed in silence. With f
 reaching node n on the first i symbols of s:
 
     f[i, n] = missed[s[i]] f[i - 1, n]
-              + the sum over arcs m -> n of (weights[arc, s[i]] f[i - 1, m] + weights[arc, SILENT] f[i, m])
+              + the sum over arcs m -> n of (weights[s[i], arc] f[i - 1, m] + weights[SILENT, arc] f[i, m])
 """
 
 from typing import NamedTuple
@@ -21,6 +21,7 @@ class Trellis(NamedTuple):
     source: Ints
     target: Ints
     weights: Floats
+    """Symbols by arcs."""
     missed: Floats
     """The weight of each symbol's leaving no trace."""
     bounds: Ints
@@ -31,7 +32,9 @@ class Trellis(NamedTuple):
         count = self.bounds[-1]
         source, target = count - 1 - self.target, count - 1 - self.source
         order = np.argsort(source, kind="stable")
-        return Trellis(source[order], target[order], self.weights[order], self.missed, count - self.bounds[::-1])
+        return Trellis(
+            source[order], target[order], self.weights.take(order, axis=1), self.missed, count - self.bounds[::-1]
+        )
 
     def start(self) -> Floats:
         """f[0], as one row."""
@@ -50,7 +53,7 @@ class Trellis(NamedTuple):
 
     def weigh(self, strings: list[str]) -> Floats:
         """The weight of each string under each hypothesis."""
-        return self.after(self.start(), strings)[0][:, self.bounds[1:] - 1]
+        return self.after(self.start(), strings)[0, :, :].take(self.bounds[1:] - 1, axis=1)
 
     def uses(self, string: str) -> tuple[Floats, Floats]:
         """The weight of the paths through each arc in each column; and the string's under each hypothesis."""
@@ -61,7 +64,7 @@ class Trellis(NamedTuple):
         into, onward = before[:, self.source], behind[:, self.target]
         used = (into[:-1] * onward[1:]).T @ np.eye(SILENT + 1)[symbols]
         used[:, SILENT] = (into * onward).sum(axis=0)
-        return used * self.weights, before[-1, self.bounds[1:] - 1]
+        return used * self.weights.T, before[-1, self.bounds[1:] - 1]
 
 
 @kernel
@@ -71,7 +74,7 @@ def advance(trellis: Trellis, before: Floats, symbol: int, after: Floats) -> Non
     for node in range(len(before)):
         after[node] = before[node] * missed
     for arc in range(len(source)):
-        after[at(target[arc])] += before[at(source[arc])] * weights[arc, at(symbol)]
+        after[at(target[arc])] += before[at(source[arc])] * weights[at(symbol), arc]
     _pass_silently(trellis, after)
 
 
@@ -79,8 +82,8 @@ def advance(trellis: Trellis, before: Floats, symbol: int, after: Floats) -> Non
 def _pass_silently(trellis: Trellis, row: Floats) -> None:
     source, target, weights = trellis.source, trellis.target, trellis.weights
     for arc in range(len(source)):
-        if weights[arc, SILENT] > 0:
-            row[at(target[arc])] += row[at(source[arc])] * weights[arc, SILENT]
+        if weights[SILENT, arc] > 0:
+            row[at(target[arc])] += row[at(source[arc])] * weights[SILENT, arc]
 
 
 @kernel
@@ -88,7 +91,7 @@ def _before_silence(trellis: Trellis, rows: Floats) -> Floats:
     source, target, weights, left = trellis.source, trellis.target, trellis.weights, rows.copy()
     for row in range(len(rows)):
         for arc in range(len(source)):
-            rest = left[row, target[arc]] - rows[row, source[arc]] * weights[arc, SILENT]
+            rest = left[row, target[arc]] - rows[row, source[arc]] * weights[SILENT, arc]
             left[row, target[arc]] = max(rest, 0.0)
     return left
 

@@ -25,10 +25,14 @@ _TOKENS = {
     "name": re.compile(r"[A-Za-z']{2,}(?:-[A-Za-z']{2,})+|" + _LETTERS + "|[0-9]+"),
     "code": re.compile(_LETTERS + "|[0-9]+"),
     "date": re.compile(_LETTERS + r"|[0-9]+(?:(?:st|nd|rd|th)\b)?"),
-    "number": re.compile(_LETTERS + r"|(?:[0-9]{1,3}(?:,[0-9]{3})+\b|[0-9]+)(?:\.[0-9]+)?|(?<!\S)-(?=\S?[0-9])"),
+    "number": re.compile(
+        _LETTERS + r"|(?:[0-9]{1,3}(?:,[0-9]{3})+\b|[0-9]+)(?:\.[0-9]+)?|(?<!\S)-(?=\S?[0-9])"
+    ),
     "email": re.compile(_LETTERS + r"|[0-9]+|[@_+]|(?<=\w)[.-](?=\w)"),
 }
-_SPELLED_RUN = re.compile(r"(?<![\w'])[A-Za-z](?:(?:-[A-Za-z]\b){2,}|(?:\.[A-Za-z]\b){2,}|(?:[,.]? [A-Za-z]\b(?!['-])){2,})")
+_SPELLED_RUN = re.compile(
+    r"(?<![\w'])[A-Za-z](?:(?:-[A-Za-z]\b){2,}|(?:\.[A-Za-z]\b){2,}|(?:[,.]? [A-Za-z]\b(?!['-])){2,})"
+)
 
 
 class Unit(NamedTuple):
@@ -48,7 +52,9 @@ def carriers() -> frozenset[str]:
 
 @cache
 def _listed_meanings() -> dict[str, str]:
-    months = {name: symbol for month, symbol in zip(MONTHS, MONTH_SYMBOLS) for name in (month, month[:3], month[:4])}
+    months = {
+        name: symbol for month, symbol in zip(MONTHS, MONTH_SYMBOLS) for name in (month, month[:3], month[:4])
+    }
     return months | {word: symbol for symbol, words in wording("values")["symbols"].items() for word in words}
 
 
@@ -78,8 +84,12 @@ def units_of(text: str, kind: str) -> list[Unit]:
     tokens = _without_phrases(tokens, _STYLE_OF.get(kind, SAID))
     is_spelled = _is_spelled(tokens)
     style = _STYLE_OF.get(kind, SPELLED if is_spelled else SAID)
-    capitals = {token.lower() for token in printed if token.isupper()} if not text.isupper() or len(printed) < 4 else ()
-    units = []
+    capitals = (
+        {token.lower() for token in printed if token.isupper()}
+        if not text.isupper() or len(printed) < 4
+        else ()
+    )
+    units: list[Unit] = []
     for index, token in enumerate(tokens):
         before, after = token_at(tokens, index - 1), token_at(tokens, index + 1)
         if token[0].isdigit() or token in MARKS:
@@ -138,7 +148,9 @@ def _shape(word: str, style: str, is_spelled: bool) -> str:
 
 def _digits(token: str, after: str, style: str) -> Iterator[Unit]:
     """The zeros of a round number may be the recognizer's own: "1980 9", "2000 and 12"."""
-    unrounded = len(token.rstrip("0")) if len(token) > 1 and (after.isdigit() or after == "and") else len(token)
+    unrounded = (
+        len(token.rstrip("0")) if len(token) > 1 and (after.isdigit() or after == "and") else len(token)
+    )
     for place, symbol in enumerate(token):
         shape = "mark" if symbol in MARKS else "round" if place >= unrounded > 0 else "digit"
         yield Unit(style, shape, symbol, place > 0)
@@ -150,7 +162,9 @@ def _respelled(text: str) -> str:
         text = text[: run.start()] + " ".join(re.findall("[A-Za-z]", run[0])) + text[run.end() :]
         letters = re.sub("[^a-z]", "", run[0].lower())
         stop = run.start() + 2 * len(letters) - 1
-        words = [w for w in re.finditer(r"[A-Za-z']{3,}", text[: run.start()]) if w[0].lower() not in carriers()]
+        words = [
+            w for w in re.finditer(r"[A-Za-z']{3,}", text[: run.start()]) if w[0].lower() not in carriers()
+        ]
         spans = [(first.start(), last.end()) for at, first in enumerate(words) for last in words[at : at + 2]]
         likeness = {span: ratio(letters, text[span[0] : span[1]].lower()) for span in spans}
         if likeness and max(likeness.values()) >= _LEAST_LIKENESS:
@@ -165,9 +179,15 @@ def _with_letters(tokens: list[str], kind: str) -> list[str]:
     if _openers().isdisjoint(tokens):
         return tokens
     for symbol in reversed(symbols_in(tokens)):
-        is_phrase = symbol.stop - symbol.first > 1 and not _openers().isdisjoint(tokens[symbol.first : symbol.stop])
+        is_phrase = symbol.stop - symbol.first > 1 and not _openers().isdisjoint(
+            tokens[symbol.first : symbol.stop]
+        )
         opener = tokens[symbol.first]
-        is_doubtful = symbol.way is Way.EXAMPLE and kind != "name" and symbol.text not in opener[0] + letter_for(opener)[0]
+        is_doubtful = (
+            symbol.way is Way.EXAMPLE
+            and kind != "name"
+            and symbol.text not in opener[0] + letter_for(opener)[0]
+        )
         if is_phrase and not is_doubtful:
             tokens[symbol.first : symbol.stop] = [symbol.text]
     return tokens
@@ -184,7 +204,9 @@ def _with_numbers(tokens: list[str], kind: str) -> list[str]:
     written, at = [], 0
     while at < len(tokens):
         token = tokens[at]
-        may_be_number = token[0].isdigit() or (token in FIRST_WORDS and (kind == "number" or token not in ("a", "o", "oh")))
+        may_be_number = token[0].isdigit() or (
+            token in FIRST_WORDS and (kind == "number" or token not in ("a", "o", "oh"))
+        )
         if may_be_number and (numeral := read_numeral(tokens, at)) and numeral.stop > at:
             written.append(numeral.whole + "." * bool(numeral.decimals) + numeral.decimals)
             at = numeral.stop
