@@ -86,7 +86,9 @@ class Evidence:
             source, target, np.concatenate([piece.weights for piece in pieces]).T.copy(), _MISSED, bounds
         )
         try_of = np.unique([reading.try_number for reading in readings], return_inverse=True)[1]
-        return cls(readings, confusions, pieces, trellis, np.array([reading.share for reading in readings]), try_of)
+        return cls(
+            readings, confusions, pieces, trellis, np.array([reading.share for reading in readings]), try_of
+        )
 
     @cached_property
     def by_try(self) -> Floats:

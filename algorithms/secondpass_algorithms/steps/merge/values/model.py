@@ -41,19 +41,29 @@ class ValueModel:
     kind: ClassVar[str] = "values"
     confusions: Confusions = field(default_factory=lambda: Confusions({}))
     names: Names = field(default_factory=lambda: Names({}, {}))
-    weights: Mapping[str, Weights] = field(default_factory=lambda: {each: Weights.untrained(each) for each in TYPES})
+    weights: Mapping[str, Weights] = field(
+        default_factory=lambda: {each: Weights.untrained(each) for each in TYPES}
+    )
     """By the type of value."""
     learned_from: Longs = field(default_factory=lambda: np.zeros(0, np.int64))
     """The fingerprints of the rows in its counts."""
 
     def to_stored(self) -> StoredModel:
         counts = self.confusions.counts
-        arrays = {f"{kind}_{part}": array for kind, each in self.weights.items() for part, array in each._asdict().items()}
+        arrays = {
+            f"{kind}_{part}": array
+            for kind, each in self.weights.items()
+            for part, array in each._asdict().items()
+        }
         # As text in arrays, so that the profile's own JSON stays short.
         texts = {
             "units": "\n".join(map(" ".join, counts)),
-            "first_names": " ".join(name for name, count in sorted(self.names.first.items()) for _ in range(count)),
-            "later_names": " ".join(name for name, count in sorted(self.names.later.items()) for _ in range(count)),
+            "first_names": " ".join(
+                name for name, count in sorted(self.names.first.items()) for _ in range(count)
+            ),
+            "later_names": " ".join(
+                name for name, count in sorted(self.names.later.items()) for _ in range(count)
+            ),
         }
         arrays |= {name: np.frombuffer(text.encode(), np.uint8) for name, text in texts.items()}
         table = np.array(list(counts.values()), np.float32).reshape(-1, COLUMNS)
@@ -68,10 +78,15 @@ class ValueModel:
 
         keys = [(style, shape, unit) for style, shape, unit in map(str.split, text("units").splitlines())]
         counts = arrays.get("counts", np.float64, (len(keys), COLUMNS), within=range(1 << 40))
-        first, later = (Names.of(name_symbols(text(each)).split()).first for each in ("first_names", "later_names"))
+        first, later = (
+            Names.of(name_symbols(text(each)).split()).first for each in ("first_names", "later_names")
+        )
         weights = {
             kind: Weights(
-                *(arrays.get(f"{kind}_{part}", np.float64, usual.shape) for part, usual in Weights.untrained(kind)._asdict().items())
+                *(
+                    arrays.get(f"{kind}_{part}", np.float64, usual.shape)
+                    for part, usual in Weights.untrained(kind)._asdict().items()
+                )
             )
             for kind in TYPES
         }

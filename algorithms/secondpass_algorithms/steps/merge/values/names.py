@@ -132,7 +132,9 @@ class Names:
 
     def candidates(self, evidence: Evidence) -> list[str]:
         """The best of any letters and of the lexicon, and new pairs of their parts and of words said."""
-        searched = [best_values(evidence, each, _SEARCHED, _SEARCHED) for each in (self._lexicon, _any_name())]
+        searched = [
+            best_values(evidence, each, _SEARCHED, _SEARCHED) for each in (self._lexicon, _any_name())
+        ]
         found = [name for pair in zip_longest(*searched) for name in pair if name]
         said = [" ".join(words) for words, _ in _said(evidence) if words]
         places = []
@@ -140,7 +142,9 @@ class Names:
             made = [name.split()[place] for name in found if " " in name]
             heard = [name.split()[place] for name in said]
             heard = [word for word, _ in Counter(heard).most_common(_PARTS_KEPT)]
-            alike = [word for each in heard[:2] for word in self._by_sound.get(pronounce(each), [])[:_ALIKE_KEPT]]
+            alike = [
+                word for each in heard[:2] for word in self._by_sound.get(pronounce(each), [])[:_ALIKE_KEPT]
+            ]
             places.append(dict.fromkeys([*list(dict.fromkeys(made))[:_PARTS_KEPT], *heard, *alike]))
         names = {*found, *said, *(f"{one} {other}" for one, other in product(*places) if one != other)}
         return sorted(name for name in names if len(name) <= LONGEST_VALUE)

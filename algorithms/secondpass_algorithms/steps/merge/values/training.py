@@ -56,7 +56,11 @@ def train_values(
     rows = [row for example in examples if (row := _row(example)).readings]
     fold_of = {truth: at % _FOLDS for at, truth in enumerate(dict.fromkeys(row.truth for row in rows))}
     folds = [[row for row in rows if fold_of[row.truth] == fold] for fold in range(_FOLDS)]
-    hidden = set() if learns_names else {part for name in _names_in(rows) for part in name.split() if len(part) > 2}
+    hidden = (
+        set()
+        if learns_names
+        else {part for name in _names_in(rows) for part in name.split() if len(part) > 2}
+    )
     confusions, counts = start.confusions, []
     for _ in progress(range(_ROUNDS), "learning confusions"):
         counts = [_expected_counts(fold, confusions) for fold in folds]
@@ -64,7 +68,9 @@ def train_values(
 
     def names(parts: Iterable[list[_Row]]) -> Names:
         new = Names.of([name for part in parts for name in _names_in(part)] if learns_names else [])
-        return Names(Counter(start.names.first) + Counter(new.first), Counter(start.names.later) + Counter(new.later))
+        return Names(
+            Counter(start.names.first) + Counter(new.first), Counter(start.names.later) + Counter(new.later)
+        )
 
     trials: defaultdict[str, list[tuple[Rivals, str]]] = defaultdict(list)
     for at in progress(range(_FOLDS), "ranking values"):
@@ -76,14 +82,18 @@ def train_values(
                 if rivals.symbols:
                     trials[row.expect.type].append((rivals, row.truth))
     weights = {kind: _fitted(each, start.weights[kind]) for kind, each in trials.items()}
-    return ValueModel(confusions, names(folds), {**start.weights, **weights}, np.append(start.learned_from, seen))
+    return ValueModel(
+        confusions, names(folds), {**start.weights, **weights}, np.append(start.learned_from, seen)
+    )
 
 
 def _row(example: Example) -> _Row:
     assert example.expect is not None and example.value is not None
     kind = example.expect.type
     if not 0 < len(truth := symbols_of(example.value, kind)) <= LONGEST_VALUE:
-        raise TrainingError(f"{example.id}: the value {example.value!r} is not a {kind}; dates are in ISO form")
+        raise TrainingError(
+            f"{example.id}: the value {example.value!r} is not a {kind}; dates are in ISO form"
+        )
     expect = Expectation(kind, example.expect.pattern, example.expect.order)
     return _Row(expect, truth, readings_of(tries_of(example), kind))
 
@@ -126,11 +136,20 @@ def _confusions(parts: Iterable[Counts], hidden: set[str]) -> Confusions:
     for part in parts:
         for key, row in part.items():
             total[key] = total.get(key, 0) + row
-    return Confusions({key: total[key] for key in sorted(total) if total[key].sum() >= _LEAST_COUNT and key[2] not in hidden})
+    return Confusions(
+        {
+            key: total[key]
+            for key in sorted(total)
+            if total[key].sum() >= _LEAST_COUNT and key[2] not in hidden
+        }
+    )
 
 
 def _fitted(trials: Sequence[tuple[Rivals, str]], start: Weights) -> Weights:
-    lists = [Candidates(each.features, (np.array(each.symbols) != truth).astype(np.int32)) for each, truth in trials]
+    lists = [
+        Candidates(each.features, (np.array(each.symbols) != truth).astype(np.int32))
+        for each, truth in trials
+    ]
     ranking = fit_ranking(lists, start.ranking, _STRENGTH, _EXACT)
     signs, is_right = [], []
     for rivals, truth in trials:

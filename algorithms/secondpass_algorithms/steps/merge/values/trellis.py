@@ -33,7 +33,11 @@ class Trellis(NamedTuple):
         source, target = count - 1 - self.target, count - 1 - self.source
         order = np.argsort(source, kind="stable")
         return Trellis(
-            source[order], target[order], self.weights.take(order, axis=1), self.missed, count - self.bounds[::-1]
+            source[order],
+            target[order],
+            self.weights.take(order, axis=1),
+            self.missed,
+            count - self.bounds[::-1],
         )
 
     def start(self) -> Floats:
