@@ -49,6 +49,10 @@ def test_the_protocol_has_each_step_and_its_options(step):
 
 
 def test_no_two_options_share_a_name():
-    classes = [each for step in STEPS.values() for each in (step.options, step.training_options)]
-    names = [option.name for each in classes for option in each.declared()]
+    """But a step may take one of its own both for decoding and for training."""
+    own = (
+        {option.name for each in (step.options, step.training_options) for option in each.declared()}
+        for step in STEPS.values()
+    )
+    names = [name for each in own for name in each]
     assert len(set(names)) == len(names)

@@ -2,10 +2,13 @@
 
 import json
 import os
+import subprocess
+import sys
+from pathlib import Path
 
 import pytest
 
-from tests.processes import secondpass, write_rows
+from tests.processes import COMPILING, write_rows
 
 LATTICE = """VERSION=1.0
 N=6 L=7
@@ -24,6 +27,15 @@ J=5 S=3 E=4 W=by a=-2.1e2 l=-1
 J=6 S=4 E=5 W=zoltan a=-530 l=-4
 """
 ROW = {"id": "u", "lattice": "u.slf", "conversation": "c", "clarification": {"text": "no some jazz"}}
+SMALL_MODELS = Path(__file__).parents[1] / "releases/88fba8b/profile"
+WITH_LITTLE_ENGLISH = """
+import sys
+from secondpass_algorithms.models.ngrams import english, estimate
+from secondpass_cli.main import main
+english.english_model = lambda: estimate([["play", "some", "jazz"], ["play", "the", "music"]], 3)
+sys.exit(main(sys.argv[1:]))
+"""
+"""Plain Python takes half a minute to index the million n-grams of the real model."""
 
 
 def flattened(value):
@@ -35,21 +47,37 @@ def flattened(value):
 
 
 @pytest.mark.parametrize(
-    "arguments",
+    ("arguments", "profile"),
     [
-        "first.jsonl second.jsonl --steps combine,confidence",
-        "first.jsonl --steps merge,rerank,tag,confidence,compress --hints hints.txt --rate 0.6",
+        ("first.jsonl second.jsonl --steps combine,merge,confidence", "pocketsphinx"),
+        ("first.jsonl --steps rerank,tag,confidence,compress --hints hints.txt --rate 0.6", SMALL_MODELS),
     ],
+    ids=["shipped", "small"],
 )
-def test_kernels_give_the_same_as_plain_python(arguments, tmp_path):
+def test_kernels_give_the_same_as_plain_python(arguments, profile, tmp_path):
     (tmp_path / "u.slf").write_text(LATTICE)
     (tmp_path / "hints.txt").write_text("some jazz\nSoltahn\n")
     write_rows(tmp_path / "first.jsonl", [ROW])
     write_rows(tmp_path / "second.jsonl", [{"id": "u", "text": "play the jazz by sultan"}])
-    command = ["decode", *arguments.split(), "--profile", "pocketsphinx"]
+    command = [
+        sys.executable,
+        "-c",
+        WITH_LITTLE_ENGLISH,
+        "decode",
+        *arguments.split(),
+        "--profile",
+        profile,
+    ]
     compiled, plain = (
-        secondpass(*command, cwd=tmp_path, env=os.environ | {"NUMBA_DISABLE_JIT": flag}) for flag in "01"
+        subprocess.run(
+            command,
+            capture_output=True,
+            text=True,
+            cwd=tmp_path,
+            env=os.environ | {"NUMBA_DISABLE_JIT": flag},
+        )
+        for flag in "01"
     )
-    assert (plain.returncode, plain.stderr) == (0, compiled.stderr)
+    assert (plain.returncode, plain.stderr) == (0, compiled.stderr.replace(COMPILING, ""))
     expected = pytest.approx(flattened(json.loads(compiled.stdout)), abs=1e-3)
     assert flattened(json.loads(plain.stdout)) == expected

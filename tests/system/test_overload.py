@@ -1,7 +1,9 @@
 """Limits, back-pressure, deadlines and the pool's size, with real processes."""
 
+import random
 import time
 from itertools import count
+from string import ascii_lowercase
 from threading import Event
 
 import grpc
@@ -29,10 +31,11 @@ def stub(server):
     wait_until(lambda: server.metric("secondpass_open_streams") == 0)
 
 
-def turn(words=1, word="word"):
-    return pb.Turn(
-        recognition=pb.Recognition(text=long_text(words, " ".join(word + end for end in "abcdefgh")))
-    )
+def turn(words=1, letters=4):
+    """Of made-up words, in which nothing repeats as a loop does."""
+    generator = random.Random(0)
+    vocabulary = " ".join("".join(generator.choices(ascii_lowercase, k=letters)) for _ in range(8))
+    return pb.Turn(recognition=pb.Recognition(text=long_text(words, vocabulary)))
 
 
 def then_silence(done, *requests):
@@ -54,7 +57,7 @@ def test_too_many_streams_and_idle_ones_are_ended_with_the_limits_name(server, s
 
 
 def test_a_client_that_never_reads_is_held_back_and_then_let_go(server, stub):
-    sent, request = count(), pb.StreamingDecodeRequest(turn=turn(100, "xylophone" * 111))
+    sent, request = count(), pb.StreamingDecodeRequest(turn=turn(100, letters=999))
 
     def requests():
         yield CONFIG
@@ -79,7 +82,9 @@ def test_work_whose_deadline_has_passed_is_dropped(server, stub):
     finally:
         for actor in actors:
             actor.resume()
-    assert stub.Decode(pb.DecodeRequest(turn=turn()), timeout=30).outcome.result.text == "word"
+    assert (
+        stub.Decode(pb.DecodeRequest(turn=turn()), timeout=30).outcome.result.text == turn().recognition.text
+    )
     wait_until(lambda: server.metric("secondpass_queue_depth") == 0)
     assert server.metric("secondpass_batch_size_sum") - before < 70
     assert server.metric("secondpass_turns_total", status="DEADLINE_EXCEEDED") > 0

@@ -16,7 +16,7 @@ from secondpass_algorithms.profiles import DEFAULT_PROFILE, ModelKey, Profile
 from secondpass_algorithms.steps.history import History
 from secondpass_algorithms.steps.profile_models import Models
 from secondpass_algorithms.steps.request import Request
-from secondpass_algorithms.steps.rerank.hints import StoredHints
+from secondpass_algorithms.text.hints import STORED_KIND
 from secondpass_workers.backlog import SLOW_SECONDS
 from secondpass_workers.catalog import STEP_NUMBERS, Library, library_with, profile_of, request_of
 from secondpass_workers.outcomes import failure, write_result
@@ -109,7 +109,7 @@ class Worker:
     def _make_plan(self, serialized: bytes) -> _Plan:
         config = pb.Config.FromString(serialized)
         models = profile_of(config, self._models)
-        if not config.steps and ModelKey(StoredHints.kind) in models.stored:
+        if not config.steps and ModelKey(STORED_KIND) in models.stored:
             config.steps[:] = list(steps_of(config, turn_has_hints=True))
         plan = _Plan(request_of(config), models)
         if config.language_model:  # So that a model that cannot be had fails once, and not on every turn.

@@ -10,6 +10,8 @@ MAX_HINTS, MAX_HINT_WORDS, MAX_HINT_CHARACTERS, MAX_BOOST = 50_000, 12, 200, 50
 MAX_SOUNDS_LIKE = 8
 MAX_HINT_VOCABULARY = 600_000
 """Characters in the distinct words of a set of hints. Each word's sound may have to be guessed."""
+STORED_KIND = "hints"
+"""The name of the hints that a profile keeps."""
 
 
 class Hint(NamedTuple):

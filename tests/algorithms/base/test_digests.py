@@ -138,6 +138,7 @@ def test_a_plain_function_is_refused_since_numba_would_run_other_code_for_it(dig
 
 def test_every_kernel_of_ours_has_a_digest_of_its_own():
     found = pkgutil.walk_packages(secondpass_algorithms.__path__, "secondpass_algorithms.")
-    modules = [importlib.import_module(each.name) for each in found]
+    needs_extra = "secondpass_algorithms.models.neural."  # Its modules have no kernels.
+    modules = [importlib.import_module(each.name) for each in found if not each.name.startswith(needs_extra)]
     kernels = {value for module in modules for value in vars(module).values() if is_jitted(value)}
     assert len(set(map(digest, kernels))) == len(kernels) > 100

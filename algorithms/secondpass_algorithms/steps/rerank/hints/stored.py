@@ -10,7 +10,7 @@ from secondpass_algorithms.base.errors import UserError
 from secondpass_algorithms.base.stored import StoredModel
 from secondpass_algorithms.models.sound_alikes.trie import Strings
 from secondpass_algorithms.steps.rerank.hints.hint_set import HintSet
-from secondpass_algorithms.text.hints import Hint, Hints, checked_hints
+from secondpass_algorithms.text.hints import STORED_KIND, Hint, Hints, checked_hints
 from secondpass_algorithms.text.lexicon import PHONES
 
 
@@ -18,7 +18,7 @@ from secondpass_algorithms.text.lexicon import PHONES
 class StoredHints:
     """The phones are stored too, since guessing them is most of the work."""
 
-    kind: ClassVar[str] = "hints"
+    kind: ClassVar[str] = STORED_KIND
     hints: Hints
     prepared: HintSet
 
