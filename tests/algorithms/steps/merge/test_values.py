@@ -42,6 +42,8 @@ def result_of(expect, *tries):
         (BOOKING, ["k l m 4", "m 4 8 2"], "KLM-482"),
         (Expectation("code", r"[a-z]{2} \d{2}(/\d)?"), ["QX 47"], "qx 47"),
         (Expectation("code"), ["The reference is ZX81QP."], "ZX81QP"),
+        (NAME, ["K-A-T-E"], "Kate"),
+        (NUMBER, ["My account number is 40 11 80 8"], "4011808"),
         (NUMBER, ["It's 555-014-7750."], "5550147750"),
         (NUMBER, ["two thousand three hundred and five"], "2305"),
         (NUMBER, ["$1,250.75"], "1250.75"),
@@ -64,7 +66,7 @@ def test_values(expect, tries, value):
 
 @pytest.mark.parametrize(
     ("expect", "text"),
-    [(NAME, ""), (BOOKING, "?"), (NUMBER, "hello"), (DMY, "4th of June"), (NAME, "你好"), (EMAIL, "hello")],
+    [(NAME, ""), (NAME, "Um, I don't know."), (BOOKING, "?"), (NUMBER, "hello"), (DMY, "4th of June"), (NAME, "你好"), (EMAIL, "hello")],
 )
 def test_no_evidence_gives_no_value(expect, text):
     assert result_of(expect, text).value is None

@@ -35,7 +35,7 @@ PRIOR_WEIGHTS = {
     "sounds the same": 1.0,
     "distance in sound": -2.0,
     "spelled just so": 1.5,
-    "one letter": -2.0,
+    "short, and not said": -3.0,
     "distance of the said words": -2.0,
     "one part": 0.0,
     "more than two parts": -0.5,
@@ -170,7 +170,7 @@ class Names:
             here = (self.first if is_first else self.later).get(part, 0)
             known = here > 0, log1p(here), part in self.first or part in self.later
             heard = shares.get(part, 0), part in shares, same[number[part]], nearest[number[part]]
-            return [*_in_english(part), *known, *heard, spelled.get(part, 0), len(part) == 1]
+            return [*_in_english(part), *known, *heard, spelled.get(part, 0), len(part) <= 2 and part not in shares]
 
         sizes = np.array([len(each) for each in split])
         firsts = np.cumsum(sizes) - sizes

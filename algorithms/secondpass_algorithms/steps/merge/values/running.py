@@ -7,11 +7,12 @@ import numpy as np
 
 from secondpass_algorithms.lattice import best_path, from_text
 from secondpass_algorithms.profiles import ModelKey
+from secondpass_algorithms.scoring import Tally
 from secondpass_algorithms.steps.draft import Draft
 from secondpass_algorithms.steps.merge.values.capture import capture
 from secondpass_algorithms.steps.merge.values.model import ValueModel
-from secondpass_algorithms.steps.merge.values.training import has_value, train_values
-from secondpass_algorithms.steps.request import Request
+from secondpass_algorithms.steps.merge.values.training import has_value, train_values, tries_of
+from secondpass_algorithms.steps.results import Value
 from secondpass_algorithms.steps.training import Trained, Training
 from secondpass_algorithms.steps.turn import Turn
 from secondpass_algorithms.text.expectation import Expectation
@@ -51,9 +52,12 @@ def _learned(training: Training) -> Trained:
     rows = list(filter(has_value, training.train))
     model = train_values(rows, training.models.get(ValueModel) or ValueModel(), training.progress)
     added = {ModelKey(ValueModel.kind): model.to_stored()}
-    dev = list(filter(has_value, training.dev))
-    figures = {
-        "before": training.figures(dev, Request.of()),
-        "after": training.figures(dev, Request.of("merge"), added),
-    }
-    return Trained(added, figures if dev else {}, [f"Values were learned from {len(rows):,} rows."])
+    before, after = Tally(), Tally()
+    for example in training.progress(list(filter(has_value, training.dev)), "scoring dev"):
+        assert example.expect is not None and example.value is not None
+        tries = tries_of(example)
+        before.add_value(example.value, " ".join(tries[0].spell(best_path(tries[0]))), 0.0)
+        value = capture(tries, example.expect, model).value or Value("", 0.0)
+        after.add_value(example.value, value.text, value.confidence)
+    figures = {"before": before.figures(), "after": after.figures()} if after.values else {}
+    return Trained(added, figures, [f"Values were learned from {len(rows):,} rows."])

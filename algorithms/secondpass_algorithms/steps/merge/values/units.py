@@ -8,7 +8,7 @@ from typing import NamedTuple
 from rapidfuzz.fuzz import ratio
 
 from secondpass_algorithms.base.caching import word_cache
-from secondpass_algorithms.steps.merge.values.symbols import MARKS, MONTH_SYMBOLS, folded
+from secondpass_algorithms.steps.merge.values.symbols import LONGEST_VALUE, MARKS, MONTH_SYMBOLS, folded
 from secondpass_algorithms.text.number_words import MONTHS
 from secondpass_algorithms.text.numerals import FIRST_WORDS, read_numeral, token_at
 from secondpass_algorithms.text.spelled import Way, symbols_in
@@ -17,7 +17,7 @@ from secondpass_algorithms.text.wording import wording
 SAID, SPELLED, CODE, DIGITS, EMAIL = STYLES = "said", "spelled", "code", "digits", "email"
 _STYLE_OF = {"code": CODE, "number": DIGITS, "date": DIGITS, "email": EMAIL}
 
-_MOST_CHARACTERS, _MOST_UNITS = 1000, 150  # Of a hypothesis. They bound the work; a value is far shorter.
+_MOST_CHARACTERS = 1000  # Of a hypothesis. It bounds the work; a value is far shorter.
 _LONG_WORD = 4  # Letters. Shorter words are often letters misheard.
 _LEAST_LIKENESS = 50  # Per cent, of a word and its spelling: "Cade" and K-A-T-E. By judgement.
 _LETTERS = r"[A-Za-z]+(?:'[A-Za-z]+)*"
@@ -93,7 +93,7 @@ def units_of(text: str, kind: str) -> list[Unit]:
     for index, token in enumerate(tokens):
         before, after = token_at(tokens, index - 1), token_at(tokens, index + 1)
         if token[0].isdigit() or token in MARKS:
-            units += _digits(token, after, style)
+            units += _digits(token, after if kind != "number" else "", style)
         elif len(token) == 1:
             units.append(Unit(style, "repeat" if token == before else "letter", token))
         elif style == EMAIL and not {before, after}.isdisjoint(MARKS):
@@ -101,7 +101,7 @@ def units_of(text: str, kind: str) -> list[Unit]:
         else:
             shape = "capitals" if token in capitals and style != SAID else _shape(token, style, is_spelled)
             units.append(Unit(style, shape, token))
-    return units[:_MOST_UNITS]
+    return units if len(units) <= LONGEST_VALUE else []
 
 
 def _without_phrases(tokens: list[str], style: str) -> list[str]:
@@ -110,6 +110,8 @@ def _without_phrases(tokens: list[str], style: str) -> list[str]:
     def is_phrase(words: list[str]) -> bool:
         return len(words) > 1 or any(len(word) >= _LONG_WORD for word in words)
 
+    if style == SAID and tokens != ["i"] and all(token in carriers() or token == "i" for token in tokens):
+        return []
     first = 0
     for at, token in enumerate(tokens):
         is_plain = len(token) >= _LONG_WORD and token.isalpha() and not meanings_of(token, style)
@@ -148,9 +150,9 @@ def _shape(word: str, style: str, is_spelled: bool) -> str:
 
 def _digits(token: str, after: str, style: str) -> Iterator[Unit]:
     """The zeros of a round number may be the recognizer's own: "1980 9", "2000 and 12"."""
-    unrounded = (
-        len(token.rstrip("0")) if len(token) > 1 and (after.isdigit() or after == "and") else len(token)
-    )
+    zeros = len(token) - len(token.rstrip("0"))
+    is_round = len(after) <= zeros if after.isdigit() else after == "and" and zeros > 1
+    unrounded = len(token) - zeros * is_round
     for place, symbol in enumerate(token):
         shape = "mark" if symbol in MARKS else "round" if place >= unrounded > 0 else "digit"
         yield Unit(style, shape, symbol, place > 0)
