@@ -34,7 +34,7 @@ def result_of(expect, *tries):
     [
         (NAME, ["My name is Priya Raman."], "Priya Raman"),
         (NAME, ["It's Siobhan O'Neill."], "Siobhan O'Neill"),
-        (NAME, ["Cade Fenwick", "K-A-T-E"], "Kate Fenwick"),
+        (NAME, ["Catherine Fenwick", "K-A-T-H-R-Y-N"], "Kathryn Fenwick"),
         (NAME, ["Jon Smith, that's S-M-Y-T-H."], "Jon Smyth"),
         (BOOKING, ["Sure, it's KLM 482."], "KLM-482"),
         (BOOKING, ["B for Bravo, double L, four oh nine"], "BLL-409"),
@@ -66,7 +66,15 @@ def test_values(expect, tries, value):
 
 @pytest.mark.parametrize(
     ("expect", "text"),
-    [(NAME, ""), (NAME, "Um, I don't know."), (BOOKING, "?"), (NUMBER, "hello"), (DMY, "4th of June"), (NAME, "你好"), (EMAIL, "hello")],
+    [
+        (NAME, ""),
+        (NAME, "Um, I don't know."),
+        (BOOKING, "?"),
+        (NUMBER, "hello"),
+        (DMY, "4th of June"),
+        (NAME, "你好"),
+        (EMAIL, "hello"),
+    ],
 )
 def test_no_evidence_gives_no_value(expect, text):
     assert result_of(expect, text).value is None

@@ -170,7 +170,13 @@ class Names:
             here = (self.first if is_first else self.later).get(part, 0)
             known = here > 0, log1p(here), part in self.first or part in self.later
             heard = shares.get(part, 0), part in shares, same[number[part]], nearest[number[part]]
-            return [*_in_english(part), *known, *heard, spelled.get(part, 0), len(part) <= 2 and part not in shares]
+            return [
+                *_in_english(part),
+                *known,
+                *heard,
+                spelled.get(part, 0),
+                len(part) <= 2 and part not in shares,
+            ]
 
         sizes = np.array([len(each) for each in split])
         firsts = np.cumsum(sizes) - sizes
