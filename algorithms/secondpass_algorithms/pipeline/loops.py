@@ -13,6 +13,8 @@ _Heard = TypeVar("_Heard", Turn, Example)
 
 
 def with_loops_cut(heard: _Heard) -> _Heard:
+    if heard.expect:  # A code may repeat a letter or a digit any number of times.
+        return heard
     if heard.lattice is not None and not heard.clarifications:
         return heard if (lattice := _cut(heard.lattice)) is heard.lattice else replace(heard, lattice=lattice)
     return with_lattices(heard, _cut)
