@@ -9,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks.common import rows_of
+from benchmarks.common import SHARED, rows_of
 from benchmarks.runs import REPORTED, examples, markdown, score, split, step_milliseconds
 from secondpass_algorithms.lattice import (
     Lattice,
@@ -102,6 +102,8 @@ def main() -> None:
         ["Data", "Utterances", "Original", "Merged"],
         ([name, *shipped(rows, folder)] for name, rows in sets.items()),
     )
+    written = SHARED / "corpora/written/repairs.dev.jsonl"
+    print("Written repairs, same words:", score(written, "--steps", "merge", formatted=True)["same_words"])
     print("ms a turn:", step_milliseconds(split("clarify", REPORTED), Options(steps="merge")))
     with ProcessPoolExecutor(2) as processes:
         markdown(["Merger", *SPACES], list(zip(Merger, *processes.map(column, SPACES))))

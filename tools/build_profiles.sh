@@ -17,11 +17,8 @@ generic() { secondpass train "$@" --profile "$shipped/generic"; }
 pocketsphinx() { secondpass train "$@" --profile "$shipped/pocketsphinx"; }
 
 merge() {
-  local repeats=$corpora/dstc2/repeats.dev.jsonl.gz true=$scratch/clarify/true-answers.jsonl
-  mkdir "$scratch/clarify" && python tools/true_answers.py "${clarify[0]}" >"$true"
-  # The real callers' repetitions count three times, to weigh as much as the simulated answers.
-  generic merge "$repeats" "$repeats" "$repeats" "$true" "${clarify[@]}" --credit "Simulated answers to commands
-from $slurp The weights, which hold no words, were also tuned on the dev split of DSTC2 (Henderson et al. 2014), GPL-3.0."
+  python tools/true_answers.py "${clarify[0]}" >"$scratch/true-answers.jsonl"
+  python -m tools.repairs "$shipped/generic" "$scratch/true-answers.jsonl"
 }
 
 values() {

@@ -253,4 +253,5 @@ def test_a_profile_lists_its_own_carriers(local, tmp_path):
     assert secondpass("train", "merge", "--carriers", carriers, "--profile", profile).returncode == 0
     turn = Turn(HEARD, clarifications=[Clarification("kindly make that jazz", error=BY_WORDS)])
     assert local.decode(turn, steps="merge", profile=profile).text == RIGHT
-    assert local.decode(turn, steps="merge").text != RIGHT
+    aligned = {"steps": "merge", "merger": "phonetic-embedding"}  # This leaves out no unlisted phrase.
+    assert local.decode(turn, profile=profile, **aligned).text == RIGHT != local.decode(turn, **aligned).text

@@ -45,6 +45,12 @@ def write_result(result: "Result", message: pb.Result) -> None:
         doubt = message.doubts.add(first_word=first, last_word=last, start=start, end=end, text=text)
         if reason:
             doubt.reason = getattr(pb, f"DOUBT_REASON_{reason.name}")
+    if repair := result.repair:
+        message.repair.kind = getattr(pb, f"REPAIR_KIND_{repair.kind.name}")
+        message.repair.confidence = repair.confidence
+        for first, count, heard in repair.changes:
+            text = result.text(first, first + count) if count else ""
+            message.repair.changes.add(first_word=first, word_count=count, text=text, heard=heard)
     if result.value:
         message.value.text, message.value.confidence, others = result.value
         for text, confidence in others:

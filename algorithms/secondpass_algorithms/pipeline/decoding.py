@@ -19,6 +19,7 @@ from secondpass_algorithms.models.ctc.inputs import Searched
 from secondpass_algorithms.models.ctc.settings import SearchSettings
 from secondpass_algorithms.pipeline.loops import with_loops_cut
 from secondpass_algorithms.pipeline.printer import Printer
+from secondpass_algorithms.pipeline.repairs import report_repair
 from secondpass_algorithms.pipeline.searching import Searcher, searched_turn
 from secondpass_algorithms.profiles import ProfileError
 from secondpass_algorithms.steps import STEPS
@@ -67,6 +68,8 @@ def decode(turn: Turn, request: Request, models: Models) -> tuple[Result, dict[s
     result.value = draft.value
     printer = Printer(draft)
     printer.finish(result)
+    if draft.repair:
+        report_repair(draft.repair, result, printer.own)
     result.reads_text, result.is_out_of_time = draft.reads_text, draft.is_out_of_time
     result.calibrated &= not draft.is_out_of_time
     if lattice.origin is not None:

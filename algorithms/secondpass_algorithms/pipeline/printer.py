@@ -27,8 +27,8 @@ class Printer:
         words, result.spaces = self._printed(chosen)
         if words is not chosen:
             result.words = [word._replace(word=new) for word, new in zip(result.words, words)]
-        if self._draft.chain and chosen != self._own:
-            result.heard = heard_for(words, self._own)
+        if self._draft.chain and chosen != self.own:
+            result.heard = heard_for(words, self.own)
         if result.compression:
             kept = list(compress(words, result.compression.kept))
             whole = Printed(words, result.spaces or [" "] * len(words))
@@ -48,8 +48,8 @@ class Printer:
             return words, None
         if self._texts and (text := self._texts_by_letters.get("".join(words))):
             return words, spaces_in(text, words)
-        if self._may_need_restyling() and words != self._own:
-            words = restyled(words, self._own, self._evidence)
+        if self._may_need_restyling() and words != self.own:
+            words = restyled(words, self.own, self._evidence)
         return words, None if not self._texts and plain.isascii() else spaces_like(words, self._originals)
 
     def _may_need_restyling(self) -> bool:
@@ -76,7 +76,8 @@ class Printer:
         return {text.strip(): None for each in self._inputs for text in each.texts}
 
     @cached_property
-    def _own(self) -> list[str]:
+    def own(self) -> list[str]:
+        """The recognizer's best words."""
         lattice = self._draft.heard
         return lattice.spell(best_path(lattice))
 
@@ -86,7 +87,7 @@ class Printer:
         if (ceiling := draft.lattice.ceiling) is not None:
             hinted.update(draft.lattice.spell(np.flatnonzero(~np.isnan(ceiling)).astype(np.int32)))
         answers = (each.lattice for each in draft.turn.clarifications)
-        sentences: list[Sequence[str]] = [self._own, *(each.spell(best_path(each)) for each in answers)]
+        sentences: list[Sequence[str]] = [self.own, *(each.spell(best_path(each)) for each in answers)]
         sentences += (text.split() for text in list(self._texts)[:_MOST_TEXTS_FOR_NAMES])
         native = set(draft.heard.words)
         return Evidence(native, hinted - native, set[str]().union(*map(names_in, sentences)))

@@ -19,7 +19,7 @@ from secondpass_algorithms.lattice import (
 from secondpass_algorithms.steps.declaration import Options, Step
 from secondpass_algorithms.steps.profile_models import Models
 from secondpass_algorithms.steps.request import Request
-from secondpass_algorithms.steps.results import Meaning, Result, Value
+from secondpass_algorithms.steps.results import Meaning, Repair, Result, Value
 from secondpass_algorithms.steps.turn import Turn
 
 
@@ -44,6 +44,7 @@ class Draft:
     """Whether a step wants the conversation's text, which is otherwise not kept."""
     is_out_of_time: bool = False
     value: Value | None = None
+    repair: Repair | None = None
     meaning: Meaning | None = None
     heard: Lattice = field(init=False)
     """The lattice whose best string sets how the result is printed: the input, or several joined in one."""

@@ -11,10 +11,11 @@ from secondpass_algorithms.lattice import ConfusionNetwork, NetworkSlot, TimedWo
 
 
 class Reason(StrEnum):
-    """Why words seem to be made up. The protocol's `DoubtReason` has the same names."""
+    """Why words are doubted. The protocol's `DoubtReason` has the same names."""
 
     LOOP = auto()
     NO_SPEECH = auto()
+    UNCLEAR_ANSWER = auto()
 
 
 class Doubt(NamedTuple):
@@ -24,6 +25,37 @@ class Doubt(NamedTuple):
     last_word: int
     reason: Reason | None = None
     """None where the confidences are merely low."""
+
+
+class RepairKind(StrEnum):
+    """What an answer did. The protocol's `RepairKind` has the same names."""
+
+    NONE = auto()
+    UNCLEAR = auto()
+    REPLACEMENT = auto()
+    CONTRAST = auto()
+    SPELLING = auto()
+    SPELLING_EDIT = auto()
+    NUMBER_EDIT = auto()
+    CHANGE = auto()
+    ADDITION = auto()
+    REPETITION = auto()
+
+
+class Change(NamedTuple):
+    """The result's `words[first_word : first_word + word_count]` stand where `heard` stood."""
+
+    first_word: int
+    word_count: int
+    heard: str
+
+
+class Repair(NamedTuple):
+    kind: RepairKind
+    confidence: float
+    disputed: range = range(0)
+    """The words that an unclear answer may have been about."""
+    changes: tuple[Change, ...] = ()
 
 
 class Alternative(NamedTuple):
@@ -81,6 +113,7 @@ class Result:
     heard: dict[int, str] = field(default_factory=dict)
     """For each word that a step changed, the recognizer's words in its place."""
     value: Value | None = None
+    repair: Repair | None = None
     meaning: Meaning | None = None
     compression: Compression | None = None
     spaces: list[str] | None = None

@@ -12,6 +12,7 @@ from secondpass_client._errors import SecondPassError, error_for
 
 _STATUS_NAMES = {code.value[0]: code.name for code in grpc.StatusCode}
 _REASONS = names_by_number(pb.DoubtReason.DESCRIPTOR)
+_REPAIR_KINDS = names_by_number(pb.RepairKind.DESCRIPTOR)
 _STEP_NAMES = names_by_number(pb.Step.DESCRIPTOR)
 
 
@@ -45,7 +46,7 @@ class Doubt:
     end: float | None = None
     text: str
     reason: str | None = None
-    """`loop` or `no-speech` if the recognizer seems to have made the words up; else None."""
+    """`loop` or `no-speech` if the recognizer seems to have made the words up, or `unclear-answer`."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -65,6 +66,26 @@ class Slot:
 class Intent:
     name: str
     confidence: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class Change:
+    """`words[first_word : first_word + word_count]`, which stand where the recognizer had `heard`."""
+
+    first_word: int
+    word_count: int
+    text: str
+    heard: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class Repair:
+    """What the last clarification did."""
+
+    kind: str
+    """Such as `contrast` or `spelling`. With `none` and `unclear`, it changed nothing."""
+    confidence: float
+    changes: tuple[Change, ...]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -115,6 +136,8 @@ class Result:
     slots: tuple[Slot, ...] | None = None
     """None unless `tag` ran."""
     intent: Intent | None = None
+    repair: Repair | None = None
+    """After `merge`, unless the answer was only aligned."""
     value: Value | None = None
     """For a turn with `expect`, unless nothing that was said could be such a value."""
     doubts: tuple[Doubt, ...]
@@ -187,6 +210,7 @@ def read_outcome(outcome: pb.Outcome) -> Result | Failure:
         intent=Intent(name=result.intent.name, confidence=result.intent.confidence)
         if result.HasField("intent")
         else None,
+        repair=_repair(result.repair) if result.HasField("repair") else None,
         value=_value(result.value) if result.HasField("value") else None,
         doubts=tuple(map(_doubt, result.doubts)),
         compressed=_optional(result, "compressed"),
@@ -227,6 +251,16 @@ def _word(message: pb.Word) -> Word:
     for described, value in message.ListFields():
         fields[described.name] = value
     return word
+
+
+def _repair(repair: pb.Repair) -> Repair:
+    changes = tuple(
+        Change(first_word=each.first_word, word_count=each.word_count, text=each.text, heard=each.heard)
+        for each in repair.changes
+    )
+    return Repair(
+        kind=_REPAIR_KINDS.get(repair.kind, "unclear"), confidence=repair.confidence, changes=changes
+    )
 
 
 def _value(value: pb.Value) -> Value:

@@ -239,6 +239,62 @@ DATE_ORDER_YMD: DateOrder.ValueType  # 3
 """Year, month, day."""
 Global___DateOrder: _TypeAlias = DateOrder  # noqa: Y015
 
+class _RepairKind:
+    ValueType = _typing.NewType("ValueType", _builtins.int)
+    V: _TypeAlias = ValueType  # noqa: Y015
+
+class _RepairKindEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_RepairKind.ValueType], _builtins.type):
+    DESCRIPTOR: _descriptor.EnumDescriptor
+    REPAIR_KIND_UNSPECIFIED: _RepairKind.ValueType  # 0
+    """Never sent."""
+    REPAIR_KIND_NONE: _RepairKind.ValueType  # 1
+    """No repair: a yes, thanks, a question or a new request."""
+    REPAIR_KIND_UNCLEAR: _RepairKind.ValueType  # 2
+    """No reading was likely enough. The words stand, and a doubt marks those in question."""
+    REPAIR_KIND_REPLACEMENT: _RepairKind.ValueType  # 3
+    """The right words, as in "I said jazz"."""
+    REPAIR_KIND_CONTRAST: _RepairKind.ValueType  # 4
+    """The right words and the wrong ones, as in "jazz, not chess"."""
+    REPAIR_KIND_SPELLING: _RepairKind.ValueType  # 5
+    """A word letter by letter."""
+    REPAIR_KIND_SPELLING_EDIT: _RepairKind.ValueType  # 6
+    """As in "without the H"."""
+    REPAIR_KIND_NUMBER_EDIT: _RepairKind.ValueType  # 7
+    """As in "the last four are 7715"."""
+    REPAIR_KIND_CHANGE: _RepairKind.ValueType  # 8
+    """A change of mind, as in "make it Friday"."""
+    REPAIR_KIND_ADDITION: _RepairKind.ValueType  # 9
+    """More words, as in "and a coffee"."""
+    REPAIR_KIND_REPETITION: _RepairKind.ValueType  # 10
+    """The utterance, or a part of it, again."""
+
+class RepairKind(_RepairKind, metaclass=_RepairKindEnumTypeWrapper):
+    """A way to answer."""
+
+REPAIR_KIND_UNSPECIFIED: RepairKind.ValueType  # 0
+"""Never sent."""
+REPAIR_KIND_NONE: RepairKind.ValueType  # 1
+"""No repair: a yes, thanks, a question or a new request."""
+REPAIR_KIND_UNCLEAR: RepairKind.ValueType  # 2
+"""No reading was likely enough. The words stand, and a doubt marks those in question."""
+REPAIR_KIND_REPLACEMENT: RepairKind.ValueType  # 3
+"""The right words, as in "I said jazz"."""
+REPAIR_KIND_CONTRAST: RepairKind.ValueType  # 4
+"""The right words and the wrong ones, as in "jazz, not chess"."""
+REPAIR_KIND_SPELLING: RepairKind.ValueType  # 5
+"""A word letter by letter."""
+REPAIR_KIND_SPELLING_EDIT: RepairKind.ValueType  # 6
+"""As in "without the H"."""
+REPAIR_KIND_NUMBER_EDIT: RepairKind.ValueType  # 7
+"""As in "the last four are 7715"."""
+REPAIR_KIND_CHANGE: RepairKind.ValueType  # 8
+"""A change of mind, as in "make it Friday"."""
+REPAIR_KIND_ADDITION: RepairKind.ValueType  # 9
+"""More words, as in "and a coffee"."""
+REPAIR_KIND_REPETITION: RepairKind.ValueType  # 10
+"""The utterance, or a part of it, again."""
+Global___RepairKind: _TypeAlias = RepairKind  # noqa: Y015
+
 class _DoubtReason:
     ValueType = _typing.NewType("ValueType", _builtins.int)
     V: _TypeAlias = ValueType  # noqa: Y015
@@ -251,9 +307,11 @@ class _DoubtReasonEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_DoubtReas
     """It wrote these words over and over. If that was plainly a fault, only one copy is left."""
     DOUBT_REASON_NO_SPEECH: _DoubtReason.ValueType  # 2
     """It wrote them over silence or noise."""
+    DOUBT_REASON_UNCLEAR_ANSWER: _DoubtReason.ValueType  # 3
+    """A clarification may have been about them, but it was not understood."""
 
 class DoubtReason(_DoubtReason, metaclass=_DoubtReasonEnumTypeWrapper):
-    """A sign that the recognizer wrote words that nobody said."""
+    """A sign, other than low confidence, that words are wrong."""
 
 DOUBT_REASON_UNSPECIFIED: DoubtReason.ValueType  # 0
 """There is none: the words' confidences are low."""
@@ -261,6 +319,8 @@ DOUBT_REASON_LOOP: DoubtReason.ValueType  # 1
 """It wrote these words over and over. If that was plainly a fault, only one copy is left."""
 DOUBT_REASON_NO_SPEECH: DoubtReason.ValueType  # 2
 """It wrote them over silence or noise."""
+DOUBT_REASON_UNCLEAR_ANSWER: DoubtReason.ValueType  # 3
+"""A clarification may have been about them, but it was not understood."""
 Global___DoubtReason: _TypeAlias = DoubtReason  # noqa: Y015
 
 @_typing.final
@@ -1610,6 +1670,7 @@ class Result(_message.Message):
     COMPRESSION_CERTIFIED_FIELD_NUMBER: _builtins.int
     OUT_OF_TIME_FIELD_NUMBER: _builtins.int
     VALUE_FIELD_NUMBER: _builtins.int
+    REPAIR_FIELD_NUMBER: _builtins.int
     text: _builtins.str
     """The words, spaced as the recognizer printed them. Empty for silence."""
     confidence: _builtins.float
@@ -1656,6 +1717,10 @@ class Result(_message.Message):
     def value(self) -> Global___Value:
         """If the turn has `expect`, and the speaker said anything that could be such a value."""
 
+    @_builtins.property
+    def repair(self) -> Global___Repair:
+        """After MERGE: what the last clarification did. Unset if it was only aligned, as with Config.merger."""
+
     def __init__(
         self,
         *,
@@ -1674,10 +1739,11 @@ class Result(_message.Message):
         compression_certified: _builtins.bool | None = ...,
         out_of_time: _builtins.bool | None = ...,
         value: Global___Value | None = ...,
+        repair: Global___Repair | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_channel", b"_channel", "_compressed", b"_compressed", "_compression_certified", b"_compression_certified", "_confidence", b"_confidence", "_out_of_time", b"_out_of_time", "_speaker", b"_speaker", "channel", b"channel", "compressed", b"compressed", "compression_certified", b"compression_certified", "confidence", b"confidence", "intent", b"intent", "network", b"network", "out_of_time", b"out_of_time", "speaker", b"speaker", "value", b"value"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_channel", b"_channel", "_compressed", b"_compressed", "_compression_certified", b"_compression_certified", "_confidence", b"_confidence", "_out_of_time", b"_out_of_time", "_speaker", b"_speaker", "channel", b"channel", "compressed", b"compressed", "compression_certified", b"compression_certified", "confidence", b"confidence", "intent", b"intent", "network", b"network", "out_of_time", b"out_of_time", "repair", b"repair", "speaker", b"speaker", "value", b"value"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_channel", b"_channel", "_compressed", b"_compressed", "_compression_certified", b"_compression_certified", "_confidence", b"_confidence", "_out_of_time", b"_out_of_time", "_speaker", b"_speaker", "alternatives", b"alternatives", "calibrated", b"calibrated", "channel", b"channel", "compressed", b"compressed", "compression_certified", b"compression_certified", "confidence", b"confidence", "doubts", b"doubts", "intent", b"intent", "network", b"network", "out_of_time", b"out_of_time", "slots", b"slots", "speaker", b"speaker", "text", b"text", "value", b"value", "words", b"words"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_channel", b"_channel", "_compressed", b"_compressed", "_compression_certified", b"_compression_certified", "_confidence", b"_confidence", "_out_of_time", b"_out_of_time", "_speaker", b"_speaker", "alternatives", b"alternatives", "calibrated", b"calibrated", "channel", b"channel", "compressed", b"compressed", "compression_certified", b"compression_certified", "confidence", b"confidence", "doubts", b"doubts", "intent", b"intent", "network", b"network", "out_of_time", b"out_of_time", "repair", b"repair", "slots", b"slots", "speaker", b"speaker", "text", b"text", "value", b"value", "words", b"words"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__channel: _TypeAlias = _typing.Literal["channel"]  # noqa: Y015
     _WhichOneofArgType__channel: _TypeAlias = _typing.Literal["_channel", b"_channel"]  # noqa: Y015
@@ -1705,6 +1771,72 @@ class Result(_message.Message):
     def WhichOneof(self, oneof_group: _WhichOneofArgType__speaker) -> _WhichOneofReturnType__speaker | None: ...
 
 Global___Result: _TypeAlias = Result  # noqa: Y015
+
+@_typing.final
+class Repair(_message.Message):
+    """What a clarification did to the utterance."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    KIND_FIELD_NUMBER: _builtins.int
+    CONFIDENCE_FIELD_NUMBER: _builtins.int
+    CHANGES_FIELD_NUMBER: _builtins.int
+    kind: Global___RepairKind.ValueType
+    """How it was understood."""
+    confidence: _builtins.float
+    """The model's probability, 0 to 1, that these words are what was meant. For UNCLEAR, that of its best guess."""
+    @_builtins.property
+    def changes(self) -> _containers.RepeatedCompositeFieldContainer[Global___Change]:
+        """Each run of words that differs from the first utterance, in order."""
+
+    def __init__(
+        self,
+        *,
+        kind: Global___RepairKind.ValueType = ...,
+        confidence: _builtins.float = ...,
+        changes: _abc.Iterable[Global___Change] | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["changes", b"changes", "confidence", b"confidence", "kind", b"kind"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Repair: _TypeAlias = Repair  # noqa: Y015
+
+@_typing.final
+class Change(_message.Message):
+    """A run of words that a repair changed."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    FIRST_WORD_FIELD_NUMBER: _builtins.int
+    WORD_COUNT_FIELD_NUMBER: _builtins.int
+    TEXT_FIELD_NUMBER: _builtins.int
+    HEARD_FIELD_NUMBER: _builtins.int
+    first_word: _builtins.int
+    """The index in Result.words of its first word, or of the word after a deletion."""
+    word_count: _builtins.int
+    """How many words it has; 0 for a deletion."""
+    text: _builtins.str
+    """Those words, as in Result.text."""
+    heard: _builtins.str
+    """The recognizer's words in whose place they stand; empty for an addition."""
+    def __init__(
+        self,
+        *,
+        first_word: _builtins.int = ...,
+        word_count: _builtins.int = ...,
+        text: _builtins.str = ...,
+        heard: _builtins.str = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["first_word", b"first_word", "heard", b"heard", "text", b"text", "word_count", b"word_count"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Change: _TypeAlias = Change  # noqa: Y015
 
 @_typing.final
 class Slot(_message.Message):

@@ -1,7 +1,6 @@
 """Carrier phrases: what people say around an answer, such as "no, I said", and do not mean as part of it."""
 
 from collections.abc import Iterable, Sequence
-from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -12,50 +11,15 @@ from secondpass_algorithms.base.words import hashes_of, normalized_words
 from secondpass_algorithms.lattice import Lattice, best_path
 from secondpass_algorithms.text.lexicon import sound_distances
 from secondpass_algorithms.text.phrases import ROOT, PhraseTrie, advance
+from secondpass_algorithms.text.wording import phrases, wording
 
-_FILLERS = ("uh", "um", "er", "erm", "hmm", "oh", "oops", "sorry")
-_YES_OR_NO = hashes_of(("no", "nope", "yes", "yeah", "ok", "okay"))
+_OPENERS, _CLOSERS, _FILLERS = (
+    phrases(wording("carriers")[name]) for name in ("openers", "closers", "fillers")
+)
+_YES_OR_NO = hashes_of(phrases(wording("carriers")["yes_or_no"]))
 # Set by judgement. An opener that sounds like the original is taken for part of the answer.
 _LONGEST_MISTAKEN = 4  # Words of the answer that are compared.
 _ALIKE = 0.25  # The greatest `sound_distances` between two words that sound alike.
-
-
-def _each(*parts: str) -> list[str]:
-    """Every way to take one of each part's choices, which are separated by bars."""
-    return [" ".join(choice) for choice in product(*(part.split("|") for part in parts))]
-
-
-_SAYING = [
-    *_each("i|i just|i actually|i really|i clearly|i already", "said|mean|meant|meant to say|told you"),
-    *_each("i'm|i am|i was", "saying|trying to say|talking about|asking for|asking about|referring to"),
-    *_each("i", "wanted to say|want to say|tried to say|asked for|repeat|say|have said"),
-    *_each("like|as", "i said|i told you"),
-    *_each("i want|i wanted|i'd like|i would like"),
-]
-_OPENERS = [
-    *_SAYING,
-    *_each(
-        "no|nope|nah|oh|oops|uh|um|er|erm|hmm|well|okay|ok|yes|yeah|sorry|actually|rather|wait|correction"
-    ),
-    *_each("i'm sorry|i am sorry|excuse me|pardon me|my mistake|my bad|hold on|hang on|not that|not quite"),
-    *_each("once again|once more|one more time|or rather|scratch that|in other words"),
-    *_each("that's|that is|it's|it is|you're|you are|you got it|you got that|you heard", "wrong"),
-    *_each("that's|that is", "not it|not right|not what i said|not what i meant|incorrect"),
-    *_each("you misheard|you misheard me|you misunderstood|you misunderstood me"),
-    *_each("what i", "said|mean|meant|want|wanted|meant to say|wanted to say", "is|was"),
-    *_each(
-        "it|that|this", "is|was|should be|should have been|should say|is supposed to be|was supposed to be"
-    ),
-    *_each("it's|that's|it's supposed to be|it's called|should be"),
-    *_each("the", "word|name|right word|correct word|last word", "is|was"),
-    *_each("make|change", "it|that", "|to"),
-    *_each("let me|i'll|i will", "repeat|repeat that|rephrase|rephrase that|say it again|try again"),
-]
-_CLOSERS = [
-    *_each("i said|i mean|i meant|please|actually|instead|sorry|of course|obviously|i think|i guess"),
-    *_each("thanks|thank you"),
-    *_each("is|was|that's|that is", "what i", "said|mean|meant|want|wanted"),
-]
 
 
 class Carriers(NamedTuple):

@@ -104,8 +104,6 @@ _PHONETIC: Weights = {
     "trail original.before_echo": -1.0,
     "lead original.clear_echo": 0.0,
     "trail original.clear_echo": 0.0,
-    "lead original.spared": 4.0,
-    "trail original.spared": 4.0,
     "keep original.echo": 0.0,
     "drop original.echo": 0.5,
     "match original.echo": 0.0,

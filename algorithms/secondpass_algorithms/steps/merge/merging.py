@@ -81,7 +81,7 @@ def merge_sides(sides: Sides, merger: Merger, weights: Weights, number: int = 1)
 
     start, end_time = _times(original, scripts, layout.source, layout.target)
     lattice = Lattice(
-        (*original.words, *map(_without_stop, answer.words)),
+        (*original.words, *map(without_stop, answer.words)),
         layout.offsets,
         layout.source,
         layout.target,
@@ -97,7 +97,7 @@ def merge_sides(sides: Sides, merger: Merger, weights: Weights, number: int = 1)
     return lattice.compacted(), scripts
 
 
-def _without_stop(word: str) -> str:
+def without_stop(word: str) -> str:
     """The answer's sentence ends where the original's may not. An abbreviation keeps its dots."""
     bare = word.rstrip(".,!?")
     return bare if bare and "." not in bare else word

@@ -76,6 +76,13 @@ class Sides:
     setting: Setting
     is_all_carrier: bool
     """Whether the answer is no more than "no, I said"."""
+    plain_answer: Side
+    """With no arcs that skip carrier phrases."""
+
+    @cached_property
+    def heard_confidence(self) -> Floats:
+        """Of each arc of the original; NaN where there is no evidence."""
+        return _confidences(self.original.lattice, np.nan)
 
     @cached_property
     def same(self) -> Bools:
@@ -110,8 +117,8 @@ def prepare(original: Lattice, clarification: Clarification, carriers: Carriers)
             f"merge; the limit is {MAX_NODE_PAIRS:,} for their product, with long words counted as several"
         )
     heard = first.spoken(best_path(first))
-    answer = Side(second, _describe(second, _ANSWER_CONFIDENCE))
-    answer = _with_carriers(answer, carriers, first.keys_on(heard))
+    plain = Side(second, _describe(second, _ANSWER_CONFIDENCE))
+    answer = _with_carriers(plain, carriers, first.keys_on(heard))
     skipped = answer.features["opener"] + answer.features["closer"]
     bare = answer.lattice.rescored(answer.lattice.score + _CARRIER_WORD_BONUS * skipped)
     features = _describe(first, _ORIGINAL_CONFIDENCE)
@@ -121,7 +128,7 @@ def prepare(original: Lattice, clarification: Clarification, carriers: Carriers)
     if clarification.error is None:
         place = Place.WHOLE if _is_about_as_long(bare, first, heard) else Place.PART
     setting = Setting(place, not clarification.lattice.is_one_path)
-    return Sides(Side(first, features), answer, setting, not bare.word[best_path(bare)].any())
+    return Sides(Side(first, features), answer, setting, not bare.word[best_path(bare)].any(), plain)
 
 
 def _stretch_features(
@@ -147,6 +154,7 @@ def _echo_features(
         "echo": inside,
         "after_echo": echo.after[slot],
         "clear_echo": inside * echo.likeness,
+        # Only models from before `MergeModel.choice` weigh this.
         "spared": known["inside"] * (inside < inside.max(initial=0) / 2) * min(_SPARING * echo.likeness, 1.0),
     }
 
@@ -171,10 +179,14 @@ def _pruned_words(lattice: Lattice) -> Lattice:
     return remove_epsilons(prune(lattice, _BEAM, MAX_ARCS), Semiring.LOG, MAX_ARCS).compacted()
 
 
-def _describe(lattice: Lattice, assumed_confidence: float) -> dict[str, Floats]:
+def _confidences(lattice: Lattice, assumed: float) -> Floats:
     network = consensus(lattice)
-    by_entry = np.nan_to_num(entry_confidences(lattice, network), nan=assumed_confidence)
-    confidence = np.append(by_entry, 0.0)[network.entry_of_arc].clip(_LEAST_CONFIDENCE, 1.0)
+    by_entry = np.nan_to_num(entry_confidences(lattice, network), nan=assumed)
+    return np.asarray(np.append(by_entry, 0.0)[network.entry_of_arc].clip(_LEAST_CONFIDENCE, 1.0))
+
+
+def _describe(lattice: Lattice, assumed_confidence: float) -> dict[str, Floats]:
+    confidence = _confidences(lattice, assumed_confidence)
     return {
         "score": -shortfalls(lattice),
         "doubt": 1 - confidence,

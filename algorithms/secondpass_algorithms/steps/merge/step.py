@@ -13,12 +13,18 @@ from secondpass_algorithms.steps.implementation import Implementation
 from secondpass_algorithms.steps.merge.merging import merge
 from secondpass_algorithms.steps.merge.model import MergeModel
 from secondpass_algorithms.steps.merge.options import MergeOptions, MergeTrainingOptions
+from secondpass_algorithms.steps.merge.repairs.choosing import repaired
+from secondpass_algorithms.steps.merge.repairs.training import fit_choice, lessons_of
 from secondpass_algorithms.steps.merge.training import train_merge
 from secondpass_algorithms.steps.merge.values.model import ValueModel
 from secondpass_algorithms.steps.merge.values.running import find_value, sample_turns, train_with_values
 from secondpass_algorithms.steps.request import Request
 from secondpass_algorithms.steps.training import Trained, Training
 from secondpass_algorithms.steps.turn import Turn
+
+_ADAPTING = (
+    5.0  # How hard a profile's choice is held to the shipped one, which has seen every kind. By judgement.
+)
 
 
 class Merge(Implementation[MergeOptions, MergeTrainingOptions]):
@@ -29,9 +35,14 @@ class Merge(Implementation[MergeOptions, MergeTrainingOptions]):
             find_value(draft, draft.turn.expect)
             return
         model = draft.models.require(MergeModel)
-        if merged := merge(draft.lattice, draft.turn.clarifications, model, options.merger):
+        if model.choice and options.merger is None:
+            merged, path, draft.repair = repaired(draft.lattice, draft.turn.clarifications, model)
+        else:
+            merged = merge(draft.lattice, draft.turn.clarifications, model, options.merger)
             # Many alignments spell the same words, which only a sum over paths takes into account.
-            draft.lattice, draft.path = merged, consensus_path(merged)
+            path = consensus_path(merged) if merged else None
+        if merged:
+            draft.lattice, draft.path = merged, path
         else:
             # Most turns of a dialogue are never clarified, and should be decoded as they would be outside it.
             draft.step_aside()
@@ -55,6 +66,9 @@ class Merge(Implementation[MergeOptions, MergeTrainingOptions]):
                 {ModelKey(self.name): start.to_stored()}, {}, [f"Carrier phrases: {len(carriers)}."]
             )
         model, rates = train_merge(training.train, training.dev, start, training.progress)
+        if model.choice:
+            lessons = lessons_of(training.progress(training.train, "reading answers"), model)
+            model = replace(model, choice=fit_choice(lessons, model.choice, _ADAPTING))
         added = {ModelKey(self.name): model.to_stored()}
         clarified = replace(training, dev=[example for example in training.dev if example.clarifications])
         listed = ", ".join(f"{merger} {rate:.2f}" for merger, rate in rates.items())

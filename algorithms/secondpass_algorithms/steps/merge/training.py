@@ -79,7 +79,9 @@ def _tune(cases: Sequence[_Case], merger: Merger, start: MergeModel) -> dict[str
     """
     names = list(prior_weights(merger))
     settings = [Setting(place, cases[0].sides.setting.has_rivals) for place in Place]
-    weights = {setting: start.weights(merger, setting) for setting in settings}
+    weights: dict[Setting, Weights] = {
+        setting: {name: start.weights(merger, setting)[name] for name in names} for setting in settings
+    }
     priors = {setting: np.array(list(each.values())) for setting, each in weights.items()}
     pools = [Candidates(np.zeros((0, len(names))), np.zeros(0, np.int32)) for _ in cases]
     mean = np.mean([priors[case.sides.setting] for case in cases], axis=0)

@@ -22,6 +22,7 @@ from secondpass_algorithms.profiles import find_profile
 from secondpass_algorithms.steps.merge.merging import merge
 from secondpass_algorithms.steps.merge.model import MergeModel
 from secondpass_algorithms.steps.merge.options import Merger
+from secondpass_algorithms.steps.merge.repairs.choosing import repaired
 from secondpass_algorithms.steps.merge.training import train_merge
 from tests.lattices import lattices
 
@@ -31,6 +32,9 @@ HEARD = "play some chairs in the kitchen"
 
 def merged(original, answer, error=None, merger=None, model=SHIPPED):
     original, answer = (from_text(each) if isinstance(each, str) else each for each in (original, answer))
+    if merger is None:
+        lattice, path, _ = repaired(original, [Clarification(answer, error)], model)
+        return " ".join(lattice.spell(path) if lattice else original.spell(best_path(original)))
     lattice = merge(original, [Clarification(answer, error)], model, merger) or original
     return " ".join(lattice.spell(consensus_path(lattice)))
 
@@ -62,16 +66,17 @@ def test_a_speaker_may_confirm_a_word_or_say_nothing():
 
 
 def test_the_same_answer_again_and_again_changes_nothing_more():
-    lattice = merge(from_text(HEARD), [Clarification(from_text("some jazz"), WordStretch(2, 2))] * 4, SHIPPED)
-    assert lattice.spell(consensus_path(lattice)) == HEARD.replace("chairs", "jazz").split()
+    answers = [Clarification(from_text("some jazz"), WordStretch(2, 2))] * 4
+    lattice, path, _ = repaired(from_text(HEARD), answers, SHIPPED)
+    assert lattice.spell(path) == HEARD.replace("chairs", "jazz").split()
 
 
 def test_a_carrier_word_may_be_the_answer():
-    assert merged("go", "no") == "no"
+    assert merged("go", "no", merger=SHIPPED.default) == "no"
     assert merged("coffee with know sugar", "no sugar", WordStretch(2, 2)) == "coffee with no sugar"
     assert merged("bake it louder", "make it louder") == "make it louder"
     for answer in ("I said yes", "yes please"):
-        assert merged("tell him yet", answer, WordStretch(2, 2)) == "tell him yes"
+        assert merged("tell him yet", answer, WordStretch(2, 2), SHIPPED.default) == "tell him yes"
 
 
 def test_a_word_in_second_place_in_both_wins():
@@ -85,7 +90,7 @@ def test_the_baselines_do_as_the_paper_says():
 
 
 def test_a_profile_may_list_its_own_carriers():
-    own = MergeModel(SHIPPED.default, SHIPPED.tuned, ("Ich sagte",))
+    own = MergeModel(SHIPPED.default, SHIPPED.tuned, ("Ich sagte",), SHIPPED.choice)
     assert merged(HEARD, "ich sagte jazz", WordStretch(2, 2), model=own) == "play some jazz in the kitchen"
 
 

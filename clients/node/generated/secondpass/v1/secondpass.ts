@@ -127,7 +127,34 @@ export enum DateOrder {
   UNRECOGNIZED = -1,
 }
 
-/** A sign that the recognizer wrote words that nobody said. */
+/** A way to answer. */
+export enum RepairKind {
+  /** UNSPECIFIED - Never sent. */
+  UNSPECIFIED = 0,
+  /** NONE - No repair: a yes, thanks, a question or a new request. */
+  NONE = 1,
+  /** UNCLEAR - No reading was likely enough. The words stand, and a doubt marks those in question. */
+  UNCLEAR = 2,
+  /** REPLACEMENT - The right words, as in "I said jazz". */
+  REPLACEMENT = 3,
+  /** CONTRAST - The right words and the wrong ones, as in "jazz, not chess". */
+  CONTRAST = 4,
+  /** SPELLING - A word letter by letter. */
+  SPELLING = 5,
+  /** SPELLING_EDIT - As in "without the H". */
+  SPELLING_EDIT = 6,
+  /** NUMBER_EDIT - As in "the last four are 7715". */
+  NUMBER_EDIT = 7,
+  /** CHANGE - A change of mind, as in "make it Friday". */
+  CHANGE = 8,
+  /** ADDITION - More words, as in "and a coffee". */
+  ADDITION = 9,
+  /** REPETITION - The utterance, or a part of it, again. */
+  REPETITION = 10,
+  UNRECOGNIZED = -1,
+}
+
+/** A sign, other than low confidence, that words are wrong. */
 export enum DoubtReason {
   /** UNSPECIFIED - There is none: the words' confidences are low. */
   UNSPECIFIED = 0,
@@ -135,6 +162,8 @@ export enum DoubtReason {
   LOOP = 1,
   /** NO_SPEECH - It wrote them over silence or noise. */
   NO_SPEECH = 2,
+  /** UNCLEAR_ANSWER - A clarification may have been about them, but it was not understood. */
+  UNCLEAR_ANSWER = 3,
   UNRECOGNIZED = -1,
 }
 
@@ -695,7 +724,33 @@ export interface Result {
     | boolean
     | undefined;
   /** If the turn has `expect`, and the speaker said anything that could be such a value. */
-  value: Value | undefined;
+  value:
+    | Value
+    | undefined;
+  /** After MERGE: what the last clarification did. Unset if it was only aligned, as with Config.merger. */
+  repair: Repair | undefined;
+}
+
+/** What a clarification did to the utterance. */
+export interface Repair {
+  /** How it was understood. */
+  kind: RepairKind;
+  /** The model's probability, 0 to 1, that these words are what was meant. For UNCLEAR, that of its best guess. */
+  confidence: number;
+  /** Each run of words that differs from the first utterance, in order. */
+  changes: Change[];
+}
+
+/** A run of words that a repair changed. */
+export interface Change {
+  /** The index in Result.words of its first word, or of the word after a deletion. */
+  firstWord: number;
+  /** How many words it has; 0 for a deletion. */
+  wordCount: number;
+  /** Those words, as in Result.text. */
+  text: string;
+  /** The recognizer's words in whose place they stand; empty for an addition. */
+  heard: string;
 }
 
 /** A run of words that is a value, such as a city or a time. */
@@ -4135,6 +4190,7 @@ function createBaseResult(): Result {
     compressionCertified: undefined,
     outOfTime: undefined,
     value: undefined,
+    repair: undefined,
   };
 }
 
@@ -4184,6 +4240,9 @@ export const Result: MessageFns<Result> = {
     }
     if (message.value !== undefined) {
       Value.encode(message.value, writer.uint32(162).fork()).join();
+    }
+    if (message.repair !== undefined) {
+      Repair.encode(message.repair, writer.uint32(170).fork()).join();
     }
     return writer;
   },
@@ -4321,6 +4380,14 @@ export const Result: MessageFns<Result> = {
             message.value = Value.decode(reader, reader.uint32());
             continue;
           }
+          case 21: {
+            if (tag !== 170) {
+              break;
+            }
+
+            message.repair = Repair.decode(reader, reader.uint32());
+            continue;
+          }
         }
         if ((tag & 7) === 4 || tag === 0) {
           break;
@@ -4357,6 +4424,179 @@ export const Result: MessageFns<Result> = {
     message.compressionCertified = object.compressionCertified ?? undefined;
     message.outOfTime = object.outOfTime ?? undefined;
     message.value = (object.value !== undefined && object.value !== null) ? Value.fromPartial(object.value) : undefined;
+    message.repair = (object.repair !== undefined && object.repair !== null)
+      ? Repair.fromPartial(object.repair)
+      : undefined;
+    return message;
+  },
+};
+
+function createBaseRepair(): Repair {
+  return { kind: 0, confidence: 0, changes: [] };
+}
+
+export const Repair: MessageFns<Repair> = {
+  encode(message: Repair, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    if (message.kind !== 0) {
+      writer.uint32(8).int32(message.kind);
+    }
+    if (message.confidence !== 0) {
+      writer.uint32(17).double(message.confidence);
+    }
+    for (const v of message.changes) {
+      Change.encode(v!, writer.uint32(26).fork()).join();
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): Repair {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseRepair();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 8) {
+              break;
+            }
+
+            message.kind = reader.int32() as any;
+            continue;
+          }
+          case 2: {
+            if (tag !== 17) {
+              break;
+            }
+
+            message.confidence = reader.double();
+            continue;
+          }
+          case 3: {
+            if (tag !== 26) {
+              break;
+            }
+
+            message.changes.push(Change.decode(reader, reader.uint32()));
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+
+  create(base?: DeepPartial<Repair>): Repair {
+    return Repair.fromPartial(base ?? {});
+  },
+  fromPartial(object: DeepPartial<Repair>): Repair {
+    const message = createBaseRepair();
+    message.kind = object.kind ?? 0;
+    message.confidence = object.confidence ?? 0;
+    message.changes = object.changes?.map((e) => Change.fromPartial(e)) || [];
+    return message;
+  },
+};
+
+function createBaseChange(): Change {
+  return { firstWord: 0, wordCount: 0, text: "", heard: "" };
+}
+
+export const Change: MessageFns<Change> = {
+  encode(message: Change, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    if (message.firstWord !== 0) {
+      writer.uint32(8).uint32(message.firstWord);
+    }
+    if (message.wordCount !== 0) {
+      writer.uint32(16).uint32(message.wordCount);
+    }
+    if (message.text !== "") {
+      writer.uint32(26).string(message.text);
+    }
+    if (message.heard !== "") {
+      writer.uint32(34).string(message.heard);
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): Change {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseChange();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 8) {
+              break;
+            }
+
+            message.firstWord = reader.uint32();
+            continue;
+          }
+          case 2: {
+            if (tag !== 16) {
+              break;
+            }
+
+            message.wordCount = reader.uint32();
+            continue;
+          }
+          case 3: {
+            if (tag !== 26) {
+              break;
+            }
+
+            message.text = reader.string();
+            continue;
+          }
+          case 4: {
+            if (tag !== 34) {
+              break;
+            }
+
+            message.heard = reader.string();
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+
+  create(base?: DeepPartial<Change>): Change {
+    return Change.fromPartial(base ?? {});
+  },
+  fromPartial(object: DeepPartial<Change>): Change {
+    const message = createBaseChange();
+    message.firstWord = object.firstWord ?? 0;
+    message.wordCount = object.wordCount ?? 0;
+    message.text = object.text ?? "";
+    message.heard = object.heard ?? "";
     return message;
   },
 };

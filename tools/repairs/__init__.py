@@ -1,0 +1,1 @@
+"""Builds the shipped merge model, from spoken clarifications and from dialogues that are generated here."""
