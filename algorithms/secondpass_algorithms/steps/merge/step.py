@@ -18,6 +18,7 @@ from secondpass_algorithms.steps.merge.repairs.training import fit_choice, lesso
 from secondpass_algorithms.steps.merge.training import train_merge
 from secondpass_algorithms.steps.merge.values.model import ValueModel
 from secondpass_algorithms.steps.merge.values.running import find_value, sample_turns, train_with_values
+from secondpass_algorithms.steps.profile_models import Models
 from secondpass_algorithms.steps.request import Request
 from secondpass_algorithms.steps.training import Trained, Training
 from secondpass_algorithms.steps.turn import Turn
@@ -46,6 +47,10 @@ class Merge(Implementation[MergeOptions, MergeTrainingOptions]):
         else:
             # Most turns of a dialogue are never clarified, and should be decoded as they would be outside it.
             draft.step_aside()
+
+    def model_keys(self, options: MergeOptions, models: Models) -> list[ModelKey]:
+        """The model of values changes no words, so confidences outlive it."""
+        return [ModelKey(MergeModel.kind)]
 
     def warm_up(self) -> Iterable[tuple[Request, Turn]]:
         answer = Clarification(samples.lattice(), WordStretch(1, 1))
