@@ -46,6 +46,7 @@ def answered(first, *answers):
         ("addition", "Order a pizza.", "Also some bread.", "Order a pizza and some bread."),
         ("repetition", "Lock the bag door now.", "Lock the back door now.", "Lock the back door now."),
         ("none", "Cancel my order.", "Thanks, that's all I needed.", "Cancel my order."),
+        ("none", "Move $500 into savings.", "Hang on one second.", "Move $500 into savings."),
         ("none", "Set a timer for 15 minutes.", "Is it raining?", "Set a timer for 15 minutes."),
     ],
 )

@@ -186,7 +186,8 @@ class Editor:
     def _named_places(self, string: str, text: str) -> set[int]:
         """Where the answer says that `text` begins."""
         spare = len(string) - len(text)
-        places = {_ORDINALS[key] for key in self._said.keys if key in _ORDINALS}
+        keys = (self._said.keys[at] for at in self._answer.substance)  # "One second" names no place.
+        places = {_ORDINALS[key] for key in keys if key in _ORDINALS}
         if places and "end" in self._cues:  # "The second to last digit."
             return {spare - place for place in places if place <= spare}
         named = {"start": 0, "end": spare, "middle": spare // 2}
