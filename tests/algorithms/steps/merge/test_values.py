@@ -49,6 +49,8 @@ def result_of(expect, *tries):
         (NUMBER, ["$1,250.75"], "1250.75"),
         (NUMBER, ["minus twelve point five"], "-12.5"),
         (NUMBER, ["oh seven double three one"], "07331"),
+        (NUMBER, ["Not 50, 15."], "15"),
+        (NAME, ["Kate, not Cade."], "Kate"),
         (DMY, ["3/4/1984"], "1984-04-03"),
         (MDY, ["3/4/1984"], "1984-03-04"),
         (DMY, ["I was born on September 27th, 1979."], "1979-09-27"),

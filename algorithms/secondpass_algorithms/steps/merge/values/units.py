@@ -74,7 +74,7 @@ def meanings_of(word: str, style: str) -> str:
 
 
 def units_of(text: str, kind: str) -> list[Unit]:
-    text = text[:_MOST_CHARACTERS]
+    text = _without_rejected(text[:_MOST_CHARACTERS])
     if not text.isascii():
         text = "".join(folded(each).upper() if each.isupper() else folded(each) for each in text)
     if kind in ("name", "email"):
@@ -102,6 +102,13 @@ def units_of(text: str, kind: str) -> list[Unit]:
             shape = "capitals" if token in capitals and style != SAID else _shape(token, style, is_spelled)
             units.append(Unit(style, shape, token))
     return units if len(units) <= LONGEST_VALUE else []
+
+
+def _without_rejected(text: str) -> str:
+    """Drops the "not 50" of "15, not 50". With no punctuation, "not" may be a misheard "nought"."""
+    clauses = re.split(r"(?<=[,;.]) ", text)
+    openers = tuple(f"{word} " for word in wording("values")["rejecters"])
+    return " ".join(each for each in clauses if not each.lower().startswith(openers)) or text
 
 
 def _without_phrases(tokens: list[str], style: str) -> list[str]:
