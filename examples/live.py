@@ -1,7 +1,6 @@
 """A live front end: PocketSphinx listens, secondpass doubts a stretch, and the speaker's answer repairs it.
 
-With no files it plays a bundled request and answer. They are synthetic speech, and were picked because they
-show a repair; see docs/pocketsphinx.md.
+With no files it plays a bundled request and answer. They are synthetic speech; see docs/pocketsphinx.md.
 """
 
 import argparse

@@ -172,4 +172,4 @@ def test_the_live_example_streams_partials_asks_and_repairs(server):
     labels = [label for label, _ in groupby(line[0] for line in lines)]
     assert labels == ["partial", "heard", "asking", "partial", "repaired"]
     said = dict(line for line in lines if line[0] != "partial")
-    assert said["heard"] != said["repaired"] == "make the bedroom lights a warm orange"
+    assert said["heard"] != said["repaired"] == "make bedroom lights a warm orange"

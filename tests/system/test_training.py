@@ -54,7 +54,7 @@ def test_training_is_seeded_and_ignores_case_and_punctuation(folder):
 
 
 def test_a_trained_profile_gives_the_same_on_a_server(folder):
-    with Server("--profiles", folder / "calls") as server:
+    with Server("--profiles", folder / "calls", "--workers", "1") as server:
         remote = secondpass("decode", folder / "test.jsonl", "--profile", "calls", "--server", server.address)
     assert remote.stdout == secondpass("decode", folder / "test.jsonl", "--profile", folder / "calls").stdout
     assert all(row["calibrated"] and 0 < row["confidence"] < 1 for row in rows_of(remote.stdout))
