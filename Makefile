@@ -11,11 +11,11 @@ NODE_PACKAGES := clients/node/node_modules/.package-lock.json
 demo: .venv/base
 	$(BIN)/secondpass demo
 
-# Without npm, the tests of the Node client skip. Three processes keep two cores busy while servers start.
+# Without npm, the tests of the Node client skip.
 test: .venv/dev
 	@$(MAKE) --no-print-directory --jobs 2 kernels-forwards lint kernels-backwards \
 	  $(if $(shell command -v npm),$(NODE_PACKAGES))
-	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses 3 --dist loadfile
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses 2 --dist loadfile
 
 # In an environment of its own, so that `test` shows that nothing else needs PyTorch. It downloads models.
 test-models: .venv-models/installed
