@@ -15,7 +15,7 @@ demo: .venv/base
 test: .venv/dev
 	@$(MAKE) --no-print-directory --jobs 2 kernels-forwards lint kernels-backwards \
 	  $(if $(shell command -v npm),$(NODE_PACKAGES))
-	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses 2 --dist loadfile
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses 2 --dist loadfile --no-loadscope-reorder
 
 # In an environment of its own, so that `test` shows that nothing else needs PyTorch. It downloads models.
 test-models: .venv-models/installed

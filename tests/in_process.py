@@ -8,11 +8,14 @@ from contextlib import redirect_stderr, redirect_stdout
 from subprocess import CompletedProcess
 from unittest.mock import patch
 
+from secondpass_cli.decoding import _local_client
 from secondpass_cli.main import main
 
 
 def run_command(*arguments, env=None, is_terminal=False):
     """Run it with these variables added, then undo what it did to the process."""
+    if arguments[0] in ("decode", "evaluate") and "--jobs" not in arguments:
+        arguments = (*arguments, "--jobs", 1)  # This process has gRPC's threads, so it must not fork.
     stdout, stderr = io.StringIO(), io.StringIO()
     stdout.isatty = lambda: is_terminal
     handlers = {number: signal.getsignal(number) for number in (signal.SIGTERM, signal.SIGHUP)}
@@ -22,6 +25,8 @@ def run_command(*arguments, env=None, is_terminal=False):
     except SystemExit as stop:
         status = stop.code
     finally:
+        if arguments[0] == "train":
+            _local_client.cache_clear()  # It reads a profile's folder only once.
         gc.unfreeze()
         gc.enable()
         for number, handler in handlers.items():

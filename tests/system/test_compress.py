@@ -8,7 +8,8 @@ import pytest
 
 from secondpass_client import Client, InvalidArgumentError
 from secondpass_client.local import LocalClient
-from tests.processes import long_text, secondpass, write_rows
+from tests.in_process import run_command
+from tests.processes import long_text, write_rows
 
 SENTENCE = (
     "Well , the new manager , who arrived only last week , has not yet approved any of the travel plans ."
@@ -101,7 +102,7 @@ def test_training_learns_what_the_user_deletes(tmp_path):
                 "compressions": [f"{who} {what} {when}"],
             }
 
-    done = secondpass(
+    done = run_command(
         "train", "compress", write_rows(tmp_path / "a.jsonl", rows(0)), "--profile", tmp_path / "p"
     )
     assert done.returncode == 0, done.stderr
@@ -110,7 +111,7 @@ def test_training_learns_what_the_user_deletes(tmp_path):
         ["--steps", "compress", "--rate", "0.75", "--json"],
     )
     shipped, own = (
-        json.loads(secondpass("evaluate", test, *flags, *more).stdout)
+        json.loads(run_command("evaluate", test, *flags, *more).stdout)
         for more in ([], ["--profile", tmp_path / "p"])
     )
     assert own["after"]["token_f1"] > 97 > 90 > shipped["after"]["token_f1"]

@@ -17,7 +17,8 @@ from secondpass_client import (
     from_words,
 )
 from secondpass_client.local import LocalClient
-from tests.processes import rows_of, secondpass, write_rows
+from tests.in_process import run_command
+from tests.processes import rows_of, write_rows
 
 WRONG, RIGHT = "play some chairs in the kitchen", "play some jazz in the kitchen"
 WORDS = [
@@ -232,7 +233,7 @@ def test_manifests_decode_alike_here_and_on_the_server(server, tmp_path):
     rows = [{"words": WORDS, "clarification": answer, "error": error} for error in errors]
     path = write_rows(tmp_path / "rows.jsonl", [*rows, {"words": WORDS}])
     flags = ["--steps", STEPS, "--merger", "error-loop"]
-    here, there = (secondpass("decode", path, *flags, *way) for way in ([], ["--server", server.address]))
+    here, there = (run_command("decode", path, *flags, *way) for way in ([], ["--server", server.address]))
     assert (here.stdout, here.returncode) == (there.stdout, 1)
     by_times, by_words, outside, unasked = rows_of(here.stdout)
     assert (by_times["text"], by_words["text"], unasked["text"]) == (RIGHT, RIGHT, WRONG)
@@ -243,14 +244,14 @@ def test_combined_recognizers_are_repaired(server, tmp_path):
     asked = {"clarification": {"text": "some jazz"}, "error": {"first_word": 3, "last_word": 3}}
     rows = {"a": {"text": WRONG}, "b": {"text": WRONG}, "c": {"text": f"um {WRONG}", **asked}}
     files = [write_rows(tmp_path / f"{name}.jsonl", [{"id": "t", **row}]) for name, row in rows.items()]
-    done = secondpass("decode", *files, "--steps", "combine,merge", "--server", server.address)
+    done = run_command("decode", *files, "--steps", "combine,merge", "--server", server.address)
     assert [row["text"] for row in rows_of(done.stdout)] == [RIGHT]
 
 
 def test_a_profile_lists_its_own_carriers(local, tmp_path):
     (carriers := tmp_path / "carriers.txt").write_text("\nkindly make that\n")
     profile = str(tmp_path / "own")
-    assert secondpass("train", "merge", "--carriers", carriers, "--profile", profile).returncode == 0
+    assert run_command("train", "merge", "--carriers", carriers, "--profile", profile).returncode == 0
     turn = Turn(HEARD, clarifications=[Clarification("kindly make that jazz", error=BY_WORDS)])
     assert local.decode(turn, steps="merge", profile=profile).text == RIGHT
     aligned = {"steps": "merge", "merger": "phonetic-embedding"}  # This leaves out no unlisted phrase.

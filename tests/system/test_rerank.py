@@ -17,6 +17,7 @@ from secondpass_client import (
     from_nbest,
 )
 from secondpass_client.local import LocalClient
+from tests.in_process import run_command
 from tests.processes import Server, rows_of, secondpass, write_rows
 
 TWINS = ("flour", "flower")
@@ -47,7 +48,7 @@ def calls(count, seed, scale=1.0):
 
 def wer(manifest, profile):
     report = json.loads(
-        secondpass("evaluate", manifest, "--steps", "rerank", "--profile", profile, "--json").stdout
+        run_command("evaluate", manifest, "--steps", "rerank", "--profile", profile, "--json").stdout
     )
     return report["before"]["wer"], report["after"]["wer"]
 
@@ -55,7 +56,7 @@ def wer(manifest, profile):
 @pytest.fixture(scope="module")
 def profile(tmp_path_factory):
     folder = tmp_path_factory.mktemp("rerank")
-    done = secondpass(
+    done = run_command(
         "train", "rerank", write_rows(folder / "a.jsonl", calls(120, 0)), "--profile", folder / "calls"
     )
     assert done.returncode == 0, done.stderr
@@ -70,7 +71,7 @@ def address(profile):
 
 @pytest.mark.parametrize("scale", [0.001, 400])
 def test_history_and_prompt_settle_what_scores_on_any_scale_cannot(tmp_path, scale):
-    secondpass(
+    run_command(
         "train", "rerank", write_rows(tmp_path / "a.jsonl", calls(120, 0, scale)), "--profile", tmp_path / "p"
     )
     before, after = wer(write_rows(tmp_path / "b.jsonl", calls(40, 1, scale)), tmp_path / "p")
@@ -80,7 +81,7 @@ def test_history_and_prompt_settle_what_scores_on_any_scale_cannot(tmp_path, sca
 def test_processes_and_the_service_agree_on_interleaved_conversations(tmp_path, profile, address):
     rows = sorted(calls(100, 1), key=lambda row: row["id"][-1])
     flags = [write_rows(tmp_path / "a.jsonl", rows), "--steps", "rerank,confidence", "--profile"]
-    served = secondpass("decode", *flags, "calls", "--server", address).stdout
+    served = run_command("decode", *flags, "calls", "--server", address).stdout
     assert [row["text"] for row in rows_of(served)] == [row["reference"] for row in rows]
     assert {secondpass("decode", *flags, profile, "--jobs", jobs).stdout for jobs in (1, 2)} == {served}
 
@@ -118,7 +119,7 @@ def test_text_alone_or_its_arpa_file_makes_a_language_model(tmp_path):
         "\n".join(row["reference"].title() + "." for row in simulated.rows(200))
     )
     test = write_rows(tmp_path / "test.jsonl", simulated.rows(60, seed=1))
-    secondpass(
+    run_command(
         "train",
         "rerank",
         tmp_path / "text.txt",
@@ -127,13 +128,13 @@ def test_text_alone_or_its_arpa_file_makes_a_language_model(tmp_path):
         "--write-arpa",
         tmp_path / "lm.gz",
     )
-    secondpass("train", "rerank", "--arpa", tmp_path / "lm.gz", "--profile", tmp_path / "b")
+    run_command("train", "rerank", "--arpa", tmp_path / "lm.gz", "--profile", tmp_path / "b")
     before, after = wer(test, tmp_path / "a")
     assert after < before / 3
     assert wer(test, tmp_path / "b") == (before, after)
     assert (
         "give it with --arpa"
-        in secondpass("train", "rerank", tmp_path / "lm.gz", "--profile", tmp_path / "c").stderr
+        in run_command("train", "rerank", tmp_path / "lm.gz", "--profile", tmp_path / "c").stderr
     )
 
 
@@ -158,10 +159,10 @@ def test_hints_need_no_training_and_do_not_pass_for_confidence(address, tmp_path
     )
     hints.write_text("Zed\t2\nJohn Smith\n")
     assert (
-        secondpass("decode", manifest, "--hints", hints, "--output", "text").stdout == "a call John Smith\n"
+        run_command("decode", manifest, "--hints", hints, "--output", "text").stdout == "a call John Smith\n"
     )
     hints.write_text("Zed\t2\nJohn\tSmith\n")
-    assert "hints.txt, line 2" in secondpass("decode", manifest, "--hints", hints).stderr
+    assert "hints.txt, line 2" in run_command("decode", manifest, "--hints", hints).stderr
 
 
 def test_hints_come_from_a_row_a_table_or_a_profile(address, tmp_path):
@@ -172,7 +173,7 @@ def test_hints_come_from_a_row_a_table_or_a_profile(address, tmp_path):
     own.write_text(json.dumps({"text": heard, "hints": [{"phrase": "Caoimhe", "sounds_like": "kweeva"}]}))
     bare.write_text(json.dumps({"text": heard}))
     table.write_text("phrase,sounds_like\nCaoimhe,keeva|kweeva\nZed\n")
-    secondpass("train", "rerank", "--store-hints", table, "--profile", tmp_path / "mine")
+    run_command("train", "rerank", "--store-hints", table, "--profile", tmp_path / "mine")
     for arguments, text in (
         ([own], meant),
         ([own, "--steps", "confidence"], heard),
@@ -180,7 +181,7 @@ def test_hints_come_from_a_row_a_table_or_a_profile(address, tmp_path):
         ([bare, "--profile", tmp_path / "mine"], meant),
         ([bare, "--steps", "confidence", "--profile", tmp_path / "mine"], heard),
     ):
-        assert secondpass("decode", *arguments, "--output", "text").stdout.endswith(f" {text}\n")
+        assert run_command("decode", *arguments, "--output", "text").stdout.endswith(f" {text}\n")
 
 
 def test_a_foreign_scale_is_tempered_and_an_idle_hint_changes_nothing():

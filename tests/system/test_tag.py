@@ -9,7 +9,8 @@ import pytest
 from examples import simulated
 from secondpass_client import Client, SecondPassError, from_words
 from secondpass_client.local import LocalClient
-from tests.processes import Server, rows_of, secondpass, write_rows
+from tests.in_process import run_command
+from tests.processes import Server, rows_of, write_rows
 
 
 def as_conll(row):
@@ -24,7 +25,7 @@ def profile(tmp_path_factory):
     (people := folder / "people.txt").write_text("Zoltan Quill\nOdile\n")
     dev = write_rows(folder / "dev.jsonl", simulated.rows(80, seed=1))
     flags = ["--dev", dev, "--values", f"person={people}", "--profile", folder / "home"]
-    done = secondpass("train", "tag", text, *flags)
+    done = run_command("train", "tag", text, *flags)
     assert done.returncode == 0, done.stderr
     return folder / "home"
 
@@ -36,16 +37,16 @@ def manifest(tmp_path):
 
 def evaluate(manifest, profile, *flags):
     flags = ["--steps", "tag", "--profile", profile, "--json", *flags]
-    return json.loads(secondpass("evaluate", manifest, *flags).stdout)
+    return json.loads(run_command("evaluate", manifest, *flags).stdout)
 
 
 def test_the_service_and_this_process_agree(manifest, profile):
     flags = ["decode", manifest, "--steps", "tag,confidence", "--profile"]
     with Server("--profiles", profile, "--workers", "1") as server:
-        served = secondpass(*flags, "home", "--server", server.address).stdout
+        served = run_command(*flags, "home", "--server", server.address).stdout
         with Client(server.address) as client, pytest.raises(SecondPassError, match="train tag"):
             client.decode("call sam", steps="tag")
-    assert served == secondpass(*flags, profile).stdout
+    assert served == run_command(*flags, profile).stdout
     assert all(row["slots"] and row["intent"]["name"] for row in rows_of(served))
 
 
@@ -58,7 +59,7 @@ def test_joint_decoding_beats_the_cascade_which_is_before(manifest, profile):
 def test_slot_figures_agree_with_the_referee(shared, manifest, profile, tmp_path):
     results = tmp_path / "results.jsonl"
     results.write_text(
-        secondpass("decode", manifest, "--steps", "tag", "--cascade", "--profile", profile).stdout
+        run_command("decode", manifest, "--steps", "tag", "--cascade", "--profile", profile).stdout
     )
     expected = json.loads(
         subprocess.check_output([sys.executable, shared / "tools/score.py", manifest, results])
@@ -88,19 +89,21 @@ def test_no_slot_ends_in_punctuation_and_silence_has_no_intent(profile):
 
 def test_tags_that_do_not_fit_their_words_name_the_line(tmp_path):
     manifest = write_rows(tmp_path / "a.jsonl", [{"reference": "call sam", "tags": ["O"]}])
-    assert "a.jsonl, line 1" in secondpass("train", "tag", manifest, "--profile", tmp_path / "p").stderr
+    assert "a.jsonl, line 1" in run_command("train", "tag", manifest, "--profile", tmp_path / "p").stderr
 
 
 def test_the_table_shows_a_listed_value_and_the_intent(profile, tmp_path):
     manifest = write_rows(tmp_path / "a.jsonl", [{"text": "call zoltan quill"}])
-    shown = secondpass("decode", manifest, "--steps", "tag", "--profile", profile, "--output", "table").stdout
+    shown = run_command(
+        "decode", manifest, "--steps", "tag", "--profile", profile, "--output", "table"
+    ).stdout
     assert "call (" in shown
     assert "person: zoltan quill (" in shown
 
 
 def test_rerank_learns_the_words_without_their_markup(profile, tmp_path):
     arpa = tmp_path / "lm.arpa"
-    secondpass(
+    run_command(
         "train", "rerank", profile.parent / "a.conll", "--profile", tmp_path / "p", "--write-arpa", arpa
     )
     assert "hard rock" in arpa.read_text()
@@ -116,5 +119,5 @@ def test_rerank_learns_the_words_without_their_markup(profile, tmp_path):
 )
 def test_wrong_usage_is_named(tmp_path, arguments, message):
     (text := tmp_path / "a.txt").write_text("play jazz\n")
-    done = secondpass("train", *arguments, text, "--profile", tmp_path / "p")
+    done = run_command("train", *arguments, text, "--profile", tmp_path / "p")
     assert (done.returncode, message in done.stderr) == (2, True)

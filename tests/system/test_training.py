@@ -9,11 +9,12 @@ import pytest
 from examples import simulated
 from secondpass_client import Client, InvalidArgumentError, SecondPassError, Turn, from_network, from_words
 from secondpass_client.local import LocalClient
-from tests.processes import Server, rows_of, secondpass, write_rows
+from tests.in_process import run_command
+from tests.processes import Server, rows_of, write_rows
 
 
 def evaluate(*arguments):
-    return json.loads(secondpass("evaluate", *arguments, "--json").stdout)
+    return json.loads(run_command("evaluate", *arguments, "--json").stdout)
 
 
 @pytest.fixture(scope="module")
@@ -21,7 +22,7 @@ def folder(tmp_path_factory):
     folder = tmp_path_factory.mktemp("training")
     write_rows(folder / "test.jsonl", simulated.rows(200, seed=1))
     train = write_rows(folder / "train.jsonl", simulated.rows(300))
-    done = secondpass("train", "confidence", train, "--profile", folder / "calls", "--credit", "Made up.")
+    done = run_command("train", "confidence", train, "--profile", folder / "calls", "--credit", "Made up.")
     assert done.returncode == 0, done.stderr
     return folder
 
@@ -35,7 +36,7 @@ def test_training_gives_calibrated_confidences_and_a_card(folder):
 
 
 def test_the_path_of_best_mean_confidence_mends_words(folder):
-    secondpass(
+    run_command(
         "train", "confidence", folder / "train.jsonl", "--profile", folder / "mean", "--chooser", "best-mean"
     )
     report = evaluate(folder / "test.jsonl", "--profile", folder / "mean")
@@ -47,7 +48,7 @@ def test_training_is_seeded_and_ignores_case_and_punctuation(folder):
         row | {"reference": row["reference"].upper().replace(" ", "—", 1).replace(" ", ", ") + "."}
         for row in simulated.rows(300)
     ]
-    secondpass("train", "confidence", write_rows(folder / "loud.jsonl", rows), "--profile", folder / "loud")
+    run_command("train", "confidence", write_rows(folder / "loud.jsonl", rows), "--profile", folder / "loud")
     assert [file.name for file in folder.glob("loud/*.safetensors")] == [
         file.name for file in folder.glob("calls/*.safetensors")
     ]
@@ -55,8 +56,10 @@ def test_training_is_seeded_and_ignores_case_and_punctuation(folder):
 
 def test_a_trained_profile_gives_the_same_on_a_server(folder):
     with Server("--profiles", folder / "calls", "--workers", "1") as server:
-        remote = secondpass("decode", folder / "test.jsonl", "--profile", "calls", "--server", server.address)
-    assert remote.stdout == secondpass("decode", folder / "test.jsonl", "--profile", folder / "calls").stdout
+        remote = run_command(
+            "decode", folder / "test.jsonl", "--profile", "calls", "--server", server.address
+        )
+    assert remote.stdout == run_command("decode", folder / "test.jsonl", "--profile", folder / "calls").stdout
     assert all(row["calibrated"] and 0 < row["confidence"] < 1 for row in rows_of(remote.stdout))
 
 
@@ -73,10 +76,10 @@ def test_a_fit_holds_only_for_its_kind_of_input_and_its_steps(folder):
 def test_a_stray_row_does_not_make_its_kind_calibrated_and_dev_rows_are_not_trained_on(tmp_path):
     rows, stray = simulated.rows(300), {"id": "odd", "text": "play jazz", "reference": "play jazz"}
     train, dev = write_rows(tmp_path / "a.jsonl", [*rows, stray]), write_rows(tmp_path / "b.jsonl", rows[:60])
-    done = secondpass("train", "confidence", train, "--dev", dev, "--profile", tmp_path / "p")
+    done = run_command("train", "confidence", train, "--dev", dev, "--profile", tmp_path / "p")
     assert "60 rows are also in --dev" in done.stderr
     assert "words alone stays uncalibrated" in done.stdout
-    done = secondpass("decode", train, "--profile", tmp_path / "p")
+    done = run_command("decode", train, "--profile", tmp_path / "p")
     assert "1 of the results are uncalibrated" in done.stderr
 
 
@@ -92,7 +95,7 @@ def test_posteriors_are_kept_when_the_network_cannot_beat_them(tmp_path):
         ]
         said = [word["word"] if word["confidence"] > 0.7 else "other" for word in words]
         rows.append({"id": str(number), "words": words, "reference": " ".join(said)})
-    done = secondpass(
+    done = run_command(
         "train", "confidence", write_rows(tmp_path / "a.jsonl", rows), "--profile", tmp_path / "p"
     )
     assert "did not beat plain calibrated posteriors" in done.stdout
@@ -109,7 +112,7 @@ def test_posteriors_are_kept_when_the_network_cannot_beat_them(tmp_path):
     ],
 )
 def test_unfit_data_says_what_is_needed(tmp_path, rows, need):
-    done = secondpass(
+    done = run_command(
         "train", "confidence", write_rows(tmp_path / "a.jsonl", rows), "--profile", tmp_path / "p"
     )
     assert done.returncode != 0
@@ -127,7 +130,7 @@ def test_combining_learns_whom_to_trust_in_any_order(tmp_path):
         ]
 
     test, profile = files("test", 1), ["--profile", tmp_path / "p"]
-    assert secondpass("train", "combine", *files("train", 0), *profile).returncode == 0
+    assert run_command("train", "combine", *files("train", 0), *profile).returncode == 0
     untrained, voted, selected = (
         evaluate(*test, "--steps", "combine", *flags)
         for flags in ([], profile, [*profile, "--combiner", "select"])
@@ -138,15 +141,15 @@ def test_combining_learns_whom_to_trust_in_any_order(tmp_path):
         < untrained["after"]["wer"]
     )
     outputs = [
-        secondpass("decode", *order, "--steps", "combine", *profile).stdout for order in (test, test[::-1])
+        run_command("decode", *order, "--steps", "combine", *profile).stdout for order in (test, test[::-1])
     ]
     assert outputs[0] == outputs[1]
 
-    done = secondpass("decode", *test, "--steps", "combine,confidence", "--combiner", "select", *profile)
+    done = run_command("decode", *test, "--steps", "combine,confidence", "--combiner", "select", *profile)
     assert all("confidence" in row["words"][0] and not row["calibrated"] for row in rows_of(done.stdout))
 
-    secondpass("train", "confidence", *files("more", 2), "--steps", "combine", *profile)
-    done = secondpass("decode", *test, "--steps", "combine,confidence", *profile)
+    run_command("train", "confidence", *files("more", 2), "--steps", "combine", *profile)
+    done = run_command("decode", *test, "--steps", "combine,confidence", *profile)
     assert all(row["calibrated"] for row in rows_of(done.stdout))
 
 

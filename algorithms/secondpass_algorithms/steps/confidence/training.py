@@ -200,5 +200,5 @@ def _doubt_threshold(confidences: Floats, correct: Bools) -> float:
     """The threshold with the best F1 at finding wrong words."""
     thresholds = np.arange(5, 100) / 100
     doubted = confidences[:, None] < thresholds
-    f1 = doubted[~correct].sum(axis=0) / (doubted.sum(axis=0) + (~correct).sum())
+    f1 = doubted[~correct].sum(axis=0) / np.maximum(doubted.sum(axis=0) + (~correct).sum(), 1)
     return float(thresholds[f1.argmax()])
