@@ -27,8 +27,9 @@ def is_answer(turn: pb.Turn) -> bool:
 class ConversationKeys:
     """Tells which conversation each turn of a stream belongs to."""
 
-    def __init__(self, config: pb.Config) -> None:
-        self._keeps_turns = pb.STEP_MERGE in config.steps  # No other step needs earlier turns.
+    def __init__(self, keeps_turns: bool) -> None:
+        """Earlier turns are kept only where a step can repair them."""
+        self._keeps_turns = keeps_turns
         self._originals: OrderedDict[int, int] = OrderedDict()  # From an answer's id to its original's key.
 
     def place(self, turn: pb.Turn) -> Hashable | None:

@@ -57,13 +57,14 @@ class Session:
 
     def __init__(self, config: pb.Config, client: Hashable, shared: Shared) -> None:
         """Raises a `UserError` if the configuration is wrong."""
-        self._steps = request_of(config).names
-        self._profile = profile_of(config, shared.profiles).name
+        profile = profile_of(config, shared.profiles)
+        request = request_of(config, profile)
+        self._steps, self._profile = request.names, profile.name
         if config.language_model:
             library_with(shared.pool.library, shared.profiles.values()).source_of(config.language_model)
         self._config = config.SerializeToString()
         self._client, self._shared = client, shared
-        self._conversations = Conversations(config, shared.memory)
+        self._conversations = Conversations(request, shared.memory)
         self._window: set[_PendingTurn] = set()
         self._queues: dict[Hashable, deque[_PendingTurn]] = {}
         self._partials: dict[tuple[str, str], _PendingTurn] = {}

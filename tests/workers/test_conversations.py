@@ -3,13 +3,14 @@ import pytest
 from secondpass._conversations import KEPT_ANSWER_IDS, KEPT_TURNS
 from secondpass.v1 import secondpass_pb2 as pb
 from secondpass_algorithms.base.errors import NotFoundError
+from secondpass_algorithms.steps.request import Request
 from secondpass_workers.conversations import Conversations, Memory
 
 LONG = "a" * 10_000
 
 
 def store_in(memory):
-    return Conversations(pb.Config(steps=[pb.STEP_MERGE]), memory)
+    return Conversations(Request.of("merge"), memory)
 
 
 @pytest.fixture

@@ -1,21 +1,20 @@
 """What the gateway needs to know of profiles and steps, without loading any kernel."""
 
-from collections.abc import Iterable, Mapping, Sequence
-from typing import Any, TypeVar
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from typing import Any, TypeVar, cast
 
 from google.protobuf.descriptor import EnumDescriptor, FieldDescriptor
 
 from secondpass._names import names_by_number, numbers_by_name
-from secondpass._steps import steps_of
 from secondpass.v1 import secondpass_pb2 as pb
 from secondpass_algorithms.base.errors import InvalidInputError, UserError
 from secondpass_algorithms.models.neural.library import KIND, Library
 from secondpass_algorithms.profiles import DEFAULT_PROFILE, ModelKey, Profile, read_catalog, unknown_profile
 from secondpass_algorithms.steps import STEPS
-from secondpass_algorithms.steps.declaration import Option
-from secondpass_algorithms.steps.request import Request
+from secondpass_algorithms.steps.declaration import Option, TurnPart
+from secondpass_algorithms.steps.request import DEFAULT_STEPS, Request, reader_of
 from secondpass_algorithms.text.expectation import Expectation
-from secondpass_algorithms.text.hints import Hint, Hints, checked_hints
+from secondpass_algorithms.text.hints import STORED_KIND, Hint, Hints, checked_hints
 
 __all__ = [
     "STEP_NUMBERS",
@@ -32,13 +31,13 @@ __all__ = [
 _Held = TypeVar("_Held")
 
 STEP_NUMBERS = numbers_by_name(pb.Step.DESCRIPTOR)
-_HISTORY_READERS = {STEP_NUMBERS[name] for name, step in STEPS.items() if "history" in step.reads}
 _OPTIONS = {option.name: option for step in STEPS.values() for option in step.options.declared()}
 
 
-def request_of(config: pb.Config) -> Request:
-    """Raises a `UserError` if the configuration is wrong."""
-    names = [_name(pb.Step.DESCRIPTOR, number) for number in steps_of(config)]
+def request_of(config: pb.Config, profile: Profile, parts: Collection[TurnPart] = ()) -> Request:
+    """For a turn with these parts. Raises a `UserError` if the configuration is wrong."""
+    named = [_name(pb.Step.DESCRIPTOR, number) for number in config.steps]
+    names = named or _default_steps(config, profile, parts)
     values = {
         field.name: _option_value(_OPTIONS[field.name], field, value)
         for field, value in config.ListFields()
@@ -49,9 +48,24 @@ def request_of(config: pb.Config) -> Request:
     )
 
 
-def reads_history(config: pb.Config) -> bool:
-    """Far quicker than `request_of`, for a configuration that has passed it."""
-    return not _HISTORY_READERS.isdisjoint(steps_of(config))
+def _default_steps(config: pb.Config, profile: Profile, parts: Collection[TurnPart]) -> list[str]:
+    """The profile's own, and the readers of whatever the configuration, the profile or the turn brings."""
+    needed = set(parts)
+    if config.hints or config.language_model or ModelKey(STORED_KIND) in profile.models:
+        needed.add("hints")
+    if config.dialogue:
+        needed.add("clarifications")
+    return [*(profile.steps or DEFAULT_STEPS), *map(reader_of, needed)]
+
+
+def parts_of(turn: pb.Turn, wants_prompt_read: bool) -> frozenset[TurnPart]:
+    """Those that call for a step."""
+    has: dict[TurnPart, object] = {
+        "hints": turn.hints,
+        "expect": turn.HasField("expect"),
+        "history": wants_prompt_read and turn.prompt,
+    }
+    return frozenset(part for part, is_there in has.items() if is_there)
 
 
 def _option_value(option: Option, field: FieldDescriptor, value: Any) -> object:
@@ -100,7 +114,17 @@ def library_with(library: Library, profiles: Iterable[Profile]) -> Library:
 def describe(profiles: Iterable[Profile]) -> pb.ListProfilesResponse:
     return pb.ListProfilesResponse(
         profiles=[
-            pb.Profile(name=each.name, version=each.version, models=each.by_name, card=each.card)
+            pb.Profile(
+                name=each.name,
+                version=each.version,
+                models=each.by_name,
+                card=each.card,
+                steps=[
+                    pb.Step.Name(cast(pb.Step.ValueType, STEP_NUMBERS[step]))
+                    for step in each.steps
+                    if step in STEP_NUMBERS
+                ],
+            )
             for each in sorted(profiles, key=lambda profile: profile.name)
         ]
     )

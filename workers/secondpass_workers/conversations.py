@@ -6,7 +6,7 @@ from collections.abc import Hashable
 from secondpass._conversations import ConversationKeys, ConversationState, heard_in, is_answer
 from secondpass.v1 import secondpass_pb2 as pb
 from secondpass_algorithms.base.errors import InvalidInputError, NotFoundError
-from secondpass_workers.catalog import reads_history
+from secondpass_algorithms.steps.request import Request
 
 # Limits that the manual promises. They bound a gateway's memory, and were not tuned.
 MAX_CONVERSATIONS = 50_000
@@ -43,9 +43,8 @@ class Conversations(ConversationKeys):
     same key.
     """
 
-    def __init__(self, config: pb.Config, memory: Memory) -> None:
-        super().__init__(config)
-        self._keeps_history = reads_history(config)
+    def __init__(self, request: Request, memory: Memory) -> None:
+        super().__init__("clarifications" in request.reads)
         self._open: OrderedDict[Hashable, ConversationState] = OrderedDict()  # Longest idle first.
         self._memory, self.size = memory, 0
 
@@ -64,7 +63,7 @@ class Conversations(ConversationKeys):
 
     def record(self, key: Hashable | None, completed: pb.Turn, outcome: pb.Outcome) -> None:
         """A turn that failed is not kept, but it can still end its conversation."""
-        if key is None or completed.partial or not (self._keeps_turns or self._keeps_history):
+        if key is None or completed.partial:
             return
         conversation = self._forget(key) if key in self._open else ConversationState()
         if completed.ends_conversation:

@@ -6,23 +6,26 @@ from pathlib import Path
 from time import perf_counter
 from typing import NamedTuple, cast
 
-from secondpass._steps import steps_of
 from secondpass.v1 import secondpass_pb2 as pb
 from secondpass_algorithms.base.caching import weighed_cache
 from secondpass_algorithms.base.errors import UserError
 from secondpass_algorithms.lattice import Lattice
 from secondpass_algorithms.pipeline import decoding as pipeline
-from secondpass_algorithms.profiles import DEFAULT_PROFILE, ModelKey, Profile
+from secondpass_algorithms.profiles import DEFAULT_PROFILE, Profile
+from secondpass_algorithms.steps.declaration import TurnPart
 from secondpass_algorithms.steps.history import History
 from secondpass_algorithms.steps.profile_models import Models
 from secondpass_algorithms.steps.request import Request
-from secondpass_algorithms.text.hints import STORED_KIND
 from secondpass_workers.backlog import SLOW_SECONDS
-from secondpass_workers.catalog import STEP_NUMBERS, Library, library_with, profile_of, request_of
+from secondpass_workers.catalog import STEP_NUMBERS, Library, library_with, parts_of, profile_of, request_of
 from secondpass_workers.outcomes import failure, write_result
 from secondpass_workers.turns import read_turn
 
 _ALL_PLANS_BYTES = 128 << 20
+
+
+_Asked = tuple[bytes, frozenset[TurnPart]]
+"""A serialized `Config`, and the parts of a turn that call for more steps."""
 
 
 class _Plan(NamedTuple):
@@ -30,6 +33,7 @@ class _Plan(NamedTuple):
 
     request: Request
     models: Models
+    wants_prompt_read: bool
 
 
 class Worker:
@@ -53,9 +57,9 @@ class Worker:
             self._library.open(source)
         pipeline.warm_up(self._models.values(), backwards)
 
-    def check(self, config: bytes) -> None:
-        """Raise a `UserError` if no turn could be decoded with this serialized `Config`."""
-        self._plan(config)
+    def check(self, config: bytes) -> Request:
+        """What this serialized `Config` asks for. Raises a `UserError` if no turn could be decoded with it."""
+        return self._plan((config, frozenset())).request
 
     def run_batch(self, requests: Sequence[tuple[bytes, bytes]]) -> list[bytes]:
         """From serialized pairs of `Config` and `Turn` to serialized `Outcome`s.
@@ -85,11 +89,9 @@ class Worker:
         return outcome
 
     def _decode(self, config: bytes, turn: pb.Turn, built: Sequence[Lattice]) -> pb.Outcome:
-        request, models = self._plan(config)
-        has_hints, expects = bool(turn.hints), turn.HasField("expect")
-        if (has_hints and "hints" not in request.reads) or (expects and "expect" not in request.reads):
-            has_hints |= "hints" in request.reads  # The profile may have some.
-            request, models = self._plan(_for_turn(config, has_hints, expects))
+        request, models, wants_prompt_read = self._plan((config, frozenset()))
+        if unread := parts_of(turn, wants_prompt_read) - request.reads:
+            request = self._plan((config, unread)).request
         history = History.from_bytes(turn.context)
         result, seconds = pipeline.decode(read_turn(turn, request, history, built), request, models)
         outcome = pb.Outcome(id=turn.id, profile_version=models.profile.version)
@@ -106,23 +108,17 @@ class Worker:
             outcome.timings.steps.add(step=cast(pb.Step.ValueType, STEP_NUMBERS[step]), seconds=duration)
         return outcome
 
-    def _make_plan(self, serialized: bytes) -> _Plan:
+    def _make_plan(self, asked: _Asked) -> _Plan:
+        serialized, parts = asked
         config = pb.Config.FromString(serialized)
         models = profile_of(config, self._models)
-        if not config.steps and ModelKey(STORED_KIND) in models.stored:
-            config.steps[:] = list(steps_of(config, turn_has_hints=True))
-        plan = _Plan(request_of(config), models)
+        request = request_of(config, models.profile, parts)
+        plan = _Plan(request, models, wants_prompt_read=config.dialogue and not models.profile.steps)
         if config.language_model:  # So that a model that cannot be had fails once, and not on every turn.
             self._library.open(self._library.source_of(config.language_model))
         return plan
 
 
-def _for_turn(serialized: bytes, has_hints: bool, expects: bool) -> bytes:
-    config = pb.Config.FromString(serialized)
-    config.steps[:] = list(steps_of(config, turn_has_hints=has_hints, turn_expects=expects))
-    return config.SerializeToString()
-
-
-def _plan_bytes(config: bytes) -> int:
+def _plan_bytes(asked: _Asked) -> int:
     """Hints make a plan far larger than its message. The floor bounds the count of small ones."""
-    return max(20 * len(config), 1 << 20)
+    return max(20 * len(asked[0]), 1 << 20)

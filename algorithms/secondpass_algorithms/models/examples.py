@@ -15,6 +15,7 @@ from secondpass_algorithms.base.words import normalized_words, stable_hash
 from secondpass_algorithms.lattice import Lattice
 from secondpass_algorithms.lattice.clarification import Clarification
 from secondpass_algorithms.text.expectation import Expectation
+from secondpass_algorithms.text.hints import Hints
 
 _Item = TypeVar("_Item")
 _HELD_OUT_FOLDS = 5  # The usual fifth: a larger dev set measures better, and leaves less to learn from.
@@ -50,6 +51,11 @@ class Example:
     expect: Expectation | None = None
     value: str | None = None
     """The truth for `expect`. If the row has no transcript, `reference` has this value's words."""
+    hints: Hints = ()
+
+    @property
+    def is_transcribed(self) -> bool:
+        return self.value is None or self.printed_reference != self.value
 
     @cached_property
     def written_reference(self) -> tuple[str, ...]:

@@ -20,6 +20,8 @@ class ProfileError(UserError):
 class Profile:
     name: str
     models: Mapping[ModelKey, StoredModel] = field(default_factory=dict)
+    steps: tuple[str, ...] = ()
+    """Those that run when a request names none. Empty if training chose none."""
 
     @property
     def by_name(self) -> dict[str, StoredModel]:
@@ -28,7 +30,8 @@ class Profile:
 
     @cached_property
     def version(self) -> str:
-        return digest_of(json.dumps([(name, model.digest) for name, model in self.by_name.items()]).encode())
+        digests = [(name, model.digest) for name, model in self.by_name.items()]
+        return digest_of(json.dumps([*digests, *self.steps]).encode())
 
     @property
     def card(self) -> str:
@@ -36,4 +39,6 @@ class Profile:
         for name, model in self.by_name.items():
             sharing.setdefault(model.card.strip(), []).append(name)
         sections = [f"## {'; '.join(names)}\n\n{card}" for card, names in sharing.items()]
-        return "\n\n".join([f"# Profile {self.name}", *(sections or ["It holds no trained model."])]) + "\n"
+        chain = [f"Unless a request names its steps, it runs `{','.join(self.steps)}`."] if self.steps else []
+        body = [*chain, *(sections or ["It holds no trained model."])]
+        return "\n\n".join([f"# Profile {self.name}", *body]) + "\n"

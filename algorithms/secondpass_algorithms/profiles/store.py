@@ -9,7 +9,7 @@ import fcntl
 import json
 import os
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -33,13 +33,15 @@ def read_profile(folder: Path) -> Profile:
         raise ProfileError(f"profile {folder}: cannot read {error.filename}: {error.strerror}") from None
 
 
-def update_profile(folder: Path, models: Mapping[ModelKey, StoredModel]) -> Profile:
-    """Add or replace these models, creating the profile if needed."""
+def update_profile(
+    folder: Path, models: Mapping[ModelKey, StoredModel], steps: Sequence[str] = ()
+) -> Profile:
+    """Add or replace these models, and its own steps if any are given. Creates the profile if needed."""
     try:
         folder.mkdir(parents=True, exist_ok=True)
         with _locked(folder, fcntl.LOCK_EX):
-            kept = _read(folder).models if (folder / INDEX).exists() else {}
-            profile = Profile(_name_of(folder), {**kept, **models})
+            old = _read(folder) if (folder / INDEX).exists() else Profile(_name_of(folder))
+            profile = Profile(old.name, {**old.models, **models}, tuple(steps) or old.steps)
             _write(folder, profile)
     except OSError as error:
         raise ProfileError(f"profile {folder}: cannot write {error.filename}: {error.strerror}") from None
@@ -62,10 +64,13 @@ def _read(folder: Path) -> Profile:
         models = {
             _key(name, entry): _read_model(folder, name, entry) for name, entry in index["models"].items()
         }
+        steps = index.get("steps", [])
+        if not (isinstance(steps, list) and all(isinstance(step, str) for step in steps)):
+            raise TypeError("`steps` must be a list of names")
     except (ValueError, KeyError, TypeError, AttributeError, RecursionError) as error:
         cause = f"it lacks {error}" if isinstance(error, KeyError) else error
         raise ProfileError(f"profile {folder} is damaged: {INDEX}: {cause}") from None
-    return Profile(_name_of(folder), models)
+    return Profile(_name_of(folder), models, tuple(steps))
 
 
 def _key(name: str, entry: Mapping[str, Any]) -> ModelKey:
@@ -87,7 +92,8 @@ def _write(folder: Path, profile: Profile) -> None:
         described = {"key": key._asdict(), "card": model.card, "settings": model.settings}
         entries[str(key)] = {"tensors": _tensor_file(model), **described}
         _replace(folder / _tensor_file(model), model.tensors)
-    index = {"format_version": FORMAT_VERSION, "models": entries}
+    chain = {"steps": profile.steps} if profile.steps else {}
+    index = {"format_version": FORMAT_VERSION, **chain, "models": entries}
     _replace(folder / INDEX, json.dumps(index, indent=1, ensure_ascii=False).encode() + b"\n")
     _replace(folder / _CARD, profile.card.encode())
     in_use = {_tensor_file(model) for model in profile.models.values()}

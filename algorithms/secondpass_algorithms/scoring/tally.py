@@ -94,6 +94,19 @@ class Tally:
         substitutions = self.errors - deletions - insertions
         return {"substitutions": substitutions, "deletions": deletions, "insertions": insertions}
 
+    def shortfalls(self) -> dict[str, tuple[float, float]]:
+        """For each figure that is a ratio of sums: how much was missed, and out of how much."""
+        confidences = (0.5 if math.isnan(each) else each for each in self.confidences)
+        squares = [(confidence - is_right) ** 2 for confidence, is_right in zip(confidences, self.correct)]
+        return {
+            "wer": (self.errors, self.reference_words),
+            "slot_f1": (self.slots - 2 * self.slot_matches, self.slots),
+            "intent_accuracy": (self.intents.count(False), len(self.intents)),
+            "value_accuracy": (self.values.count(False), len(self.values)),
+            "token_f1": (sum(1 - each / 100 for each in self.token_f1s), len(self.token_f1s)),
+            "brier": (sum(squares), len(squares)),
+        }
+
     def confidence_figures(self) -> ConfidenceFigures | None:
         return confidence_figures(self.confidences, self.correct)
 

@@ -49,6 +49,13 @@ class Implementation(ABC, Generic[_Options, _TrainingOptions]):
     def train(self, training: Training, options: _TrainingOptions) -> Trained:
         """Make the step's models, or raise a `TrainingError` that says what data is missing."""
 
+    def judged_by(self, examples: Sequence[Example]) -> str:
+        """For `train` with no step named: which of `Tally.shortfalls` it must improve, to be kept.
+
+        Raises a `TrainingError` that says in a few words what the examples lack, if they are not for it.
+        """
+        return "wer"
+
     def model_keys(self, options: _Options, models: Models) -> list[ModelKey]:
         """The models that shape its output. Confidences fitted to that hold only until one changes."""
         return [ModelKey(model.kind) for model in self.models]

@@ -11,6 +11,8 @@ from secondpass_algorithms.steps.declaration import Options, Step, TurnPart
 
 NO_STEP = "none"
 """Names the empty list of steps, which gives the recognizer's own best path."""
+DEFAULT_STEPS = ("confidence",)
+"""For a profile that has none of its own."""
 MAX_ALTERNATIVES = 1000
 
 

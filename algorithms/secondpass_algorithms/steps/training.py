@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from secondpass_algorithms.base.stored import StoredModel
@@ -46,6 +46,10 @@ class Training(ABC):
     """Those that the step reads itself."""
     is_dev_held_out: bool = False
     """Whether the user gave no dev, so that a step which tunes nothing on it may learn from it."""
+    wants_figures: bool = True
+    """If not, `figures` gives none and costs nothing: whoever called the trainer measures for itself."""
+    stand_ins: Mapping[int, NewModels] = field(default_factory=dict)
+    """By a row's fingerprint, models for the whole chain that never saw that row."""
 
     @abstractmethod
     def drafts(self, examples: Sequence[Example], chain: Request) -> Iterator[tuple[Example, Draft]]:
@@ -92,7 +96,7 @@ class Replay:
         """All but the truth."""
         history = self._histories[example.conversation]
         heard = example.lattice, example.outputs, example.clarifications
-        return Turn(*heard, example.prompt, history.words, said=history.said, expect=example.expect)
+        return Turn(*heard, example.prompt, history.words, example.hints, history.said, example.expect)
 
     def record(self, example: Example, words: Iterable[str]) -> None:
         history = self._histories[example.conversation]

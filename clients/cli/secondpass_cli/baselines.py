@@ -3,16 +3,15 @@
 from argparse import Namespace
 
 from secondpass_algorithms.formats import Entry
-from secondpass_cli.decoding import is_combining
+from secondpass_cli.decoding import is_combining, running_steps
 from secondpass_cli.inputs import entries_of
 from secondpass_client import Options
-from secondpass_client._requests import step_names
 
 
 def baselines(entries: list[Entry], arguments: Namespace) -> tuple[dict[str, list[Entry]], Options]:
     """Each recognizer's own version of these entries, and the options that leave its words untouched."""
     plain = Options(steps="none")
-    if "tag" in step_names(arguments.steps):  # Its slots are those that the same tagger finds on it.
+    if "tag" in running_steps(arguments):  # Its slots are those that the same tagger finds on it.
         plain = Options(steps="tag", cascade=True, profile=arguments.profile)
     if not is_combining(arguments):
         return {"Recognizer": entries}, plain

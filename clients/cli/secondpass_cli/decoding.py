@@ -4,7 +4,7 @@ import multiprocessing
 import signal
 from argparse import Namespace
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import Future, ProcessPoolExecutor
 from dataclasses import replace
 from functools import cache
@@ -13,6 +13,7 @@ from typing import Protocol, TypeVar, cast
 from secondpass_algorithms.formats import Entry
 from secondpass_algorithms.formats.hints import read_hints
 from secondpass_algorithms.lattice import Lattice
+from secondpass_algorithms.profiles import Profile, find_profile
 from secondpass_algorithms.steps import STEPS
 from secondpass_algorithms.steps.request import Request
 from secondpass_cli.connection import access_of
@@ -44,11 +45,30 @@ def options_of(arguments: Namespace) -> Options:
 
 def named_request(arguments: Namespace) -> Request:
     """The steps that will run, with their options."""
-    return request_of(config_message(options_of(arguments)))
+    return request_of(config_message(options_of(arguments)), _profile_of(arguments))
+
+
+def running_steps(arguments: Namespace) -> Sequence[str]:
+    """Those that were named, or else the profile's own."""
+    return step_names(arguments.steps) or _profile_of(arguments).steps
+
+
+def _profile_of(arguments: Namespace) -> Profile:
+    """As far as it decides the steps. Of a served one, that is only their names."""
+    if arguments.steps or not arguments.profile:
+        return Profile("")
+    if "found_profile" not in arguments:
+        if arguments.server is None:
+            arguments.found_profile = find_profile(arguments.profile)
+        else:
+            with Client(arguments.server, **access_of(arguments)) as client:
+                served = {each.name: each.steps for each in client.profiles()}
+            arguments.found_profile = Profile(arguments.profile, steps=served.get(arguments.profile, ()))
+    return cast(Profile, arguments.found_profile)
 
 
 def is_combining(arguments: Namespace) -> bool:
-    return any("outputs" in STEPS[name].reads for name in step_names(arguments.steps) if name in STEPS)
+    return any("outputs" in STEPS[name].reads for name in running_steps(arguments) if name in STEPS)
 
 
 class _Decoded(Protocol):
@@ -90,7 +110,8 @@ def decode_into(
     elif arguments.jobs == 1:
         yield from map(finish, stream_built(_local_client(), map(load_built_turn, entries), options))
     else:
-        yield from _in_processes(finish, entries, options, arguments.jobs)
+        has_history = "history" in request_of(config_message(options), _profile_of(arguments)).reads
+        yield from _in_processes(finish, entries, options, arguments.jobs, has_history)
 
 
 def _unchanged(outcome: _Outcome) -> _Outcome:
@@ -111,9 +132,12 @@ def _blocks(entries: Iterable[Entry], has_history: bool) -> Iterator[list[Entry]
 
 
 def _in_processes(
-    finish: Callable[[_Outcome], _Done], entries: Iterable[Entry], options: Options, jobs: int
+    finish: Callable[[_Outcome], _Done],
+    entries: Iterable[Entry],
+    options: Options,
+    jobs: int,
+    has_history: bool,
 ) -> Iterator[_Done]:
-    has_history = "history" in request_of(config_message(options)).reads
     blocks = _blocks(entries, has_history)
     outcomes, contexts = _decode_block(finish, next(blocks), {}, options)
     yield from outcomes

@@ -22,6 +22,7 @@ _ROWS = {
     "value_ece": ("Values' ECE", ".3f"),
     "token_f1": ("Token F1", ".2f"),
     "rate": ("Tokens kept %", ".2f"),
+    "brier": ("Brier score %", ".2f"),
     "nce": ("NCE", ".3f"),
     "ece": ("ECE", ".3f"),
     "auc": ("AUC", ".3f"),
@@ -51,6 +52,10 @@ def add_outcome(tally: Tally, truth: Truth, outcome: Result | Failure, was_tagge
         tally.add_meaning(
             slots, found, truth.intent, result.intent.name if result and result.intent else None
         )
+
+
+def title_of(figure: str) -> str:
+    return _ROWS[figure][0].removesuffix(" %")
 
 
 def figure_rows(columns: Mapping[str, Mapping[str, float]]) -> list[list[str]]:

@@ -195,4 +195,5 @@ def load_example(entry: Entry, takes_values: bool = False) -> Example | None:
         printed_reference=printed,
         expect=utterance.expect,
         value=truth.value if utterance.expect else None,
+        hints=tuple(utterance.hints),
     )

@@ -2,7 +2,7 @@
 
 import os
 import sys
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from functools import cache
 from typing import TypeVar
 
@@ -54,10 +54,13 @@ def styled(text: str, style: str) -> str:
     return f"\033[{style}m{text}\033[0m" if sys.stdout.isatty() and not os.environ.get("NO_COLOR") else text
 
 
-def table(rows: Sequence[Sequence[str]], plain: bool = False) -> str:
-    """Columns under a header, the first to the left and the others to the right."""
+def table(rows: Sequence[Sequence[str]], plain: bool = False, left: Collection[int] = (0,)) -> str:
+    """Columns under a header, those in `left` to the left and the others to the right."""
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     lines = [
-        "  ".join([row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])]).rstrip() for row in rows
+        "  ".join(
+            cell.ljust(widths[at]) if at in left else cell.rjust(widths[at]) for at, cell in enumerate(row)
+        ).rstrip()
+        for row in rows
     ]
     return "\n".join([lines[0] if plain else styled(lines[0], "1"), *lines[1:]])

@@ -27,7 +27,8 @@ class ConversationBackup(ConversationKeys):
     """Call `place` for each turn in order, and `record` for each conversation's outcomes in order."""
 
     def __init__(self, config: pb.Config) -> None:
-        super().__init__(config)
+        # Only the service knows a profile's own steps, so they may include `merge`.
+        super().__init__(pb.STEP_MERGE in config.steps if config.steps else bool(config.profile))
         self._open: OrderedDict[Hashable, _Copy] = OrderedDict()  # Longest idle first.
         self._size = 0
 

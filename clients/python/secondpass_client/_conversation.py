@@ -5,7 +5,6 @@ from dataclasses import replace
 from secrets import token_hex
 
 from secondpass._conversations import KEPT_TURNS, ConversationState, heard_in
-from secondpass._steps import steps_of
 from secondpass.v1 import secondpass_pb2 as pb
 from secondpass_client._checks import BYTES, Hints, Kind, check_optional, require
 from secondpass_client._errors import error_for
@@ -22,24 +21,25 @@ from secondpass_client._results import Doubt, Result, result_or_raise
 from secondpass_client._speech import Speech
 
 
+def _for_dialogue(given: pb.Config) -> pb.Config:
+    """With `merge` among the steps, which leaves alone the turns that nobody clarifies."""
+    config = pb.Config(dialogue=True)
+    config.MergeFrom(given)
+    if given.steps:
+        config.steps[:] = [*(step for step in given.steps if step != pb.STEP_NONE), pb.STEP_MERGE]
+    return config
+
+
 class _BaseConversation:
     """What the blocking and the asyncio conversation share."""
 
     def __init__(self, config: pb.Config, context: bytes | None) -> None:
         check_optional({"context": BYTES}, {"context": context})
-        self._config = config
+        self._config = _for_dialogue(config)
         self.context = context
         """The history for `rerank`. Store it to take the dialogue up again."""
         self._name, self._count = token_hex(4), 0
         self._recent = ConversationState()
-
-    def _config_for(self, turn: pb.Turn) -> pb.Config:
-        """With `merge` among the steps, which leaves alone the turns that nobody clarifies."""
-        config = pb.Config()
-        config.CopyFrom(self._config)
-        steps = steps_of(self._config, turn_has_hints=bool(turn.hints or turn.prompt))
-        config.steps[:] = [*(step for step in steps if step != pb.STEP_NONE), pb.STEP_MERGE]
-        return config
 
     def _new_turn(
         self, turn: Turn | Speech, hints: Hints, prompt: str | None, expect: Expect | str | None
@@ -95,18 +95,18 @@ class Conversation(_BaseConversation):
         """Decode the next turn, or raise a `SecondPassError`. One without an id is numbered.
 
         `hints` are phrases to expect in this turn, and `prompt` is what the speaker was just asked. If the
-        conversation names no steps, either adds `rerank` for this turn. With `expect`, the result has a
-        `value`, and each call of `clarify` adds another try at it.
+        conversation names no steps, hints add `rerank` for this turn, and so does a prompt unless the profile
+        has its own steps. With `expect`, the result has a `value`, and each `clarify` adds another try at it.
         """
         message = self._new_turn(turn, hints, prompt, expect)
-        return self._remember(message, self._call(self._config_for(message), message))
+        return self._remember(message, self._call(self._config, message))
 
     def clarify(
         self, result: Result, speech: Speech, /, *, error: Stretch | Doubt | None = None, hints: Hints = ()
     ) -> Result:
         """Repair a recent turn with what the speaker said on being asked about `error`, such as a doubt."""
         message = self._repair(result, speech, error, hints)
-        return self._remember(message, self._call(self._config_for(message), message))
+        return self._remember(message, self._call(self._config, message))
 
 
 class AsyncConversation(_BaseConversation):
@@ -131,10 +131,10 @@ class AsyncConversation(_BaseConversation):
         expect: Expect | str | None = None,
     ) -> Result:
         message = self._new_turn(turn, hints, prompt, expect)
-        return self._remember(message, await self._call(self._config_for(message), message))
+        return self._remember(message, await self._call(self._config, message))
 
     async def clarify(
         self, result: Result, speech: Speech, /, *, error: Stretch | Doubt | None = None, hints: Hints = ()
     ) -> Result:
         message = self._repair(result, speech, error, hints)
-        return self._remember(message, await self._call(self._config_for(message), message))
+        return self._remember(message, await self._call(self._config, message))

@@ -190,6 +190,8 @@ class Profile:
     version: str
     models: tuple[str, ...]
     card: str
+    steps: tuple[str, ...] = ()
+    """Those that run when none are named. Empty means `confidence`."""
 
 
 def read_outcome(outcome: pb.Outcome) -> Result | Failure:
@@ -238,7 +240,13 @@ def result_or_raise(outcome: pb.Outcome) -> Result:
 
 def read_profiles(response: pb.ListProfilesResponse) -> list[Profile]:
     return [
-        Profile(name=each.name, version=each.version, models=tuple(each.models), card=each.card)
+        Profile(
+            name=each.name,
+            version=each.version,
+            models=tuple(each.models),
+            card=each.card,
+            steps=tuple(_STEP_NAMES.get(step, str(step)) for step in each.steps),
+        )
         for each in response.profiles
     ]
 

@@ -80,10 +80,10 @@ class LocalClient:
                 self._workers[name] = Worker(
                     {DEFAULT_PROFILE: read_profile(SHIPPED / DEFAULT_PROFILE), **own}
                 )
-            self._workers[name].check(serialized)
+            request = self._workers[name].check(serialized)
         except UserError as error:
             raise error_for(error.code, str(error)) from None
-        worker, conversations = self._workers[name], Conversations(config, Memory(_CONVERSATION_BYTES))
+        worker, conversations = self._workers[name], Conversations(request, Memory(_CONVERSATION_BYTES))
 
         def run(turn: pb.Turn, built: Sequence[Lattice] = ()) -> pb.Outcome:
             key = conversations.place(turn)

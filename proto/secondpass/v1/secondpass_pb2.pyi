@@ -488,6 +488,7 @@ class Profile(_message.Message):
     VERSION_FIELD_NUMBER: _builtins.int
     MODELS_FIELD_NUMBER: _builtins.int
     CARD_FIELD_NUMBER: _builtins.int
+    STEPS_FIELD_NUMBER: _builtins.int
     name: _builtins.str
     """The name to give in Config.profile."""
     version: _builtins.str
@@ -498,6 +499,10 @@ class Profile(_message.Message):
     def models(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
         """The names of the trained models that it holds."""
 
+    @_builtins.property
+    def steps(self) -> _containers.RepeatedScalarFieldContainer[Global___Step.ValueType]:
+        """The steps that training chose for it, which run when Config.steps is empty."""
+
     def __init__(
         self,
         *,
@@ -505,10 +510,11 @@ class Profile(_message.Message):
         version: _builtins.str = ...,
         models: _abc.Iterable[_builtins.str] | None = ...,
         card: _builtins.str = ...,
+        steps: _abc.Iterable[Global___Step.ValueType] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["card", b"card", "models", b"models", "name", b"name", "version", b"version"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["card", b"card", "models", b"models", "name", b"name", "steps", b"steps", "version", b"version"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -533,6 +539,7 @@ class Config(_message.Message):
     LENGTH_FIELD_NUMBER: _builtins.int
     COMPRESSOR_FIELD_NUMBER: _builtins.int
     LANGUAGE_MODEL_FIELD_NUMBER: _builtins.int
+    DIALOGUE_FIELD_NUMBER: _builtins.int
     profile: _builtins.str
     """A name from ListProfiles. Empty means "generic"."""
     max_alternatives: _builtins.int
@@ -559,9 +566,15 @@ class Config(_message.Message):
     """A pretrained network for RERANK, which empty `steps` then include. It must be one that the service's
     operator named: by its hub name, or a folder by its last name. Unset means the profile's, if it has one.
     """
+    dialogue: _builtins.bool
+    """Whether the turns are those of a dialogue, in which any may be clarified. Empty `steps` then include MERGE
+    and, if the profile has no steps of its own, RERANK for a turn with a prompt.
+    """
     @_builtins.property
     def steps(self) -> _containers.RepeatedScalarFieldContainer[Global___Step.ValueType]:
-        """The steps to run. They run in the service's order, whatever the order here. Empty means CONFIDENCE."""
+        """The steps to run. They run in the service's order, whatever the order here. Empty means the profile's
+        own, or CONFIDENCE if it has none.
+        """
 
     @_builtins.property
     def hints(self) -> _containers.RepeatedCompositeFieldContainer[Global___Hint]:
@@ -583,10 +596,11 @@ class Config(_message.Message):
         length: _builtins.int | None = ...,
         compressor: Global___Compressor.ValueType = ...,
         language_model: _builtins.str | None = ...,
+        dialogue: _builtins.bool = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_doubt_threshold", b"_doubt_threshold", "_language_model", b"_language_model", "_length", b"_length", "_rate", b"_rate", "doubt_threshold", b"doubt_threshold", "language_model", b"language_model", "length", b"length", "rate", b"rate"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_doubt_threshold", b"_doubt_threshold", "_language_model", b"_language_model", "_length", b"_length", "_rate", b"_rate", "cascade", b"cascade", "combiner", b"combiner", "compressor", b"compressor", "doubt_threshold", b"doubt_threshold", "hints", b"hints", "include_network", b"include_network", "language_model", b"language_model", "length", b"length", "max_alternatives", b"max_alternatives", "merger", b"merger", "profile", b"profile", "rate", b"rate", "steps", b"steps"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_doubt_threshold", b"_doubt_threshold", "_language_model", b"_language_model", "_length", b"_length", "_rate", b"_rate", "cascade", b"cascade", "combiner", b"combiner", "compressor", b"compressor", "dialogue", b"dialogue", "doubt_threshold", b"doubt_threshold", "hints", b"hints", "include_network", b"include_network", "language_model", b"language_model", "length", b"length", "max_alternatives", b"max_alternatives", "merger", b"merger", "profile", b"profile", "rate", b"rate", "steps", b"steps"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__doubt_threshold: _TypeAlias = _typing.Literal["doubt_threshold"]  # noqa: Y015
     _WhichOneofArgType__doubt_threshold: _TypeAlias = _typing.Literal["_doubt_threshold", b"_doubt_threshold"]  # noqa: Y015

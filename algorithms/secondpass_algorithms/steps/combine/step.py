@@ -48,6 +48,11 @@ class Combine(Implementation[CombineOptions, Options]):
         outputs = {"first": samples.lattice(), "second": samples.unknown_word()}
         return [(Request.of(self.name, "confidence"), Turn(outputs=outputs))]
 
+    def judged_by(self, examples: Sequence[Example]) -> str:
+        if not any(len(example.outputs) > 1 for example in examples):
+            raise TrainingError("no row has several recognizers' outputs")
+        return "wer"
+
     def train(self, training: Training, options: Options) -> Trained:
         """The voting model, and each recognizer's own confidences to select by."""
         training.require_recognized()

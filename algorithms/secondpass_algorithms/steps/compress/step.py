@@ -6,7 +6,7 @@ from pathlib import Path
 
 from secondpass_algorithms.formats.treebank import is_treebank, read_trees
 from secondpass_algorithms.lattice import from_text
-from secondpass_algorithms.models.examples import Pair, TrainingError
+from secondpass_algorithms.models.examples import Example, Pair, TrainingError
 from secondpass_algorithms.models.syntax import Parser, train_parser
 from secondpass_algorithms.profiles import ModelKey
 from secondpass_algorithms.scoring import Tally
@@ -39,6 +39,11 @@ class Compress(Implementation[CompressOptions, Options]):
     def warm_up(self) -> Iterable[tuple[Request, Turn]]:
         turn = Turn(from_text("play some jazz for me"))
         return [(Request.of(self.name, compressor=each, length=3), turn) for each in Compressor]
+
+    def judged_by(self, examples: Sequence[Example]) -> str:
+        if not any(example.pair for example in examples):
+            raise TrainingError("no row has `compressions`")
+        return "token_f1"
 
     def reads_itself(self, path: Path) -> bool:
         return is_treebank(path)

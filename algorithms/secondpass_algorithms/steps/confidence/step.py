@@ -53,6 +53,11 @@ class Confidence(Implementation[ConfidenceOptions, ConfidenceTrainingOptions]):
         )
         return [(request, Turn(lattice)) for lattice in lattices]
 
+    def judged_by(self, examples: Sequence[Example]) -> str:
+        if not any(example.was_recognized for example in examples):
+            raise TrainingError("no row has both recognizer output and a `reference`")
+        return "brier"
+
     def train(self, training: Training, options: ConfidenceTrainingOptions) -> Trained:
         training.require_recognized()
         chain = training.chain
@@ -109,6 +114,7 @@ def _unseen_by_chain(training: Training) -> tuple[Sequence[Example], Sequence[Ex
     nothing = np.zeros(0, np.int64)
     seen = [model.arrays().unchecked.get("trained_on", nothing) for model in earlier if model]
     known = np.concatenate([nothing, *seen], dtype=np.int64, casting="unsafe")
+    known = np.setdiff1d(known, np.fromiter(training.stand_ins, np.int64))
 
     def unseen(examples: Sequence[Example]) -> list[Example]:
         is_known = np.isin(fingerprints(examples), known)

@@ -1,11 +1,12 @@
 """Runs and trains `merge`."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 from secondpass_algorithms.formats import read_lines
 from secondpass_algorithms.lattice import consensus_path
 from secondpass_algorithms.lattice.clarification import Clarification, WordStretch
+from secondpass_algorithms.models.examples import Example, TrainingError
 from secondpass_algorithms.profiles import ModelKey
 from secondpass_algorithms.steps import samples
 from secondpass_algorithms.steps.draft import Draft
@@ -56,6 +57,13 @@ class Merge(Implementation[MergeOptions, MergeTrainingOptions]):
         answer = Clarification(samples.lattice(), WordStretch(1, 1))
         turns = [Turn(samples.lattice(), clarifications=[answer]), *sample_turns()]
         return [(Request.of(self.name, "confidence"), turn) for turn in turns]
+
+    def judged_by(self, examples: Sequence[Example]) -> str:
+        if any(example.value is not None for example in examples):
+            return "value_accuracy"
+        if not any(example.clarifications for example in examples):
+            raise TrainingError("no row has a `clarification` or a `value`")
+        return "wer"
 
     def train(self, training: Training, options: MergeTrainingOptions) -> Trained:
         return train_with_values(training, lambda rest: self._train_repairs(rest, options))

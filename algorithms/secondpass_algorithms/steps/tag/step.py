@@ -9,7 +9,7 @@ from secondpass_algorithms.formats import read_lines
 from secondpass_algorithms.formats.sentences import tagged_sentences
 from secondpass_algorithms.lattice import best_path, from_text
 from secondpass_algorithms.lattice.nbest_lists import tempered
-from secondpass_algorithms.models.examples import Example, fingerprints
+from secondpass_algorithms.models.examples import Example, TrainingError, fingerprints
 from secondpass_algorithms.models.spoken import Spoken, begins_printed_word, with_spoken_copies
 from secondpass_algorithms.profiles import ModelKey
 from secondpass_algorithms.steps import samples
@@ -46,6 +46,13 @@ class Tag(Implementation[TagOptions, TagTrainingOptions]):
             draft.lattice, draft.path = spoken.restored(tagging.lattice), tagging.path
         elif draft.path is None:  # The words stay, and so does all that was known of them.
             draft.path = best_path(lattice)
+
+    def judged_by(self, examples: Sequence[Example]) -> str:
+        if any(set(example.tags or ()) - {"O"} for example in examples):
+            return "slot_f1"
+        if not any(example.intent for example in examples):
+            raise TrainingError("no row has `tags` or an `intent`")
+        return "intent_accuracy"
 
     def warm_up(self) -> Iterable[tuple[Request, Turn]]:
         return [(Request.of(self.name, "confidence"), Turn(samples.lattice()))]

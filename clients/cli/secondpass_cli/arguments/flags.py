@@ -94,9 +94,9 @@ def _transcribe(parser: ArgumentParser) -> None:
 
 def _train(parser: ArgumentParser) -> None:
     add = parser.add_argument
-    add("step", choices=list(STEPS), metavar="STEP", help=f"one of {_STEP_NAMES}")
+    add("step", nargs="?", metavar="STEP", help=f"one of {_STEP_NAMES} (all that help)")
     add("files", nargs="*", type=named_path, metavar="FILE", help="manifests with references, or text")
-    add("--profile", required=True, metavar="DIR", help="the profile to add the model to, made if needed")
+    add("--profile", required=True, metavar="DIR", help="the profile to add the models to, made if needed")
     add("--dev", action="append", type=named_path, metavar="FILE", help="to tune on (a fifth is held out)")
     add("--steps", default=(), metavar="A,B", help="fit confidence to the output of these steps")
     _references(parser)
@@ -146,7 +146,12 @@ def _decoding(parser: ArgumentParser) -> None:
 
 def _steps(parser: ArgumentParser) -> None:
     add = parser.add_argument
-    add("--steps", default=(), metavar="A,B", help=f"of {_STEP_NAMES} (confidence); or none")
+    add(
+        "--steps",
+        default=(),
+        metavar="A,B",
+        help=f"of {_STEP_NAMES} (the profile's own, or confidence); or none",
+    )
     add("--profile", default="", metavar="NAME|DIR", help="the models to use (generic)")
     add_decoding_flags(parser)
 
@@ -178,7 +183,7 @@ COMMANDS: dict[str, tuple[Callable[[ArgumentParser], Any], str, str]] = {
         "run Whisper or a CTC model on recordings",
         "calls/ --recognizer whisper:openai/whisper-base -o calls.jsonl",
     ),
-    "train": (_train, "train a step on your transcripts", "confidence calls.jsonl --profile mine"),
+    "train": (_train, "train a profile on your transcripts", "calls.jsonl --profile mine"),
     "evaluate": (_evaluate, "score results against references, before and after", "test.jsonl"),
     "show": (_show, "draw results on one HTML page", "test.jsonl --profile mine -o page.html"),
     "convert": (

@@ -5,6 +5,7 @@ from argparse import ArgumentParser, ArgumentTypeError, Namespace, RawDescriptio
 from collections.abc import Sequence
 from typing import NoReturn
 
+from secondpass_algorithms.steps import STEPS
 from secondpass_cli.arguments.flags import COMMANDS
 from secondpass_cli.arguments.values import named_path, suggestion
 
@@ -24,6 +25,16 @@ class _Parser(ArgumentParser):
     def reject(self, argument: str) -> NoReturn:
         flags = [flag for action in self._actions for flag in action.option_strings]
         self.error(f"unknown argument {argument}{suggestion(argument, flags)}")
+
+
+def _take_step_as_file(arguments: Namespace, command: ArgumentParser) -> None:
+    """`train` may name no step."""
+    first, arguments.step = arguments.step, None
+    try:
+        arguments.files.insert(0, named_path(first))
+    except ArgumentTypeError as error:
+        near = suggestion(first, list(STEPS))
+        command.error(f"{first} is neither a step nor a file{near}" if near else str(error))
 
 
 def parse(argv: Sequence[str] | None) -> Namespace:
@@ -46,6 +57,8 @@ def parse(argv: Sequence[str] | None) -> Namespace:
         )
         add_flags(command)
     arguments, unknown = parser.parse_known_args(argv)
+    if arguments.command == "train" and arguments.step not in (None, *STEPS):
+        _take_step_as_file(arguments, commands.choices["train"])
     for stray in unknown:  # argparse takes files only where they stand together.
         command = commands.choices.get(arguments.command, parser)
         if (stray.startswith("-") and stray != "-") or "files" not in arguments:

@@ -9,7 +9,13 @@ from secondpass_algorithms.scoring.gain import gain_of
 from secondpass_algorithms.scoring.tokens import tokens_of
 from secondpass_cli.arguments import UsageError
 from secondpass_cli.baselines import baselines
-from secondpass_cli.decoding import decode_entries, is_combining, noting_uncalibrated, options_of
+from secondpass_cli.decoding import (
+    decode_entries,
+    is_combining,
+    noting_uncalibrated,
+    options_of,
+    running_steps,
+)
 from secondpass_cli.figures import add_outcome, confusion_table, figure_table, gain_sentence
 from secondpass_cli.inputs import entries_of
 from secondpass_cli.reference_checks import check_empty, mismatch_cause, unmatched_cause
@@ -114,8 +120,9 @@ def _score(
     outcomes = decode_entries(entries, options, arguments)
     if options.get("steps") == arguments.steps != "none":
         outcomes = noting_uncalibrated(outcomes, arguments)
+    steps = step_names(options.get("steps", ())) or running_steps(arguments)
     for outcome, truth in zip(progress(outcomes, "scoring", len(entries)), truths, strict=True):
         if isinstance(outcome, Failure):
             failures.append(outcome)
-        add_outcome(tally, truth, outcome, "tag" in step_names(options.get("steps", ())))
+        add_outcome(tally, truth, outcome, "tag" in steps)
     return tally, failures

@@ -16,13 +16,13 @@ from secondpass_cli.decoding import (
     named_request,
     noting_uncalibrated,
     options_of,
+    running_steps,
 )
 from secondpass_cli.figures import add_outcome
 from secondpass_cli.inputs import entries_of
 from secondpass_cli.page import Case, Report, render
 from secondpass_cli.terminal import announce_compilation, notice, notice_failure, progress
 from secondpass_client import Failure, Result, SecondPassError
-from secondpass_client._requests import step_names
 
 _MOST_CASES = 200
 
@@ -113,4 +113,4 @@ def _add_recognizers(
 
 def _score(tally: Tally, truth: Truth, outcome: Result | Failure, arguments: Namespace) -> None:
     if truth.reference is not None:
-        add_outcome(tally, truth, outcome, "tag" in step_names(arguments.steps))
+        add_outcome(tally, truth, outcome, "tag" in running_steps(arguments))

@@ -223,11 +223,16 @@ export interface Profile {
   models: string[];
   /** What it was trained on and what it scored, as Markdown. */
   card: string;
+  /** The steps that training chose for it, which run when Config.steps is empty. */
+  steps: Step[];
 }
 
 /** How to decode. */
 export interface Config {
-  /** The steps to run. They run in the service's order, whatever the order here. Empty means CONFIDENCE. */
+  /**
+   * The steps to run. They run in the service's order, whatever the order here. Empty means the profile's
+   * own, or CONFIDENCE if it has none.
+   */
   steps: Step[];
   /** A name from ListProfiles. Empty means "generic". */
   profile: string;
@@ -264,7 +269,14 @@ export interface Config {
    * A pretrained network for RERANK, which empty `steps` then include. It must be one that the service's
    * operator named: by its hub name, or a folder by its last name. Unset means the profile's, if it has one.
    */
-  languageModel?: string | undefined;
+  languageModel?:
+    | string
+    | undefined;
+  /**
+   * Whether the turns are those of a dialogue, in which any may be clarified. Empty `steps` then include MERGE
+   * and, if the profile has no steps of its own, RERANK for a turn with a prompt.
+   */
+  dialogue: boolean;
 }
 
 /** A phrase to expect, such as a contact's name. */
@@ -1211,7 +1223,7 @@ export const ListProfilesResponse: MessageFns<ListProfilesResponse> = {
 };
 
 function createBaseProfile(): Profile {
-  return { name: "", version: "", models: [], card: "" };
+  return { name: "", version: "", models: [], card: "", steps: [] };
 }
 
 export const Profile: MessageFns<Profile> = {
@@ -1227,6 +1239,13 @@ export const Profile: MessageFns<Profile> = {
     }
     if (message.card !== "") {
       writer.uint32(34).string(message.card);
+    }
+    if (message.steps.length !== 0) {
+      writer.uint32(42).fork();
+      for (const v of message.steps) {
+        writer.int32(v);
+      }
+      writer.join();
     }
     return writer;
   },
@@ -1276,6 +1295,24 @@ export const Profile: MessageFns<Profile> = {
             message.card = reader.string();
             continue;
           }
+          case 5: {
+            if (tag === 40) {
+              message.steps.push(reader.int32() as any);
+
+              continue;
+            }
+
+            if (tag === 42) {
+              const end2 = reader.uint32() + reader.pos;
+              while (reader.pos < end2) {
+                message.steps.push(reader.int32() as any);
+              }
+
+              continue;
+            }
+
+            break;
+          }
         }
         if ((tag & 7) === 4 || tag === 0) {
           break;
@@ -1297,6 +1334,7 @@ export const Profile: MessageFns<Profile> = {
     message.version = object.version ?? "";
     message.models = object.models?.map((e) => e) || [];
     message.card = object.card ?? "";
+    message.steps = object.steps?.map((e) => e) || [];
     return message;
   },
 };
@@ -1316,6 +1354,7 @@ function createBaseConfig(): Config {
     length: undefined,
     compressor: 0,
     languageModel: undefined,
+    dialogue: false,
   };
 }
 
@@ -1363,6 +1402,9 @@ export const Config: MessageFns<Config> = {
     }
     if (message.languageModel !== undefined) {
       writer.uint32(146).string(message.languageModel);
+    }
+    if (message.dialogue !== false) {
+      writer.uint32(240).bool(message.dialogue);
     }
     return writer;
   },
@@ -1494,6 +1536,14 @@ export const Config: MessageFns<Config> = {
             message.languageModel = reader.string();
             continue;
           }
+          case 30: {
+            if (tag !== 240) {
+              break;
+            }
+
+            message.dialogue = reader.bool();
+            continue;
+          }
         }
         if ((tag & 7) === 4 || tag === 0) {
           break;
@@ -1524,6 +1574,7 @@ export const Config: MessageFns<Config> = {
     message.length = object.length ?? undefined;
     message.compressor = object.compressor ?? 0;
     message.languageModel = object.languageModel ?? undefined;
+    message.dialogue = object.dialogue ?? false;
     return message;
   },
 };
