@@ -112,19 +112,10 @@ def library_with(library: Library, profiles: Iterable[Profile]) -> Library:
 
 
 def describe(profiles: Iterable[Profile]) -> pb.ListProfilesResponse:
-    return pb.ListProfilesResponse(
-        profiles=[
-            pb.Profile(
-                name=each.name,
-                version=each.version,
-                models=each.by_name,
-                card=each.card,
-                steps=[
-                    pb.Step.Name(cast(pb.Step.ValueType, STEP_NUMBERS[step]))
-                    for step in each.steps
-                    if step in STEP_NUMBERS
-                ],
-            )
-            for each in sorted(profiles, key=lambda profile: profile.name)
-        ]
-    )
+    response = pb.ListProfilesResponse()
+    for each in sorted(profiles, key=lambda profile: profile.name):
+        steps = [cast(pb.Step.ValueType, STEP_NUMBERS[step]) for step in each.steps if step in STEP_NUMBERS]
+        response.profiles.add(
+            name=each.name, version=each.version, models=each.by_name, card=each.card, steps=steps
+        )
+    return response

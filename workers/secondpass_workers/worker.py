@@ -58,7 +58,7 @@ class Worker:
         pipeline.warm_up(self._models.values(), backwards)
 
     def check(self, config: bytes) -> Request:
-        """What this serialized `Config` asks for. Raises a `UserError` if no turn could be decoded with it."""
+        """What this serialized `Config` asks for. Raises a `UserError` if it can decode no turn."""
         return self._plan((config, frozenset())).request
 
     def run_batch(self, requests: Sequence[tuple[bytes, bytes]]) -> list[bytes]:

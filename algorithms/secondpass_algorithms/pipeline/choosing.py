@@ -47,7 +47,7 @@ class Choice:
 
 
 def train_chain(training: PipelineTraining, options: Mapping[Step, Options]) -> Choice:
-    """`options` has the steps for which the user gave some. If one of those cannot learn, that is an error."""
+    """`options` has the steps for which the user gave some. It is an error if those cannot learn."""
     examples = [*training.train, *training.dev]
     recognized = sum(row.was_recognized for row in examples)
     if max(recognized, len(examples) - recognized) < FEWEST_ROWS:

@@ -54,12 +54,14 @@ class PipelineTraining(Training):
     def _held_out(self, examples: Sequence[Example], request: Request) -> dict[Example, Models]:
         marks = zip(examples, fingerprints(examples).tolist()) if self.stand_ins else ()
         found = {
-            row: self.models.adding(self.stand_ins[mark]) for row, mark in marks if mark in self.stand_ins
+            row: self.models.standing_in(self.stand_ins[mark])
+            for row, mark in marks
+            if mark in self.stand_ins
         }
         others = [example for example in examples if example not in found]
         for step in request.steps:
             for rows, stand_ins in step.code.held_out(self, others):
-                found.update({row: found.get(row, self.models).adding(stand_ins) for row in rows})
+                found.update({row: found.get(row, self.models).standing_in(stand_ins) for row in rows})
         return found
 
 

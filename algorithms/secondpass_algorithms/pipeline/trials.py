@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 from statistics import median
 
 from secondpass_algorithms.lattice import from_text
+from secondpass_algorithms.models.ctc.settings import SearchSettings
 from secondpass_algorithms.models.examples import Example, fingerprints, fold_numbers, hold_out
 from secondpass_algorithms.pipeline.search_training import train_after_search
 from secondpass_algorithms.pipeline.training import PipelineTraining, score
@@ -88,9 +89,14 @@ class Trials:
             split.train(step, options, earlier)
 
     def stand_ins(self, chain: Chain) -> dict[int, NewModels]:
-        """For `Training.stand_ins`."""
-        folds = ((fingerprints(fold.judged).tolist(), fold.models_of(chain)) for fold in self.folds)
-        return {mark: models for marks, models in folds for mark in marks}
+        """For `Training.stand_ins`. The CTC search keeps its settings, which name one language model."""
+        found: dict[int, NewModels] = {}
+        for fold in self.folds:
+            own = {
+                key: each for key, each in fold.models_of(chain).items() if key.kind != SearchSettings.kind
+            }
+            found |= dict.fromkeys(fingerprints(fold.judged).tolist(), own)
+        return found
 
     def measure(self, chain: Chain) -> Measurement:
         if chain not in self._measured:

@@ -33,6 +33,8 @@ class Models:
     """By kind and digest. Profiles that are given the same dict share the models that they have in common."""
     library: Library = field(default_factory=Library)
     """The pretrained networks, which a profile only names."""
+    replaced: Mapping[ModelKey, StoredModel] = field(default_factory=dict)
+    """See `standing_in`."""
 
     @classmethod
     def of(
@@ -47,6 +49,10 @@ class Models:
 
     def adding(self, added: Mapping[ModelKey, StoredModel]) -> Self:
         return replace(self, stored={**self.stored, **added})
+
+    def standing_in(self, stand_ins: Mapping[ModelKey, StoredModel]) -> Self:
+        """These run under the digests of the models that they replace, so what was fitted to those holds."""
+        return replace(self.adding(stand_ins), replaced={**self.stored, **self.replaced})
 
     def of_recognizer(self, name: str) -> Self:
         """Only the models that were trained on that one of several recognizers."""
@@ -77,4 +83,5 @@ class Models:
         return found
 
     def digest(self, key: ModelKey) -> str:
-        return self.stored[key].digest if key in self.stored else "untrained"
+        stored = self.replaced.get(key) or self.stored.get(key)
+        return stored.digest if stored else "untrained"

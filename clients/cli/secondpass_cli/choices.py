@@ -36,7 +36,7 @@ def _gain(verdict: Verdict) -> str:
 def _method(choice: Choice) -> list[str]:
     if not choice.judged:
         unmeasured = (
-            "The gain is unmeasured: that needs rows with both recognizer output and a `reference`. "
+            "The gain is unmeasured: that needs rows with both recognizer output and a `reference`.\n"
             "The weights were tuned on other domains."
         )
         return [unmeasured] if choice.trained else []
