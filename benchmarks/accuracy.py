@@ -14,6 +14,7 @@ PAGES = (
     "tag",
     "compress",
     "parser",
+    "train",
 )
 _ALSO = {"rerank": ("perplexity", "topics")}
 
