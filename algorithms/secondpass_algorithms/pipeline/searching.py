@@ -49,7 +49,7 @@ class Searcher:
                 errors = 1
             if errors:  # They left the beam, or are too many to look for.
                 lattice, kept = given, None
-        return Searched.of(lattice, self.signature, self.domain is not None, kept)
+        return Searched.of(lattice, self.signature, self.domain is not None, kept, given.posteriors)
 
 
 def searched_turn(turn: Turn, request: Request, models: Models) -> Turn:

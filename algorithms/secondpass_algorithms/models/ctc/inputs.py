@@ -67,10 +67,24 @@ class Searched(Lattice):
     """Whether the profile's own language model is in the scores."""
     kept: Ints | None
     """Where nothing guided the search, the path of the greedy words, which then stand."""
+    posteriors: Posteriors | None = None
 
     @classmethod
-    def of(cls, lattice: Lattice, signature: str, has_domain_model: bool, kept: Ints | None) -> "Searched":
-        return cls(**_parts(lattice), signature=signature, has_domain_model=has_domain_model, kept=kept)
+    def of(
+        cls,
+        lattice: Lattice,
+        signature: str,
+        has_domain_model: bool,
+        kept: Ints | None,
+        posteriors: Posteriors | None = None,
+    ) -> "Searched":
+        return cls(
+            **_parts(lattice),
+            signature=signature,
+            has_domain_model=has_domain_model,
+            kept=kept,
+            posteriors=posteriors,
+        )
 
 
 def _parts(lattice: Lattice) -> dict[str, Any]:

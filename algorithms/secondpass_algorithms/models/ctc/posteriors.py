@@ -15,7 +15,7 @@ from secondpass_algorithms.models.ctc.vocabulary import BLANK, Vocabulary
 MAX_FRAMES = 400_000
 """Over an hour, at 10 ms a frame."""
 MAX_VALUES = 250_000_000
-MAX_FRAME_TOKENS, _DEPTH = 24, 16.0
+MAX_FRAME_TOKENS, DEPTH = 24, 16.0
 """A frame keeps this many tokens at most, within this many nats of its best: more than a beam reaches."""
 
 _BLOCK_VALUES = 1 << 20  # Converted at a time, so that a mapped file is never copied whole.
@@ -166,7 +166,7 @@ def _likeliest(tokens: Ints, logs: Singles, is_normal: bool) -> tuple[Ints, Ints
         size, total, blank = 0, 0.0, 0.0
         for column in range(width):
             log = float(logs[frame, column] - best)
-            if log >= -_DEPTH:
+            if log >= -DEPTH:
                 total += math.exp(log)
                 if tokens[row, column] == BLANK:
                     blank += math.exp(log)

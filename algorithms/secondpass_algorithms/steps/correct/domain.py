@@ -113,5 +113,12 @@ class Domain:
         return fits
 
 
+def english_fits(sentence: Words) -> Floats:
+    """Each word's log probability in English. One that English lacks pays for each letter too."""
+    english, ngrams = english_model(), sliding_window_view(_padded(sentence), ORDER)[:-1]
+    unknown = _UNKNOWN - np.array(list(map(len, sentence)))
+    return np.where(english.knows(ngrams[:, -1].copy()), english.log_probabilities(ngrams), unknown)
+
+
 def _padded(sentence: Words) -> Longs:
     return np.concatenate([np.full(ORDER - 1, BEGIN), hashes_of(sentence), [END]])

@@ -8,6 +8,7 @@ import numpy as np
 
 from secondpass_algorithms.formats.sentences import any_sentences
 from secondpass_algorithms.lattice import best_path
+from secondpass_algorithms.models.ctc.inputs import Searched
 from secondpass_algorithms.models.examples import Example, TrainingError, fingerprints
 from secondpass_algorithms.profiles import ModelKey
 from secondpass_algorithms.steps import samples
@@ -25,7 +26,10 @@ class Correct(Implementation[Options, Options]):
     models = (CorrectModel,)
 
     def run(self, draft: Draft, options: Options) -> None:
-        corrected = draft.models.require(CorrectModel).correct(draft.lattice)
+        given = draft.turn.lattice
+        is_as_searched = isinstance(given, Searched) and len(draft.chain) == 1  # A repair must not be undone.
+        posteriors = given.posteriors if isinstance(given, Searched) and is_as_searched else None
+        corrected = draft.models.require(CorrectModel).correct(draft.lattice, posteriors)
         if corrected is not draft.lattice or draft.path is None:
             draft.lattice, draft.path = corrected, best_path(corrected)
 

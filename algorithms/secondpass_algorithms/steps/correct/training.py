@@ -17,8 +17,10 @@ from secondpass_algorithms.steps.correct.confusions import Confusions
 from secondpass_algorithms.steps.correct.decision import Decision, default_decision
 from secondpass_algorithms.steps.correct.domain import ORDER, Domain
 from secondpass_algorithms.steps.correct.evidence import offers_for
+from secondpass_algorithms.steps.correct.grammar import Grammar
 from secondpass_algorithms.steps.correct.heard import Heard
 from secondpass_algorithms.steps.correct.model import CorrectModel
+from secondpass_algorithms.steps.correct.parsing import Parser
 from secondpass_algorithms.text.sentences import sentence_ends
 
 # Set by judgement.
@@ -26,6 +28,7 @@ MIN_ROWS = 30
 _FOLDS = 5
 _MOST_JUDGED_WORDS = 100_000  # More would only take longer: the decision has few weights.
 _LOYALTY = 3.0  # To the default decision. See `Decision.fitted`.
+_CLOSED = "The domain is closed: {:.0%} of its sentences can be made from the others' phrases."
 
 
 class Judged(NamedTuple):
@@ -39,16 +42,19 @@ def train_correct(examples: Sequence[Example], progress: Progress) -> tuple[Corr
     recognized = [example for example in examples if example.lattice is not None]
     has_traffic = len(recognized) >= MIN_ROWS
     model = counted(examples, default_decision(), has_traffic)
+    closed = [_CLOSED.format(model.parser.grammar.coverage)] if model.parser else []
     if model.confusions is None:
         return model, [
-            f"Learned from the text alone: confusions need {MIN_ROWS} rows with recognizer output."
+            *closed,
+            f"Learned from the text alone: confusions need {MIN_ROWS} rows with recognizer output.",
         ]
     rows = list(progress(judged_out_of_fold(examples, model), "judging offers", len(recognized)))
     features, labels = map(np.concatenate, zip(*rows))
     if len(labels):
         model = replace(model, decision=model.decision.fitted(features, labels, _LOYALTY))
     return model, [
-        f"Learned from {len(labels):,} offers of other words, of which {labels.sum():,} were right."
+        *closed,
+        f"Learned from {len(labels):,} offers of other words, of which {labels.sum():,} were right.",
     ]
 
 
@@ -60,7 +66,8 @@ def counted(examples: Sequence[Example], decision: Decision, has_traffic: bool) 
         confusions = Confusions.of([(heard_in(each).words, each.written_reference) for each in recognized])
     domain = Domain(estimate((example.written_reference for example in examples), ORDER))
     spellings = _spellings(example.printed_reference for example in examples)
-    return CorrectModel(domain, confusions, spellings, decision, fingerprints(recognized))
+    parser = Parser(grammar) if (grammar := Grammar.of(examples)).is_closed else None
+    return CorrectModel(domain, confusions, spellings, decision, fingerprints(recognized), parser)
 
 
 def folds_of(
