@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 import grpc
 
 from secondpass.v1 import secondpass_pb2 as pb
-from secondpass_algorithms.base.words import trimmed
+from secondpass_algorithms.text.sentences import bare_phrase
 
 if TYPE_CHECKING:
     from secondpass_algorithms.steps.results import Meaning, Result
@@ -78,7 +78,7 @@ def _write_meaning(result: "Result", meaning: "Meaning", message: pb.Result) -> 
         written.tag = tag
     for slot in meaning.slots:
         words = result.words[slot.first_word : slot.last_word + 1]
-        value = trimmed(result.text(slot.first_word, slot.last_word + 1)).strip()
+        value = bare_phrase(result.text(slot.first_word, slot.last_word + 1))
         message.slots.add(**slot._asdict(), value=value, start=words[0].start, end=words[-1].end)
     if meaning.intent:
         message.intent.name, message.intent.confidence = meaning.intent

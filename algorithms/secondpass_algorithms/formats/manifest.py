@@ -129,7 +129,15 @@ def _truth(text: bytes, file: str, line: int) -> Truth:
             tags = as_bio(words if len(words) == len(given) else reference.split(), given)
         compressions = tuple(each.string() for each in shorter.elements()) if shorter.is_given else ()
         value = row["value"].optional_name() if row["value"].kind in (str, int) else None
-        return Truth(reference, tags, row["intent"].optional_name(), compressions, value=value)
+        intent, slots = row["intent"].optional_name(), _slots(row["slots"])
+        return Truth(reference, tags, intent, compressions, value=value, slots=slots)
+
+
+def _slots(field: Field) -> tuple[tuple[str, str], ...] | None:
+    """Only a map from types to values is a truth: a list is an earlier result's."""
+    if field.kind is not dict or any(value.kind not in (str, int) for _, value in field.members()):
+        return None
+    return tuple((kind, value.optional_name() or "") for kind, value in field.members())
 
 
 def _expectation(field: Field) -> Expectation:

@@ -41,6 +41,8 @@ class Truth:
     """Where several transcripts are right, all of them."""
     value: str | None = None
     """The one that was asked for."""
+    slots: tuple[tuple[str, str], ...] | None = None
+    """Each slot's type and value, which need no transcript."""
 
     def closest_to(self, heard: Sequence[str]) -> str:
         """The reference to hold these normalized words against."""

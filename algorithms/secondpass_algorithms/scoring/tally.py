@@ -37,6 +37,7 @@ class Tally:
     """The true ones and those that were found."""
     slot_matches: int = 0
     intents: list[bool] = field(default_factory=list)
+    slot_sets: list[bool] = field(default_factory=list)
     values: list[bool] = field(default_factory=list)
     value_confidences: list[float] = field(default_factory=list)
     token_f1s: list[float] = field(default_factory=list)
@@ -69,10 +70,14 @@ class Tally:
         if intent:
             self.intents.append(intent == guess)
 
+    def add_slot_set(self, truth: Sequence[Slot], found: Sequence[Slot]) -> None:
+        """Right only if every slot is, and none is extra. Only letters and digits count."""
+        wanted, got = (Counter((kind, _letters(value)) for kind, value in each) for each in (truth, found))
+        self.slot_sets.append(wanted == got)
+
     def add_value(self, truth: str, found: str, confidence: float) -> None:
         """Only letters and digits count."""
-        wanted, got = ([each for each in text.casefold() if each.isalnum()] for text in (truth, found))
-        self.values.append(wanted == got)
+        self.values.append(_letters(truth) == _letters(found))
         self.value_confidences.append(confidence)
 
     def add_compression(self, text: str, truths: Sequence[str], compressed: str) -> None:
@@ -113,8 +118,11 @@ class Tally:
     def figures(self) -> dict[str, float]:
         """Every figure that the counts allow, by its name in reports."""
         figures = {"wer": self.wer, "accuracy": 100 * self.exact / max(self.utterances, 1)}
+        if (self.values or self.slot_sets) and not self.utterances:
+            figures = {}
+        if self.slot_sets:
+            figures["all_slots_right"] = 100 * sum(self.slot_sets) / len(self.slot_sets)
         if self.values:
-            figures = figures if self.utterances else {}
             figures["value_accuracy"] = 100 * sum(self.values) / len(self.values)
             if any(sure := self.value_confidences) and (of_values := confidence_figures(sure, self.values)):
                 figures["value_ece"] = of_values.ece
@@ -128,6 +136,10 @@ class Tally:
         if found := self.confidence_figures():
             figures |= {"nce": found.nce, "ece": found.ece, "auc": found.auc, "eer": found.eer}
         return figures
+
+
+def _letters(text: str) -> str:
+    return "".join(filter(str.isalnum, text.casefold()))
 
 
 def _as_in(truths: Sequence[Slot], slot: Slot) -> Slot:

@@ -68,6 +68,7 @@ class SlotValue(NamedTuple):
     first_word: int
     last_word: int
     confidence: float
+    canonical: str | None = None
 
 
 class Intent(NamedTuple):

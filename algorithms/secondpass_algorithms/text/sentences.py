@@ -29,6 +29,13 @@ def is_abbreviation(word: str, in_english: bool) -> bool:
     return is_short_form or _leads_on(word, in_english) or _DOTTED.fullmatch(word) is not None
 
 
+def bare_phrase(text: str) -> str:
+    """Without the punctuation at its ends, but for the last dot of a word such as "p.m."."""
+    bare = trimmed(text).strip()
+    is_dotted = bare and _DOTTED.fullmatch(bare.split()[-1].lstrip("0123456789:"))
+    return f"{bare}." if is_dotted and f"{bare}." in text else bare
+
+
 def sentence_ends(words: Sequence[str]) -> list[bool]:
     """For each word, whether a sentence ends with it.
 

@@ -17,6 +17,7 @@ _ROWS = {
     "insertions": ("Insertions", ","),
     "accuracy": ("Sentence accuracy %", ".2f"),
     "slot_f1": ("Slot F1", ".2f"),
+    "all_slots_right": ("All slots right %", ".2f"),
     "intent_accuracy": ("Intent accuracy %", ".2f"),
     "value_accuracy": ("Value accuracy %", ".2f"),
     "value_ece": ("Values' ECE", ".3f"),
@@ -38,8 +39,11 @@ def add_outcome(tally: Tally, truth: Truth, outcome: Result | Failure, was_tagge
             tally.add_value(truth.value, result.value.text, result.value.confidence)
         else:
             tally.add_value(truth.value, result.text if result else "", 0.0)
-        if truth.reference is None:
-            return
+    if truth.slots is not None and was_tagged:
+        named = (result and result.slots) or ()
+        tally.add_slot_set(truth.slots, [(slot.type, slot.canonical or slot.value) for slot in named])
+    if truth.reference is None and (truth.value is not None or truth.slots is not None):
+        return
     words = result.words if result else ()
     reference = truth.closest_to(normalized_words(result.text if result else ""))
     tally.add(reference, words)

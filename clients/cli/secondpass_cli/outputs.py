@@ -6,7 +6,7 @@ from itertools import groupby
 
 from secondpass_algorithms.base.spacing import joined
 from secondpass_cli.terminal import printable, styled
-from secondpass_client import Failure, Result, Word
+from secondpass_client import Failure, Result, Slot, Word
 
 
 def jsonl(outcome: Result | Failure) -> Iterator[str]:
@@ -54,8 +54,16 @@ def marked_words(result: Result) -> str:
     return joined(shown, ["" if word.space_before == "" else " " for word in result.words])
 
 
+def canonical_note(slot: Slot) -> str:
+    """Nothing where the words already say it."""
+    return f" = {slot.canonical}" if slot.canonical and slot.canonical.lower() != slot.value.lower() else ""
+
+
 def slots_and_intent(result: Result) -> str:
-    parts = [f"{slot.type}: {slot.value} ({slot.confidence:.2f})" for slot in result.slots or ()]
+    parts = [
+        f"{slot.type}: {slot.value}{canonical_note(slot)} ({slot.confidence:.2f})"
+        for slot in result.slots or ()
+    ]
     intent = [f"{result.intent.name} ({result.intent.confidence:.2f})"] if result.intent else []
     return printable("; ".join(intent + parts))
 

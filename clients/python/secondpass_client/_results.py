@@ -60,6 +60,8 @@ class Slot:
     last_word: int
     start: float | None = None
     end: float | None = None
+    canonical: str | None = None
+    """The entry that it names, if its type has a closed list of values: "sixteen ounce" for "16 oz"."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -278,7 +280,8 @@ def _value(value: pb.Value) -> Value:
 
 def _slot(slot: pb.Slot) -> Slot:
     words = {"first_word": slot.first_word, "last_word": slot.last_word}
-    return Slot(type=slot.type, value=slot.value, confidence=slot.confidence, **words, **_span(slot))
+    names = {"type": slot.type, "value": slot.value, "canonical": slot.canonical or None}
+    return Slot(**names, confidence=slot.confidence, **words, **_span(slot))
 
 
 def _doubt(doubt: pb.Doubt) -> Doubt:

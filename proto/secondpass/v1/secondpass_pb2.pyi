@@ -1865,6 +1865,7 @@ class Slot(_message.Message):
     LAST_WORD_FIELD_NUMBER: _builtins.int
     START_FIELD_NUMBER: _builtins.int
     END_FIELD_NUMBER: _builtins.int
+    CANONICAL_FIELD_NUMBER: _builtins.int
     type: _builtins.str
     """Its type, as named in the training data."""
     value: _builtins.str
@@ -1879,6 +1880,8 @@ class Slot(_message.Message):
     """When it starts, in seconds."""
     end: _builtins.float
     """When it ends, in seconds."""
+    canonical: _builtins.str
+    """The entry that it names, if its type has a closed list of values: "sixteen ounce" for "16 oz"."""
     def __init__(
         self,
         *,
@@ -1889,15 +1892,20 @@ class Slot(_message.Message):
         last_word: _builtins.int = ...,
         start: _builtins.float | None = ...,
         end: _builtins.float | None = ...,
+        canonical: _builtins.str | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_end", b"_end", "_start", b"_start", "end", b"end", "start", b"start"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_canonical", b"_canonical", "_end", b"_end", "_start", b"_start", "canonical", b"canonical", "end", b"end", "start", b"start"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_end", b"_end", "_start", b"_start", "confidence", b"confidence", "end", b"end", "first_word", b"first_word", "last_word", b"last_word", "start", b"start", "type", b"type", "value", b"value"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_canonical", b"_canonical", "_end", b"_end", "_start", b"_start", "canonical", b"canonical", "confidence", b"confidence", "end", b"end", "first_word", b"first_word", "last_word", b"last_word", "start", b"start", "type", b"type", "value", b"value"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__canonical: _TypeAlias = _typing.Literal["canonical"]  # noqa: Y015
+    _WhichOneofArgType__canonical: _TypeAlias = _typing.Literal["_canonical", b"_canonical"]  # noqa: Y015
     _WhichOneofReturnType__end: _TypeAlias = _typing.Literal["end"]  # noqa: Y015
     _WhichOneofArgType__end: _TypeAlias = _typing.Literal["_end", b"_end"]  # noqa: Y015
     _WhichOneofReturnType__start: _TypeAlias = _typing.Literal["start"]  # noqa: Y015
     _WhichOneofArgType__start: _TypeAlias = _typing.Literal["_start", b"_start"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__canonical) -> _WhichOneofReturnType__canonical | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__end) -> _WhichOneofReturnType__end | None: ...
     @_typing.overload

@@ -17,6 +17,7 @@ from secondpass_algorithms.models.ngrams import NgramModel
 from secondpass_algorithms.models.sparse import SparseLinear, softmax
 from secondpass_algorithms.steps.results import Intent, Meaning, SlotValue
 from secondpass_algorithms.steps.tag import intents
+from secondpass_algorithms.steps.tag.canonical import ClosedLists
 from secondpass_algorithms.steps.tag.decoding import Decoding, Knowledge
 from secondpass_algorithms.steps.tag.features import Vocabulary
 from secondpass_algorithms.steps.tag.joint import FEATURES, Joint, slot_posterior
@@ -57,6 +58,7 @@ class TagModel:
     knowledge: Knowledge
     tunings: Mapping[str, Tuning] = field(default_factory=dict)
     """By the kind of lattice, since an earlier step changes what its scores mean. The empty name is plain."""
+    lists: ClosedLists = field(default_factory=ClosedLists)
 
     @cached_property
     def tags(self) -> list[str]:
@@ -95,6 +97,7 @@ class TagModel:
             "width": tagger.width,
             "has_crf": crf is not None,
             "values": tagger.vocabulary.values,
+            "lists": self.lists.entries,
             "tunings": {kind: tuning._asdict() for kind, tuning in self.tunings.items()},
         }
         arrays = {
@@ -123,7 +126,8 @@ class TagModel:
             for numbers, default in zip(map(np.array, tuning), map(np.array, Tuning())):
                 if numbers.shape != default.shape or not (np.abs(numbers) < 1e9).all():
                     raise ValueError("its tuned weights are out of shape or range")
-        return cls(types, names, knowledge, tunings)
+        lists = {kind: list(map(str, each)) for kind, each in dict(settings.get("lists", {})).items()}
+        return cls(types, names, knowledge, tunings, lists=ClosedLists(lists))
 
 
 def _untag_closing_marks(words: Sequence[str], tags: list[str]) -> None:

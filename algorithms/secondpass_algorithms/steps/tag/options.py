@@ -18,5 +18,5 @@ class TagOptions(Options):
 
 @dataclass(frozen=True)
 class TagTrainingOptions(Options):
-    values: NamedFiles = option((), "a slot's values, one a line", "TYPE=FILE")
+    values: NamedFiles = option((), "a slot's values, one a line, as `canonical` gives them", "TYPE=FILE")
     context: Context = option(Context.BOTH, "on which side of a word the tagger looks (both)")

@@ -1,6 +1,6 @@
 """Runs and trains `tag`."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -17,6 +17,7 @@ from secondpass_algorithms.steps.draft import Draft
 from secondpass_algorithms.steps.implementation import Implementation
 from secondpass_algorithms.steps.request import Request
 from secondpass_algorithms.steps.results import Meaning, SlotValue
+from secondpass_algorithms.steps.tag.canonical import ClosedLists
 from secondpass_algorithms.steps.tag.decoding import Decoding
 from secondpass_algorithms.steps.tag.model import Tagging, TagModel
 from secondpass_algorithms.steps.tag.options import Context, TagOptions, TagTrainingOptions
@@ -46,6 +47,10 @@ class Tag(Implementation[TagOptions, TagTrainingOptions]):
             draft.lattice, draft.path = spoken.restored(tagging.lattice), tagging.path
         elif draft.path is None:  # The words stay, and so does all that was known of them.
             draft.path = best_path(lattice)
+        if model.lists.entries:
+            draft.meaning = _with_canonical(
+                draft.meaning, draft.lattice.spell(draft.chosen_path), model.lists
+            )
 
     def judged_by(self, examples: Sequence[Example]) -> str:
         if any(set(example.tags or ()) - {"O"} for example in examples):
@@ -63,7 +68,11 @@ class Tag(Implementation[TagOptions, TagTrainingOptions]):
     def train(self, training: Training, options: TagTrainingOptions) -> Trained:
         """Learns from tagged text, and tunes on dev for each kind of lattice that the profile can give it."""
         training, notes = _with_rare_labels_in_train(training), []
-        model = train_tagger(with_spoken_copies(training.train), _recipe(options), training.progress)
+        listed = _listed_values(options)
+        model = train_tagger(with_spoken_copies(training.train), _recipe(options, listed), training.progress)
+        model = replace(model, lists=ClosedLists.of([*training.train, *training.dev], listed))
+        if closed := ", ".join(sorted(model.lists.entries)):
+            notes.append(f"These slots have a closed list of values, and get `canonical`: {closed}.")
         dev = [example for example in training.dev if example.lattice is not None]
         if sum(example.tags is not None for example in training.dev) < MIN_ROWS:
             notes.append(f"Slot confidences are not calibrated: that needs {MIN_ROWS} dev rows with tags.")
@@ -120,16 +129,32 @@ def _over_printed_words(tagging: Tagging) -> Meaning:
     return Meaning(tags, slots, tagging.meaning.intent)
 
 
+def _with_canonical(meaning: Meaning, words: Sequence[str], lists: ClosedLists) -> Meaning:
+    slots = [
+        slot._replace(
+            canonical=lists.canonical(slot.type, " ".join(words[slot.first_word : slot.last_word + 1]))
+        )
+        for slot in meaning.slots
+    ]
+    return meaning._replace(slots=slots)
+
+
 def _tuning_name(is_reranked: bool, is_cascade: bool, widened_by: Sequence[str] = ()) -> str:
     """`tag` weighs a corrected or reranked lattice differently from a recognizer's own."""
     return " ".join([*widened_by, *["reranked"] * is_reranked, *["cascade"] * is_cascade])
 
 
-def _recipe(options: TagTrainingOptions) -> TagRecipe:
+def _listed_values(options: TagTrainingOptions) -> dict[str, list[str]]:
     values: dict[str, list[str]] = {}
     for slot_type, path in options.values:
-        lines = (" ".join(normalized_words(line)) for _, line in read_lines(path))
-        values.setdefault(slot_type, []).extend(filter(None, lines))
+        values.setdefault(slot_type, []).extend(
+            line for _, line in read_lines(path) if normalized_words(line)
+        )
+    return values
+
+
+def _recipe(options: TagTrainingOptions, listed: Mapping[str, Sequence[str]]) -> TagRecipe:
+    values = {kind: [" ".join(normalized_words(line)) for line in lines] for kind, lines in listed.items()}
     return TagRecipe(options.context is Context.BOTH, values)
 
 

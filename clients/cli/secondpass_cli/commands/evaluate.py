@@ -74,11 +74,14 @@ def _report(tallies: dict[str, Tally], entries: list[Entry], failed: int, as_jso
 
 
 def _report_values(tallies: dict[str, Tally], failed: int, as_json: bool) -> None:
-    columns, count = {name: tally.figures() for name, tally in tallies.items()}, len(tallies["after"].values)
+    columns, after = {name: tally.figures() for name, tally in tallies.items()}, tallies["after"]
+    if not (count := len(after.values or after.slot_sets)):
+        raise UsageError("the rows have only `slots` to score against: add tag to --steps")
     if as_json:
         print(json.dumps({"count": count, "failed": failed, **columns}))
     else:
-        print(f"{count:,} values, {failed:,} failed", figure_table(columns), sep="\n\n")
+        things = "values" if after.values else "utterances"
+        print(f"{count:,} {things}, {failed:,} failed", figure_table(columns), sep="\n\n")
 
 
 def _before(entries: list[Entry], truths: list[Truth], arguments: Namespace) -> Tally:
@@ -93,7 +96,8 @@ def _with_references(entries: list[Entry], arguments: Namespace) -> tuple[list[E
     scored, truths, unreadable = [], [], 0
     for entry in entries:
         try:
-            if (truth := entry.truth()).reference is None and truth.value is None:
+            truth = entry.truth()
+            if truth.reference is None and truth.value is None and truth.slots is None:
                 entry.load()  # To tell a broken row from one that merely lacks a reference.
             else:
                 scored.append(entry)

@@ -5,6 +5,7 @@ from itertools import groupby
 from typing import TypeVar
 
 from secondpass_algorithms.base.words import normalized_words
+from secondpass_cli.outputs import canonical_note
 from secondpass_cli.page.columns import NO_WORD, Column, Token
 from secondpass_cli.page.markup import Content, Html, clipped, tag
 from secondpass_cli.page.report import Case
@@ -174,7 +175,12 @@ def _brackets(
 
 
 def _slot_label(slot: Slot) -> Content:
-    return clipped(slot.type, _LONGEST_WORD), " ", tag("small", f"{slot.confidence:.2f}")
+    return (
+        clipped(slot.type, _LONGEST_WORD),
+        clipped(canonical_note(slot), _LONGEST_WORD),
+        " ",
+        tag("small", f"{slot.confidence:.2f}"),
+    )
 
 
 def _origin_label(origin: int) -> Content:

@@ -782,7 +782,11 @@ export interface Slot {
     | number
     | undefined;
   /** When it ends, in seconds. */
-  end?: number | undefined;
+  end?:
+    | number
+    | undefined;
+  /** The entry that it names, if its type has a closed list of values: "sixteen ounce" for "16 oz". */
+  canonical?: string | undefined;
 }
 
 /** What the speaker wants. */
@@ -4653,7 +4657,16 @@ export const Change: MessageFns<Change> = {
 };
 
 function createBaseSlot(): Slot {
-  return { type: "", value: "", confidence: 0, firstWord: 0, lastWord: 0, start: undefined, end: undefined };
+  return {
+    type: "",
+    value: "",
+    confidence: 0,
+    firstWord: 0,
+    lastWord: 0,
+    start: undefined,
+    end: undefined,
+    canonical: undefined,
+  };
 }
 
 export const Slot: MessageFns<Slot> = {
@@ -4678,6 +4691,9 @@ export const Slot: MessageFns<Slot> = {
     }
     if (message.end !== undefined) {
       writer.uint32(57).double(message.end);
+    }
+    if (message.canonical !== undefined) {
+      writer.uint32(66).string(message.canonical);
     }
     return writer;
   },
@@ -4751,6 +4767,14 @@ export const Slot: MessageFns<Slot> = {
             message.end = reader.double();
             continue;
           }
+          case 8: {
+            if (tag !== 66) {
+              break;
+            }
+
+            message.canonical = reader.string();
+            continue;
+          }
         }
         if ((tag & 7) === 4 || tag === 0) {
           break;
@@ -4775,6 +4799,7 @@ export const Slot: MessageFns<Slot> = {
     message.lastWord = object.lastWord ?? 0;
     message.start = object.start ?? undefined;
     message.end = object.end ?? undefined;
+    message.canonical = object.canonical ?? undefined;
     return message;
   },
 };
