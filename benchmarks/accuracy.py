@@ -16,7 +16,7 @@ PAGES = (
     "parser",
     "train",
 )
-_ALSO = {"tag": ("orders",), "rerank": ("perplexity", "topics")}
+_ALSO = {"tag": ("outside", "orders"), "rerank": ("perplexity", "topics")}
 
 if __name__ == "__main__":
     if unknown := set(sys.argv[1:]) - set(PAGES):

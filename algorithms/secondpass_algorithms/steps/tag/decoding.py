@@ -20,10 +20,11 @@ from secondpass_algorithms.lattice import (
     remove_epsilons,
 )
 from secondpass_algorithms.models.ngrams import BEGIN, END, NgramModel
-from secondpass_algorithms.models.sparse import SparseLinear, softmax
-from secondpass_algorithms.steps.tag import intents
+from secondpass_algorithms.models.sparse import softmax
+from secondpass_algorithms.steps.tag.bags import Bag
 from secondpass_algorithms.steps.tag.crf import log_probabilities, masses_of
 from secondpass_algorithms.steps.tag.features import REACH
+from secondpass_algorithms.steps.tag.intents import IntentModel
 from secondpass_algorithms.steps.tag.joint import Joint, search
 from secondpass_algorithms.steps.tag.tagger import Tagger
 from secondpass_algorithms.text.lexicon import TYPICAL_LOG_FREQUENCY, log_frequency
@@ -42,7 +43,7 @@ class Knowledge(NamedTuple):
 
     tagger: Tagger
     language_model: NgramModel
-    intents: SparseLinear | None
+    intents: IntentModel | None
     crf: Tagger | None
 
 
@@ -70,17 +71,23 @@ class Decoding:
         )
 
     @cached_property
-    def intent_logits(self) -> Singles:
-        lattice, windows = self.lattice, self.windows
-        if (model := self.knowledge.intents) is None:
-            return np.zeros(0, np.float32)
+    def _bag(self) -> Bag:
+        lattice, model = self.lattice, self.knowledge.intents
+        flatter = lattice.rescored(lattice.score * model.flattening) if model else lattice
         spoken = lattice.word != EPSILON
-        counts = forward_backward(lattice).arcs[spoken]
-        keys, values, dense = intents.describe(
-            lattice.keys, windows[spoken, REACH - 1], windows[spoken, REACH], counts
-        )
-        logits: Singles = model.scores(keys[None], values[None])[0] + dense @ model.dense
-        return logits
+        before, own = self.windows[spoken, REACH - 1], self.windows[spoken, REACH]
+        return Bag(lattice.keys, before, own, forward_backward(flatter).arcs[spoken])
+
+    @cached_property
+    def intent_logits(self) -> Singles:
+        model = self.knowledge.intents
+        return model.logits(self._bag) if model else np.zeros(0, np.float32)
+
+    @cached_property
+    def familiarity(self) -> float:
+        """Below 1 if the words are unlike the examples of the likeliest intent."""
+        model = self.knowledge.intents
+        return model.familiarity(self._bag, int(self.intent_logits.argmax())) if model else 1.0
 
     @cached_property
     def _language_scores(self) -> Floats:

@@ -1,69 +1,74 @@
-"""The intent, from the expected counts of a lattice's words and bigrams."""
+"""The intent, by logistic regression on a lattice's expected words, bigrams and sounds."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from secondpass_algorithms.base.compiled import Floats, Ints, Longs, Singles, kernel
-from secondpass_algorithms.base.hashing import mix
-from secondpass_algorithms.base.words import NO_WORD, hashes_of
+from secondpass_algorithms.base.compiled import Ints, Longs, Singles
+from secondpass_algorithms.base.stored import StoredArrays
 from secondpass_algorithms.models.sparse import Batch, SparseLinear, blank_model, fit_sparse, softmax
-from secondpass_algorithms.text.lexicon import EMBEDDING_SIZE, embed, log_frequency
+from secondpass_algorithms.steps.tag import bags, domain
+from secondpass_algorithms.steps.tag.bags import Bag
+from secondpass_algorithms.steps.tag.domain import Domain
 
-INPUTS = 2 * EMBEDDING_SIZE + 1
-# All set by judgement. A stored model depends on those that shape its features.
-_STEM = 4  # The first letters of a word, which stand in for its stem.
-_LENGTH_POWER = -0.25  # Scales the counts, so that long sentences do not get far larger scores.
-_COMMONEST, _LEAST_CONTENT, _MOST_CONTENT = 2, 0.5, 8  # Rarer words weigh more in the mean embedding.
-_LONGEST = 60  # Words of a training sentence.
-_PASSES, _BATCH, _FREQUENT = 16, 32, 4  # See `blank_model` and `fit_sparse`.
-_RATE, _DENSE_RATE, _DROPOUT = 0.4, 0.15, 0.4
+# Chosen on `assistant`'s dev.
+_FLATTENING = 0.6  # Scales a lattice's scores, since its rivals say more of the intent than their odds do.
+_PASSES, _LEAST_BATCHES, _BATCH, _FREQUENT = 8, 16, 32, 4  # See `blank_model` and `fit_sparse`.
+_RATE, _DENSE_RATE, _DROPOUT = 0.25, 0.15, 0.6
+# Set by judgement.
+_MOST_KEYS = 256  # Of a training sentence. It bounds memory, and only sounds fall beyond it.
 LEAST_WEIGHT = 0.03  # Smaller weights are dropped, which trades a little accuracy for a smaller model.
 
 
-def describe(words: Sequence[str], before: Ints, own: Ints, counts: Floats) -> tuple[Longs, Singles, Singles]:
-    """The keys, values and dense vector for bigrams of indices into `words`, with their expected counts."""
-    by_word = np.bincount(own, counts, len(words))
-    length = max(by_word.sum(), 1.0)
-    hashes, stems = hashes_of(words), ~hashes_of(word[:_STEM] for word in words)
-    keys = np.concatenate([hashes, stems, _bigrams(hashes, before, own)])
-    values = np.concatenate([by_word, by_word, counts]) * length**_LENGTH_POWER
-    vectors = np.array([embed(word) for word in words])
-    rarity = np.array([-log_frequency(word) - _COMMONEST for word in words])
-    content = by_word * rarity.clip(_LEAST_CONTENT, _MOST_CONTENT)
-    mean = content @ vectors
-    peak = (vectors * by_word.clip(0, 1)[:, None]).max(axis=0)
-    dense = np.concatenate([2 * min(by_word.sum(), 1.0) * mean / (np.linalg.norm(mean) or 1.0), peak, [1.0]])
-    return keys, values.astype(np.float32), dense.astype(np.float32)
+@dataclass(frozen=True, eq=False)
+class IntentModel:
+    linear: SparseLinear
+    domain: Domain | None
+    """None in the first release's models, which also knew no sounds and took a lattice's scores as given."""
 
+    @property
+    def flattening(self) -> float:
+        return _FLATTENING if self.domain else 1.0
 
-@kernel
-def _bigrams(hashes: Longs, before: Ints, own: Ints) -> Longs:
-    return np.array([mix(hashes[before[arc]], hashes[own[arc]]) for arc in range(len(own))])
+    def logits(self, bag: Bag) -> Singles:
+        keys, values = bag.sparse(with_sounds=self.domain is not None)
+        logits: Singles = self.linear.scores(keys[None], values[None])[0] + bag.dense @ self.linear.dense
+        return logits
+
+    def familiarity(self, bag: Bag, intent: int) -> float:
+        return self.domain.familiarity(bag, intent) if self.domain else 1.0
+
+    def arrays(self) -> Mapping[str, NDArray[Any]]:
+        return {**self.linear.arrays("intent"), **(self.domain.table.arrays("domain") if self.domain else {})}
+
+    @classmethod
+    def from_arrays(cls, arrays: StoredArrays, intent_count: int, has_domain: bool) -> "IntentModel":
+        read = partial(SparseLinear.from_arrays, arrays, class_count=intent_count)
+        return cls(read("intent", bags.INPUTS), Domain(read("domain", domain.INPUTS)) if has_domain else None)
 
 
 @dataclass(frozen=True, eq=False)
 class Sentences:
-    """The output of `describe` for many sentences, as padded rows."""
+    """The features of many sentences, as padded rows."""
 
     keys: Longs
     values: Singles
     dense: Singles
 
     @classmethod
-    def of(cls, sentences: Sequence[Sequence[str]]) -> "Sentences":
-        shape = len(sentences), 3 * min(max(map(len, sentences), default=0), _LONGEST) + 2
+    def of(cls, sentences: Sequence[Bag]) -> "Sentences":
+        shape = len(sentences), _MOST_KEYS
         table = cls(
-            np.zeros(shape, np.int64), np.zeros(shape, np.float32), np.zeros((shape[0], INPUTS), np.float32)
+            np.zeros(shape, np.int64), np.zeros(shape, np.float32), np.array([bag.dense for bag in sentences])
         )
-        for row, sentence in enumerate(sentences):
-            places = np.arange(len(sentence[:_LONGEST]), dtype=np.int32)
-            keys, values, table.dense[row] = describe(
-                [NO_WORD, *sentence[:_LONGEST]], places, places + 1, np.ones(len(places))
-            )
-            table.keys[row, : len(keys)], table.values[row, : len(keys)] = keys * (values > 0), values
+        for row, bag in enumerate(sentences):
+            keys, values = bag.sparse()
+            kept = values.nonzero()[0][:_MOST_KEYS]
+            table.keys[row, : len(kept)], table.values[row, : len(kept)] = keys[kept], values[kept]
         return table
 
     def logits(self, model: SparseLinear, rows: Longs) -> Singles:
@@ -71,14 +76,18 @@ class Sentences:
 
     def fit(self, rows: Longs, labels: Ints, intent_count: int) -> SparseLinear:
         """Logistic regression on these rows. `labels` is for all rows."""
-        model = blank_model(self.keys[rows], labels[rows], INPUTS, intent_count, _FREQUENT)
+        model = blank_model(self.keys[rows], labels[rows], bags.INPUTS, intent_count, _FREQUENT)
         features, generator = model.index.positions(self.keys), np.random.default_rng(0)
+        sizes, count = np.count_nonzero(self.keys, axis=1), len(rows) // _BATCH + 1
 
         def batches() -> Iterator[Batch]:
-            for _ in range(_PASSES):
-                for chosen in np.array_split(generator.permutation(rows), len(rows) // _BATCH + 1):
-                    slopes = partial(_slopes, labels[chosen])
-                    yield Batch(features[chosen], self.values[chosen], self.dense[chosen], slopes)
+            for _ in range(max(_PASSES, _LEAST_BATCHES // count)):
+                for chosen in np.array_split(generator.permutation(rows), count):
+                    used, slopes = (
+                        np.s_[chosen, : sizes[chosen].max(initial=0)],
+                        partial(_slopes, labels[chosen]),
+                    )
+                    yield Batch(features[used], self.values[used], self.dense[chosen], slopes)
 
         fit_sparse(model, batches(), _RATE, _DENSE_RATE, _DROPOUT)
         return model.without_small_weights(LEAST_WEIGHT)

@@ -14,12 +14,12 @@ from secondpass_algorithms.base.words import normalize
 from secondpass_algorithms.lattice import Lattice, forward_backward
 from secondpass_algorithms.models.logistic import logit, sigmoid
 from secondpass_algorithms.models.ngrams import NgramModel
-from secondpass_algorithms.models.sparse import SparseLinear, softmax
+from secondpass_algorithms.models.sparse import softmax
 from secondpass_algorithms.steps.results import Intent, Meaning, SlotValue
-from secondpass_algorithms.steps.tag import intents
 from secondpass_algorithms.steps.tag.canonical import ClosedLists
 from secondpass_algorithms.steps.tag.decoding import Decoding, Knowledge
 from secondpass_algorithms.steps.tag.features import Vocabulary
+from secondpass_algorithms.steps.tag.intents import IntentModel
 from secondpass_algorithms.steps.tag.joint import FEATURES, Joint, slot_posterior
 from secondpass_algorithms.steps.tag.risk import with_best_slots
 from secondpass_algorithms.steps.tag.tagger import Tagger, tag_names
@@ -46,7 +46,6 @@ class Tagging(NamedTuple):
     meaning: Meaning
     slot_evidence: Floats
     """By slot: the logit of its posterior, the logs of its words' own confidence and count, and a bias."""
-    intent_logits: Floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,11 +82,10 @@ class TagModel:
             confidences = np.fmin(confidences, [np.fmin.reduce(lattice.ceiling[arcs]) for arcs in slots])
         logits, intent = decoding.intent_logits.astype(np.float64), None
         if self.intents and tags:
-            intent = Intent(
-                self.intents[int(logits.argmax())], float(softmax(tuning.intent_sharpness * logits).max())
-            )
+            confidence = float(softmax(tuning.intent_sharpness * logits).max()) * decoding.familiarity
+            intent = Intent(self.intents[int(logits.argmax())], confidence)
         values = [SlotValue(*span, confidence) for span, confidence in zip(spans, confidences.tolist())]
-        return Tagging(lattice, path, Meaning(tags, values, intent), evidence, logits)
+        return Tagging(lattice, path, Meaning(tags, values, intent), evidence)
 
     def to_stored(self) -> StoredModel:
         tagger, language_model, intent_model, crf = self.knowledge
@@ -96,6 +94,7 @@ class TagModel:
             "intents": list(self.intents),
             "width": tagger.width,
             "has_crf": crf is not None,
+            "has_domain": bool(intent_model and intent_model.domain),
             "values": tagger.vocabulary.values,
             "lists": self.lists.entries,
             "tunings": {kind: tuning._asdict() for kind, tuning in self.tunings.items()},
@@ -105,7 +104,7 @@ class TagModel:
             **language_model.arrays(),
             **(crf.arrays("crf") if crf else {}),
         }
-        return StoredModel.of(settings, {**arrays, **(intent_model.arrays("intent") if intent_model else {})})
+        return StoredModel.of(settings, {**arrays, **(intent_model.arrays() if intent_model else {})})
 
     @classmethod
     def from_stored(cls, stored: StoredModel) -> "TagModel":
@@ -118,7 +117,7 @@ class TagModel:
         knowledge = Knowledge(
             Tagger.from_arrays(arrays, "tagger", vocabulary, width, *sizes),
             NgramModel.from_arrays(arrays),
-            SparseLinear.from_arrays(arrays, "intent", intents.INPUTS, len(names)) if names else None,
+            IntentModel.from_arrays(arrays, len(names), bool(settings.get("has_domain"))) if names else None,
             Tagger.from_arrays(arrays, "crf", vocabulary, width, *sizes) if settings["has_crf"] else None,
         )
         tunings = {kind: Tuning(**each) for kind, each in dict(settings["tunings"]).items()}

@@ -13,11 +13,13 @@ from secondpass_algorithms.base.words import NO_WORD, hashes_of
 from secondpass_algorithms.models.examples import Example, Progress, TrainingError
 from secondpass_algorithms.models.ngrams import estimate
 from secondpass_algorithms.models.optimizers import AdaGrad
-from secondpass_algorithms.models.sparse import Batch, SparseLinear, blank_model, fit_sparse, softmax
+from secondpass_algorithms.models.sparse import Batch, blank_model, fit_sparse, softmax
+from secondpass_algorithms.steps.tag.bags import Bag
 from secondpass_algorithms.steps.tag.crf import expectations, masses_of
 from secondpass_algorithms.steps.tag.decoding import Knowledge
+from secondpass_algorithms.steps.tag.domain import Domain
 from secondpass_algorithms.steps.tag.features import REACH, WIDTH, Vocabulary, pair_keys
-from secondpass_algorithms.steps.tag.intents import LEAST_WEIGHT, Sentences
+from secondpass_algorithms.steps.tag.intents import LEAST_WEIGHT, IntentModel, Sentences
 from secondpass_algorithms.steps.tag.model import TagModel
 from secondpass_algorithms.steps.tag.tagger import OUTSIDE, Tagger, may_follow, tag_names
 from secondpass_algorithms.text.lexicon import EMBEDDING_SIZE, embed
@@ -64,7 +66,7 @@ def train_tagger(examples: Sequence[Example], recipe: TagRecipe, progress: Progr
         raise TrainingError(
             f"no sentence shows the listed slot type {unknown[0]}; there are: {', '.join(types)}"
         )
-    intent_model, guesses = _fit_intents(examples, names, progress)
+    intent_model, guesses = fit_intents(examples, names, progress)
     rows = [(each, guess) for each, guess in zip(examples, guesses) if each.tags or not types]
     tokens = _tokens([*rows, *_with_listed_values(rows, recipe.values)], tag_names(types))
     listed = (value.split() for values in recipe.values.values() for value in values)
@@ -75,20 +77,23 @@ def train_tagger(examples: Sequence[Example], recipe: TagRecipe, progress: Progr
     return TagModel(types, names, Knowledge(tagger, language_model, intent_model, crf))
 
 
-def _fit_intents(
+def fit_intents(
     examples: Sequence[Example], names: list[str], progress: Progress
-) -> tuple[SparseLinear | None, Singles]:
+) -> tuple[IntentModel | None, Singles]:
     guesses = np.zeros((len(examples), len(names)), np.float32)
     if not names:
         return None, guesses
-    sentences = Sentences.of([each.reference for each in examples])
+    bags = [Bag.of(each.reference) for each in examples]
+    sentences = Sentences.of(bags)
     number = {name: index for index, name in enumerate(names)}
     labels = np.array([number.get(each.intent or "", -1) for each in examples], np.int32)
     folds = hashes_of(" ".join(each.reference) for each in examples) % _INTENT_FOLDS
     for fold in progress(range(_INTENT_FOLDS), "learning intents"):
         model = sentences.fit(np.flatnonzero((labels >= 0) & (folds != fold)), labels, len(names))
         guesses[folds == fold] = softmax(sentences.logits(model, np.flatnonzero(folds == fold)))
-    return sentences.fit(np.flatnonzero(labels >= 0), labels, len(names)), guesses
+    rows = np.flatnonzero(labels >= 0)
+    domain = Domain.of([bags[row] for row in rows], labels[rows], len(names))
+    return IntentModel(sentences.fit(rows, labels, len(names)), domain), guesses
 
 
 def _with_listed_values(

@@ -42,7 +42,7 @@ def tune(model: TagModel, trials: Sequence[Trial], muted: Sequence[str] = ()) ->
     tuning = Tuning(_weights(model, tagged, muted).tolist())
     results = [(example, model.tag(decoding, tuning)) for example, decoding in cases]
     return Tuning(
-        tuning.weights, _slot_calibration(results).tolist(), _intent_sharpness(results, model.intents)
+        tuning.weights, _slot_calibration(results).tolist(), _intent_sharpness(cases, model.intents)
     )
 
 
@@ -98,17 +98,16 @@ def _slot_calibration(results: Sequence[tuple[Example, Tagging]]) -> Floats:
     return fit_logistic(np.concatenate(evidence), np.array(is_right, np.bool_), prior)
 
 
-def _intent_sharpness(results: Sequence[tuple[Example, Tagging]], names: Sequence[str]) -> float:
-    """The factor on the logits under which the winner's probability best foretells whether it is right."""
-    known = [
-        (example.intent, tagging.intent_logits) for example, tagging in results if example.intent and names
-    ]
+def _intent_sharpness(cases: Sequence[tuple[Example, Decoding]], names: Sequence[str]) -> float:
+    """The factor on the logits under which the winner's confidence best foretells whether it is right."""
+    known = [(example.intent, decoding) for example, decoding in cases if example.intent and names]
     if len(known) < MIN_ROWS:
         return 1.0
-    logits = np.array([each for _, each in known])
-    is_right = np.array([names[int(each.argmax())] == intent for intent, each in known])
+    logits = np.array([each.intent_logits for _, each in known], np.float64)
+    familiarity = np.array([each.familiarity for _, each in known])
+    is_right = np.array([names[int(each.intent_logits.argmax())] == intent for intent, each in known])
 
     def loss(sharpness: float) -> float:
-        return log_loss(softmax(sharpness * logits).max(axis=1), is_right)
+        return log_loss(softmax(sharpness * logits).max(axis=1) * familiarity, is_right)
 
     return float(min(np.geomspace(0.25, 2, 25).round(3), key=loss))
