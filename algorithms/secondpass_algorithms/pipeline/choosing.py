@@ -112,7 +112,7 @@ class _Chooser:
         if step not in self._kept and not verdict.why_left_out:
             self._verdicts[step], self._kept = verdict, self._with(step, others)
         elif step in self._kept and verdict.gain and verdict.gain.wer <= 0:
-            self._verdicts[step] = replace(verdict, why_left_out="the later steps do as well without it")
+            self._verdicts[step] = replace(verdict, why_left_out="no gain beside the later steps")
             self._kept = others
             for each in filter(others.__contains__, later):
                 again = self._judge(each, self._verdicts[each].figure, others[: others.index(each)])
