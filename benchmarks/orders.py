@@ -3,7 +3,6 @@
 import json
 import sys
 import time
-from dataclasses import replace
 from pathlib import Path
 
 from benchmarks.common import SHARED
@@ -46,16 +45,13 @@ def orders() -> None:
 
 
 def other_talk() -> None:
-    """What the grammar adds to the changes that `correct` makes without it."""
-    model = counted(written(), default_decision(), has_traffic=False)
-    plain, rows = replace(model, parser=None), []
+    """After `orders`. Any step first cuts Whisper's loops, so `confidence` is the fair rival."""
     paths = [SHARED / f"speech/learners/{name}.{REPORTED}.jsonl" for name in ("whisper", "ctc")]
+    rows, ways = [], (["--steps", "confidence"], ["--profile", PROFILES / "orders"])
     for path in (*paths, split("assistant", REPORTED), split("lists/voices", REPORTED)):
-        heard = lattices(path)
-        pairs = [(corrected(plain, each), corrected(model, each), Heard.of(each).words) for each in heard]
-        changed = sum(new not in (old, own) for old, new, own in pairs)
-        rows.append((f"{path.parent.name}/{path.name}", len(heard), changed))
-    markdown(["Other talk", "Rows", "Changed by the grammar"], rows)
+        rates = (f"{score(path, '--jobs', 1, *flags)['wer']:.1f}" for flags in ways)
+        rows.append((f"{path.parent.name}/{path.name}", *rates))
+    markdown(["WER on other talk", "No profile", "The orders' profile"], rows)
 
 
 def missing_values() -> None:

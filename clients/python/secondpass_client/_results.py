@@ -279,9 +279,15 @@ def _value(value: pb.Value) -> Value:
 
 
 def _slot(slot: pb.Slot) -> Slot:
-    words = {"first_word": slot.first_word, "last_word": slot.last_word}
-    names = {"type": slot.type, "value": slot.value, "canonical": slot.canonical or None}
-    return Slot(**names, confidence=slot.confidence, **words, **_span(slot))
+    return Slot(
+        type=slot.type,
+        value=slot.value,
+        canonical=slot.canonical or None,
+        confidence=slot.confidence,
+        first_word=slot.first_word,
+        last_word=slot.last_word,
+        **_span(slot),
+    )
 
 
 def _doubt(doubt: pb.Doubt) -> Doubt:

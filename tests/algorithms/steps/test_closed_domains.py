@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from secondpass_algorithms.formats.sentences import tagged_sentences
-from secondpass_algorithms.lattice import best_path, from_text
+from secondpass_algorithms.lattice import TimedWord, best_path, from_text, from_words
 from secondpass_algorithms.models.ctc.inputs import Emissions
 from secondpass_algorithms.steps.correct.grammar import Grammar
 from secondpass_algorithms.steps.correct.model import CorrectModel
@@ -17,6 +17,8 @@ from secondpass_algorithms.steps.correct.training import train_correct
 from secondpass_algorithms.steps.tag.canonical import ClosedLists
 from secondpass_algorithms.text.sentences import bare_phrase
 from secondpass_cli.main import main
+from secondpass_client import from_ctc, from_nbest
+from secondpass_client.local import LocalClient
 
 SIZES, DISHES = ("twelve inch", "sixteen inch", "small"), ("margherita", "pepperoni", "calzone", "baked ziti")
 ORDERS = [
@@ -176,3 +178,23 @@ def test_canonical_reaches_the_commands(tmp_path, capsys):
     assert json.loads(capsys.readouterr().out)["after"] == {"all_slots_right": 100}
     main(["show", str(rows), *profile, "-o", str(page := tmp_path / "page.html")])
     assert "= twelve inch" in page.read_text()
+
+
+def test_a_sure_word_stands_though_the_text_lacks_it(model):
+    def heard(confidence):
+        words = ["i", "want", "a", "small", "calzone", "with", "fennel"]
+        return from_words([TimedWord(word, None, None, confidence) for word in words])
+
+    assert corrected(model, heard(0.3)).endswith("with basil")
+    assert corrected(model, heard(0.95)).endswith("with fennel")
+
+
+def test_text_alone_leaves_other_talk_as_it_was_heard(tmp_path):
+    (text := tmp_path / "orders.txt").write_text("\n".join(ORDERS))
+    main(["train", str(text), "--profile", profile := str(tmp_path / "pizza")])
+    listed = from_nbest([("the wee kneads were all over", -1.0), ("the we need were olives", -1.5)])
+    tokens = ["<pad>", "|", *string.ascii_lowercase]
+    columns = [each for letter in "she|went|to|the|mall" for each in (tokens.index(letter), 0)]
+    spelled = from_ctc(12 * np.eye(len(tokens), dtype=np.float32)[columns] - 12, tokens)
+    texts = [LocalClient().decode(each, profile=profile).text for each in (listed, spelled)]
+    assert texts == ["the wee kneads were all over", "she went to the mall"]

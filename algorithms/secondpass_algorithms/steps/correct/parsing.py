@@ -29,7 +29,7 @@ _USUAL_DOUBT = 0.26  # The mean of the words that the slips were counted on.
 # For each heard letter. Of 260 sentences of other talk (`learners`, dev), none and one reach these.
 _LEAST_BY_SOUND, _LEAST_BY_FRAMES = -2.0, -1.0
 # Set by judgement.
-_SURE, _MOST_PHONES_OF_SURE = 0.9, 1  # So many phones may change in a word that is this sure.
+_SURE, _MOST_EDITS = 0.9, 2  # A word this sure may change by so many phones, and by half at most.
 _LEAST_DOUBT, _LEAST_COST = 0.01, 0.5
 _MOST_WORDS, _MOST_OBSERVATIONS = 200, 3000  # About a minute. They bound the time of a search.
 
@@ -136,7 +136,7 @@ def _overrules(change: Change, heard: Words, is_sure: Bools) -> bool:
     if first == stop or not is_sure[first:stop].all():
         return False
     old, new = (phones_of([each])[0].tolist() for each in (heard[first:stop], words))
-    return Levenshtein.distance(old, new) > _MOST_PHONES_OF_SURE
+    return Levenshtein.distance(old, new) > min(_MOST_EDITS, max(len(old), len(new)) / 2)
 
 
 def phones_of(phrases: Sequence[Words]) -> tuple[Ints, Ints]:

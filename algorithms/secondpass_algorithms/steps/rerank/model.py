@@ -11,6 +11,7 @@ from secondpass_algorithms.base.hashing import KeyIndex
 from secondpass_algorithms.base.stored import StoredModel
 from secondpass_algorithms.lattice import Lattice, best_path, best_string_paths, consensus_path
 from secondpass_algorithms.lattice.nbest_lists import USUAL_GAP, tempered
+from secondpass_algorithms.models.foreign import is_foreign
 from secondpass_algorithms.models.ngrams import NgramModel
 from secondpass_algorithms.models.spoken import Spoken
 from secondpass_algorithms.steps.rerank.features import Situation, weighted
@@ -38,10 +39,16 @@ class RerankModel:
     """Whether it helps after a CTC search, whose scores already hold `language_model`."""
     language_rows: Longs = field(default_factory=lambda: np.zeros(0, np.int64))
     """The `fingerprints` of the recognized rows that `language_model` learned from."""
+    is_from_text: bool = False
+    """Whether no recognizer output has shown how far to trust it. It then leaves other talk alone."""
 
     @cached_property
     def _index(self) -> KeyIndex:
         return KeyIndex.of(self.keys)
+
+    def is_lost_in(self, lattice: Lattice) -> bool:
+        ngrams = self.language_model if self.is_from_text else None
+        return ngrams is not None and is_foreign(lattice.spell(best_path(lattice)), ngrams)
 
     def rerank(self, lattice: Lattice, history: Longs, prompt: str) -> tuple[Lattice, Ints]:
         """The lattice with new scores, and the chosen words."""
@@ -68,6 +75,7 @@ class RerankModel:
             "by_consensus": self.by_consensus,
             "usual_gap": self.usual_gap,
             "follows_search": self.follows_search,
+            "is_from_text": self.is_from_text,
         }
         ngrams = self.language_model.arrays() if self.language_model else {}
         own: dict[str, Any] = {
@@ -95,4 +103,5 @@ class RerankModel:
             float(settings["usual_gap"]),
             bool(settings.get("follows_search")),
             arrays.get(rows, np.int64, (None,)) if rows else np.zeros(0, np.int64),
+            bool(settings.get("is_from_text")),
         )

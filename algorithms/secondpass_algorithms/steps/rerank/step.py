@@ -5,14 +5,17 @@ from dataclasses import replace
 from pathlib import Path
 
 from secondpass_algorithms.base.caching import weighed_cache
+from secondpass_algorithms.base.words import hashes_of
 from secondpass_algorithms.formats.arpa import read_arpa, write_arpa
 from secondpass_algorithms.formats.hints import read_hints
 from secondpass_algorithms.formats.sentences import any_sentences
 from secondpass_algorithms.lattice import best_path
 from secondpass_algorithms.lattice.nbest_lists import tempered, without_duplicates
+from secondpass_algorithms.models.ctc.settings import SearchSettings
 from secondpass_algorithms.models.examples import Example, TrainingError, fingerprints
 from secondpass_algorithms.models.neural import portable_name
 from secondpass_algorithms.models.ngrams import NgramModel, estimate
+from secondpass_algorithms.models.ngrams.english import english_model
 from secondpass_algorithms.models.spoken import with_spoken_copies
 from secondpass_algorithms.profiles import ModelKey
 from secondpass_algorithms.steps import samples
@@ -28,11 +31,12 @@ from secondpass_algorithms.steps.rerank.neural_tuning import tune_stage
 from secondpass_algorithms.steps.rerank.options import RerankOptions, RerankTrainingOptions
 from secondpass_algorithms.steps.rerank.training import Recipe, beats_best_path, train_rerank
 from secondpass_algorithms.steps.rerank.widened import key_for, train_widened
-from secondpass_algorithms.steps.training import Trained, Training
+from secondpass_algorithms.steps.training import NewModels, Trained, Training
 from secondpass_algorithms.steps.turn import Turn, searches_in
 from secondpass_algorithms.text.hints import Hint, Hints, checked_hints
 
 _CACHED_HINT_BYTES = 128 << 20
+_LEAST_ENGLISH = 0.9  # Of an English text's words. Set by judgement: other languages share many short ones.
 
 
 class Rerank(Implementation[RerankOptions, RerankTrainingOptions]):
@@ -48,6 +52,8 @@ class Rerank(Implementation[RerankOptions, RerankTrainingOptions]):
         model = model and draft.models.get(RerankModel, key_for(draft))
         if model and not model.follows_search and any(each.has_domain_model for each in searches_in(turn)):
             model = None  # Its weights would count the language model a second time.
+        if model and model.is_lost_in(draft.lattice):
+            model = None
         given = draft.lattice
         if model:
             draft.lattice, draft.path = model.rerank(draft.lattice, turn.history, turn.prompt)
@@ -126,6 +132,8 @@ class Rerank(Implementation[RerankOptions, RerankTrainingOptions]):
                 )
         stored = model.to_stored().with_arrays(trained_on=fingerprints(recognized))
         added = {ModelKey(self.name): stored}
+        if not can_tune:
+            added |= _search_with_english(training, examples)
         if options.language_model:
             stage, note = tune_stage(options.language_model, self.name, training, added)
             added[ModelKey(stage.kind)] = stage.to_stored()
@@ -145,6 +153,15 @@ class Rerank(Implementation[RerankOptions, RerankTrainingOptions]):
 
 def _can_tune(training: Training) -> bool:
     return any(example.lattice is not None for example in training.dev)
+
+
+def _search_with_english(training: Training, examples: Sequence[Example]) -> NewModels:
+    """Or a CTC search would force all talk into the text's words. A profile's own settings stay."""
+    key, words = ModelKey(SearchSettings.kind), [word for each in examples for word in each.reference]
+    is_english = words and english_model().knows(hashes_of(words)).mean() >= _LEAST_ENGLISH
+    if key in training.models.stored or not is_english:
+        return {}
+    return {key: SearchSettings(with_english=True).to_stored()}
 
 
 def _to_learn_from(training: Training) -> Sequence[Example]:

@@ -62,6 +62,7 @@ def train_rerank(
     model = RerankModel(language_model, UNTUNED_WEIGHTS, fit_topics([]), *nothing, by_consensus=True)
     heard, dev = ([each for each in part if each.lattice is not None] for part in (train, dev))
     if sum(map(_has_rivals, dev)) < MIN_DEV_ROWS:
+        model = replace(model, is_from_text=not dev)
         return model, [f"The weights are defaults: tuning needs {MIN_DEV_ROWS} dev rows with alternatives."]
 
     sample = dev[:_TUNING_ROWS]

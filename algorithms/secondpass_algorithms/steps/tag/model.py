@@ -58,6 +58,8 @@ class TagModel:
     tunings: Mapping[str, Tuning] = field(default_factory=dict)
     """By the kind of lattice, since an earlier step changes what its scores mean. The empty name is plain."""
     lists: ClosedLists = field(default_factory=ClosedLists)
+    is_from_text: bool = False
+    """Whether it was tuned with no recognizer output. It then leaves the words of other talk alone."""
 
     @cached_property
     def tags(self) -> list[str]:
@@ -96,6 +98,7 @@ class TagModel:
             "has_crf": crf is not None,
             "has_domain": bool(intent_model and intent_model.domain),
             "values": tagger.vocabulary.values,
+            "is_from_text": self.is_from_text,
             "lists": self.lists.entries,
             "tunings": {kind: tuning._asdict() for kind, tuning in self.tunings.items()},
         }
@@ -126,7 +129,14 @@ class TagModel:
                 if numbers.shape != default.shape or not (np.abs(numbers) < 1e9).all():
                     raise ValueError("its tuned weights are out of shape or range")
         lists = {kind: list(map(str, each)) for kind, each in dict(settings.get("lists", {})).items()}
-        return cls(types, names, knowledge, tunings, lists=ClosedLists(lists))
+        return cls(
+            types,
+            names,
+            knowledge,
+            tunings,
+            lists=ClosedLists(lists),
+            is_from_text=bool(settings.get("is_from_text")),
+        )
 
 
 def _untag_closing_marks(words: Sequence[str], tags: list[str]) -> None:

@@ -10,6 +10,7 @@ from secondpass_algorithms.formats.sentences import tagged_sentences
 from secondpass_algorithms.lattice import best_path, from_text
 from secondpass_algorithms.lattice.nbest_lists import tempered
 from secondpass_algorithms.models.examples import Example, TrainingError, fingerprints
+from secondpass_algorithms.models.foreign import is_foreign
 from secondpass_algorithms.models.spoken import Spoken, begins_printed_word, with_spoken_copies
 from secondpass_algorithms.profiles import ModelKey
 from secondpass_algorithms.steps import samples
@@ -34,7 +35,10 @@ class Tag(Implementation[TagOptions, TagTrainingOptions]):
 
     def run(self, draft: Draft, options: TagOptions) -> None:
         model, lattice = draft.models.require(TagModel), tempered(draft.lattice)
-        if options.cascade:
+        ngrams = model.knowledge.language_model
+        if options.cascade or (
+            model.is_from_text and is_foreign(draft.lattice.spell(draft.chosen_path), ngrams)
+        ):
             draft.path = best_path(lattice) if draft.path is None else draft.path
             lattice = lattice.along(draft.path)
         name = _tuning_name(draft.is_reranked, lattice.is_one_path)
@@ -77,6 +81,7 @@ class Tag(Implementation[TagOptions, TagTrainingOptions]):
         if sum(example.tags is not None for example in training.dev) < MIN_ROWS:
             notes.append(f"Slot confidences are not calibrated: that needs {MIN_ROWS} dev rows with tags.")
         if not dev:
+            model = replace(model, is_from_text=True)
             dev = [replace(each, lattice=from_text(" ".join(each.reference))) for each in training.dev]
             notes.append(
                 "Dev has no recognizer output, so the figures and confidences are those of faultless text."
