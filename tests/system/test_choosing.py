@@ -123,6 +123,15 @@ def test_files_with_the_same_utterances_are_recognizers(tmp_path):
     assert report["after"]["wer"] < report["before"]["wer"] / 2
 
 
+def test_a_few_clarifications_keep_merge_with_its_shipped_model(tmp_path):
+    rows = calls(lambda heard, said: said)[:25]
+    rows[0] |= {"clarification": {"text": rows[0]["reference"]}}
+    manifest = write_rows(tmp_path / "rows.jsonl", rows)
+    output_of("train", manifest, "--profile", tmp_path / "p")
+    assert "merge" in read_profile(tmp_path / "p").steps
+    assert len(rows_of(output_of("decode", manifest, "--profile", tmp_path / "p"))) == 25
+
+
 def test_a_mistyped_step_is_not_taken_for_a_file(tmp_path):
     done = run_command("train", "rerenk", "--profile", tmp_path / "p")
     assert done.returncode == 2

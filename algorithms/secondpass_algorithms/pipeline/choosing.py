@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from secondpass_algorithms.models.examples import Example, TrainingError, hold_out
 from secondpass_algorithms.pipeline.training import PipelineTraining
 from secondpass_algorithms.pipeline.trials import Chain, Trials, gain_between, measured, train_on_its_rows
+from secondpass_algorithms.profiles import ModelKey
 from secondpass_algorithms.scoring.gain import Gain
 from secondpass_algorithms.steps import STEPS
 from secondpass_algorithms.steps.declaration import Options, Step
@@ -93,7 +94,7 @@ class _Chooser:
         earlier = tuple(each for each in self._candidates if each in self._kept or each.adds_words)
         try:
             figure = step.code.judged_by(self._examples)
-            self._trials.train(step, self._options_of(step), earlier)
+            self._train(step, earlier)
         except TrainingError as error:
             self._refuse(step, error)
             return
@@ -159,8 +160,25 @@ class _Chooser:
             return Verdict(figure, None, found.cost_of(step))
         gain = self._trials.gain(figure, others, chain)
         is_clear = gain.interval is not None and gain.interval[0] > 0
-        is_needed = "outputs" in step.reads  # No other step can take several recognizers' outputs.
+        is_needed = self._is_needed(step)
         return Verdict(figure, gain, found.cost_of(step), "" if is_clear or is_needed else _NO_GAIN)
+
+    def _train(self, step: Step, earlier: Chain) -> None:
+        """A step that is needed can do with the model that the profile would give it anyway."""
+        try:
+            self._trials.train(step, self._options_of(step), earlier)
+        except TrainingError:
+            has_model = ModelKey(step.name) in self._trials.final.training.models.stored
+            if step in self._options or not (has_model and self._is_needed(step)):
+                raise
+            self._trials.leave_untrained(step)
+
+    def _is_needed(self, step: Step) -> bool:
+        """Whether rows like these would be refused without it. An `expect` adds its step by itself."""
+        return ("outputs" in step.reads and any(row.outputs for row in self._examples)) or (
+            "clarifications" in step.reads
+            and any(row.clarifications and not row.expect for row in self._examples)
+        )
 
     def _with(self, step: Step, others: Chain) -> Chain:
         return tuple(each for each in self._candidates if each is step or each in others)
@@ -169,6 +187,6 @@ class _Chooser:
         return self._options.get(step) or step.training_options()
 
     def _refuse(self, step: Step, error: TrainingError) -> None:
-        if step in self._options or ("outputs" in step.reads and any(row.outputs for row in self._examples)):
+        if step in self._options or self._is_needed(step):
             raise TrainingError(f"{step.name}: {error}")
         self._verdicts[step] = Verdict(why_left_out=str(error))

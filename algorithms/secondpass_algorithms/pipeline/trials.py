@@ -88,6 +88,10 @@ class Trials:
         for split in (self.final, *self.folds):
             split.train(step, options, earlier)
 
+    def leave_untrained(self, step: Step) -> None:
+        for split in (self.final, *self.folds):
+            split.trained[step] = Trained({}, {})
+
     def stand_ins(self, chain: Chain) -> dict[int, NewModels]:
         """For `Training.stand_ins`. The CTC search keeps its settings, which name one language model."""
         found: dict[int, NewModels] = {}
