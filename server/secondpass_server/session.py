@@ -14,7 +14,7 @@ from secondpass_workers.backlog import SLOW_SECONDS, Job
 from secondpass_workers.catalog import Profile, UserError, library_with, profile_of, request_of
 from secondpass_workers.conversations import Conversations, Memory
 from secondpass_workers.errors import UnavailableError
-from secondpass_workers.outcomes import failure
+from secondpass_workers.failures import failure
 from secondpass_workers.pool import Pool
 
 WINDOW_TURNS = 128  # Not tuned. It lets one stream fill four batches, and so keep several workers busy.

@@ -6,7 +6,7 @@ from secondpass.v1 import secondpass_pb2 as pb
 from secondpass_algorithms.base.errors import LimitError
 from secondpass_algorithms.steps.history import History
 from secondpass_algorithms.steps.request import Request
-from secondpass_workers.outcomes import failure
+from secondpass_workers.failures import failure
 from secondpass_workers.turns import read_turn
 
 REQUEST = Request.of("combine", "merge", "rerank")

@@ -11,7 +11,7 @@ from secondpass.v1 import secondpass_pb2 as pb
 from secondpass_algorithms.models.neural import Library
 from secondpass_algorithms.profiles import Profile, ProfileError
 from secondpass_workers.backlog import MAX_WAITING_BYTES, MAX_WAITING_JOBS, Backlog, Job
-from secondpass_workers.outcomes import failure
+from secondpass_workers.failures import failure
 from secondpass_workers.remote import RemoteWorker, WorkerLostError
 from secondpass_workers.sizing import Usage
 

@@ -18,7 +18,8 @@ from secondpass_algorithms.steps.profile_models import Models
 from secondpass_algorithms.steps.request import Request
 from secondpass_workers.backlog import SLOW_SECONDS
 from secondpass_workers.catalog import STEP_NUMBERS, Library, library_with, parts_of, profile_of, request_of
-from secondpass_workers.outcomes import failure, write_result
+from secondpass_workers.failures import failure
+from secondpass_workers.outcomes import write_result
 from secondpass_workers.turns import read_turn
 
 _ALL_PLANS_BYTES = 128 << 20

@@ -23,7 +23,7 @@ from secondpass_client._speech import Speech
 from secondpass_client._streams import message_or_failure
 from secondpass_workers.catalog import describe
 from secondpass_workers.conversations import Conversations, Memory
-from secondpass_workers.outcomes import failure
+from secondpass_workers.failures import failure
 from secondpass_workers.worker import Worker
 
 __all__ = ["LocalClient"]
