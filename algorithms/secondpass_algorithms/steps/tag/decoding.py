@@ -23,6 +23,7 @@ from secondpass_algorithms.models.ngrams import BEGIN, END, NgramModel
 from secondpass_algorithms.models.sparse import softmax
 from secondpass_algorithms.steps.tag.bags import Bag
 from secondpass_algorithms.steps.tag.crf import log_probabilities, masses_of
+from secondpass_algorithms.steps.tag.cues import CUES, Setting, SlotWords
 from secondpass_algorithms.steps.tag.features import REACH
 from secondpass_algorithms.steps.tag.intents import IntentModel
 from secondpass_algorithms.steps.tag.joint import Joint, search
@@ -33,7 +34,8 @@ from secondpass_algorithms.text.lexicon import TYPICAL_LOG_FREQUENCY, log_freque
 MAX_ARCS, MAX_EXPANDED_ARCS = 160, 1000  # For a usual utterance. Both grow with a longer one.
 _USUAL_WORDS = 12
 _LARGEST_SIZE = 600  # In usual utterances. An expanded arc takes 5 kB, so that budget stops growing here.
-_BEAM, _WIDTH = 7.0, 5  # See `search`.
+_BEAM, _WIDTH = 5.0, 5  # See `search`. A wider beam found no more slots on dev.
+_FIRST_RELEASE_BEAM = 7.0
 _COUNTED_TWICE = 0.45  # The share of a word's log frequency that is taken off its trigram score.
 _HINTED = -3.0  # The least trigram log probability of a hinted word.
 
@@ -45,6 +47,8 @@ class Knowledge(NamedTuple):
     language_model: NgramModel
     intents: IntentModel | None
     crf: Tagger | None
+    slot_words: SlotWords | None
+    """None in the first release's models, which weigh no cues."""
 
 
 class Finalists(NamedTuple):
@@ -60,15 +64,19 @@ class Decoding:
     knowledge: Knowledge
     lattice: Lattice
     windows: Ints
+    cues: Floats
 
     @classmethod
-    def of(cls, knowledge: Knowledge, lattice: Lattice) -> "Decoding":
+    def of(cls, knowledge: Knowledge, lattice: Lattice, setting: Setting | None = None) -> "Decoding":
         size = max(len(lattice.spoken(best_path(lattice))) / _USUAL_WORDS, 1.0)
         budget = int(min(size, _LARGEST_SIZE) * MAX_EXPANDED_ARCS)
         small = remove_epsilons(prune(lattice, max_arcs=int(size * MAX_ARCS)), Semiring.LOG, budget)
-        return cls(
-            knowledge, *expand_both_ways(small.compacted(), REACH, knowledge.tagger.width - REACH - 1, budget)
+        lattice, windows = expand_both_ways(
+            small.compacted(), REACH, knowledge.tagger.width - REACH - 1, budget
         )
+        if knowledge.slot_words is None:
+            return cls(knowledge, lattice, windows, np.zeros((len(lattice.words), len(CUES))))
+        return cls(knowledge, lattice, windows, knowledge.slot_words.cues(lattice, setting or Setting()))
 
     @cached_property
     def _bag(self) -> Bag:
@@ -113,10 +121,14 @@ class Decoding:
 
     def search(self, weights: Floats) -> Joint:
         tagger = self.knowledge.tagger
-        masses = self._masses(tagger, self.windows)
-        return search(
-            self.lattice, self._language_scores, masses, tagger.transition_masses, weights, _BEAM, _WIDTH
+        scores = (
+            self._language_scores,
+            self.cues,
+            self._masses(tagger, self.windows),
+            tagger.transition_masses,
         )
+        beam = _BEAM if self.knowledge.slot_words else _FIRST_RELEASE_BEAM
+        return search(self.lattice, *scores, weights, beam, _WIDTH)
 
     def finalists(self, joint: Joint, count: int, with_crf: bool = True) -> Finalists:
         """The best hypotheses that differ in a word or a tag."""

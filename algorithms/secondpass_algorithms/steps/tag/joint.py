@@ -5,8 +5,8 @@ Let best[n, t] be the best score of a path to node n whose last tag is t, with b
     best[n, t] = max over arcs a: s -> n and tags u of best[s, u] + weights . features(a, u, t)
     P(t | u, a) = masses[a, t] * transitions[u, t], normalized over t
 
-The `FEATURES` are the arc's score, log P(t | u, a), the arc's language-model score, 1 for a word, and 1 for a
-tag that begins a slot. An epsilon arc keeps the tag u.
+The `FEATURES` are the arc's score, log P(t | u, a), the arc's language-model score, 1 for a word, 1 for a
+tag that begins a slot, and the arc's cues if t is not O. An epsilon arc keeps the tag u.
 """
 
 from typing import NamedTuple
@@ -15,11 +15,12 @@ import numpy as np
 
 from secondpass_algorithms.base.compiled import Floats, Ints, Singles, at, kernel, wide
 from secondpass_algorithms.lattice import EPSILON, NEW_ARC, Lattice
+from secondpass_algorithms.steps.tag.cues import CUES
 from secondpass_algorithms.steps.tag.tagger import OUTSIDE
 
 NO_TAG = -1
-FEATURES = ("recognizer", "tagger", "language model", "words", "slots")
-_RECOGNIZER, _TAGGER, _LANGUAGE, _WORDS, _SLOTS = range(len(FEATURES))
+FEATURES = ("recognizer", "tagger", "language model", "words", "slots", *CUES)
+_RECOGNIZER, _TAGGER, _LANGUAGE, _WORDS, _SLOTS, FIRST_CUE = range(len(FEATURES) - len(CUES) + 1)
 
 
 class Joint(NamedTuple):
@@ -35,6 +36,7 @@ class Joint(NamedTuple):
 def search(
     lattice: Lattice,
     language: Floats,
+    cues: Floats,
     masses: Singles,
     transitions: Singles,
     weights: Floats,
@@ -43,11 +45,12 @@ def search(
 ) -> Joint:
     """Viterbi over words and tags, which keeps the graph that it explores.
 
-    `language` is by arc, and `masses` by arc and tag. At each node, at most
+    `language` is by arc, `cues` by word and cue, and `masses` by arc and tag. At each node, at most
     `width` tags go on, all within `beam` of the best. Tags `beam` below the tagger's favourite are not tried.
     """
-    graph = lattice.offsets, lattice.target, lattice.word, np.column_stack([lattice.score, language])
-    (source, target, arcs, tags), features = _explore(*graph, masses, transitions, weights, beam, width)
+    scores = np.column_stack([lattice.score, language, (cues @ weights[FIRST_CUE:])[lattice.word]])
+    graph = lattice.offsets, lattice.target, lattice.word, scores
+    (source, target, arcs, tags), features = _explore(*graph, cues, masses, transitions, weights, beam, width)
     joint, layout = lattice.rewired(arcs, source, target, features @ weights, 0, int(target[-1]))
     return Joint(joint, tags[layout.arcs], features[layout.arcs], arcs[layout.arcs])
 
@@ -58,6 +61,7 @@ def _explore(
     target: Ints,
     word: Ints,
     score: Floats,
+    cues: Floats,
     masses: Singles,
     transitions: Singles,
     weights: Floats,
@@ -90,7 +94,7 @@ def _explore(
                         continue
                     tagger = np.log(shares[tag] / np.float64(total))
                     gain = weights[_RECOGNIZER] * score[arc, 0] + weights[_TAGGER] * tagger
-                    gain += weights[_LANGUAGE] * score[arc, 1]
+                    gain += weights[_LANGUAGE] * score[arc, 1] + (is_word and tag != OUTSIDE) * score[arc, 2]
                     reached = best[state] + gain + is_word * (weights[_WORDS] + weights[_SLOTS] * (tag % 2))
                     if state_of[target[arc], tag] < 0:
                         states.append((tag, latest[target[arc]]))
@@ -109,6 +113,8 @@ def _explore(
         features[index, _TAGGER] = values[index]
         if link[3] != NO_TAG:
             features[index, _WORDS], features[index, _SLOTS] = 1.0, link[3] % 2
+        for cue in range(cues.shape[1] if link[3] > OUTSIDE else 0):
+            features[index, FIRST_CUE + cue] = cues[word[link[2]], cue]
     return columns, features
 
 

@@ -17,10 +17,11 @@ from secondpass_algorithms.models.ngrams import NgramModel
 from secondpass_algorithms.models.sparse import softmax
 from secondpass_algorithms.steps.results import Intent, Meaning, SlotValue
 from secondpass_algorithms.steps.tag.canonical import ClosedLists
+from secondpass_algorithms.steps.tag.cues import CUES, SlotWords
 from secondpass_algorithms.steps.tag.decoding import Decoding, Knowledge
 from secondpass_algorithms.steps.tag.features import Vocabulary
 from secondpass_algorithms.steps.tag.intents import IntentModel
-from secondpass_algorithms.steps.tag.joint import FEATURES, Joint, slot_posterior
+from secondpass_algorithms.steps.tag.joint import FEATURES, FIRST_CUE, Joint, slot_posterior
 from secondpass_algorithms.steps.tag.risk import with_best_slots
 from secondpass_algorithms.steps.tag.tagger import Tagger, tag_names
 from secondpass_algorithms.text.tags import spans_of
@@ -33,7 +34,7 @@ _MAX_SUMMED_CELLS = 2_000_000
 class Tuning(NamedTuple):
     """What is set on dev. The defaults, for too little dev data, are set by judgement."""
 
-    weights: Sequence[float] = (1.0, 1.0, 0.5, 1.0, -1.0, 0.0)
+    weights: Sequence[float] = (1.0, 1.0, 0.5, 1.0, -1.0, *[0.0] * len(CUES), 0.0)
     """For the joint search's `FEATURES`, and then the CRF."""
     slot_calibration: Sequence[float] = (1.0, 0.0, 0.0, 0.0)
     """For `Tagging.slot_evidence`."""
@@ -90,13 +91,14 @@ class TagModel:
         return Tagging(lattice, path, Meaning(tags, values, intent), evidence)
 
     def to_stored(self) -> StoredModel:
-        tagger, language_model, intent_model, crf = self.knowledge
+        tagger, language_model, intent_model, crf, slot_words = self.knowledge
         settings = {
             "types": list(self.types),
             "intents": list(self.intents),
             "width": tagger.width,
             "has_crf": crf is not None,
             "has_domain": bool(intent_model and intent_model.domain),
+            "has_cues": slot_words is not None,
             "values": tagger.vocabulary.values,
             "is_from_text": self.is_from_text,
             "lists": self.lists.entries,
@@ -106,6 +108,7 @@ class TagModel:
             **tagger.arrays("tagger"),
             **language_model.arrays(),
             **(crf.arrays("crf") if crf else {}),
+            **(slot_words.arrays() if slot_words else {}),
         }
         return StoredModel.of(settings, {**arrays, **(intent_model.arrays() if intent_model else {})})
 
@@ -122,8 +125,11 @@ class TagModel:
             NgramModel.from_arrays(arrays),
             IntentModel.from_arrays(arrays, len(names), bool(settings.get("has_domain"))) if names else None,
             Tagger.from_arrays(arrays, "crf", vocabulary, width, *sizes) if settings["has_crf"] else None,
+            SlotWords.from_arrays(arrays) if settings.get("has_cues") else None,
         )
         tunings = {kind: Tuning(**each) for kind, each in dict(settings["tunings"]).items()}
+        if knowledge.slot_words is None:
+            tunings = {kind: _with_muted_cues(tuning) for kind, tuning in tunings.items()}
         for tuning in tunings.values():
             for numbers, default in zip(map(np.array, tuning), map(np.array, Tuning())):
                 if numbers.shape != default.shape or not (np.abs(numbers) < 1e9).all():
@@ -137,6 +143,11 @@ class TagModel:
             lists=ClosedLists(lists),
             is_from_text=bool(settings.get("is_from_text")),
         )
+
+
+def _with_muted_cues(tuning: Tuning) -> Tuning:
+    """The first release stored no weights for them."""
+    return tuning._replace(weights=[*tuning.weights[:FIRST_CUE], *[0.0] * len(CUES), *tuning.weights[-1:]])
 
 
 def _untag_closing_marks(words: Sequence[str], tags: list[str]) -> None:

@@ -7,7 +7,7 @@ from pathlib import Path
 from secondpass_algorithms.base.words import normalized_words
 from secondpass_algorithms.formats import read_lines
 from secondpass_algorithms.formats.sentences import tagged_sentences
-from secondpass_algorithms.lattice import best_path, from_text
+from secondpass_algorithms.lattice import Lattice, best_path, from_text
 from secondpass_algorithms.lattice.nbest_lists import tempered
 from secondpass_algorithms.models.examples import Example, TrainingError, fingerprints
 from secondpass_algorithms.models.foreign import is_foreign
@@ -18,14 +18,16 @@ from secondpass_algorithms.steps.draft import Draft
 from secondpass_algorithms.steps.implementation import Implementation
 from secondpass_algorithms.steps.request import Request
 from secondpass_algorithms.steps.results import Meaning, SlotValue
+from secondpass_algorithms.steps.tag import STEP
 from secondpass_algorithms.steps.tag.canonical import ClosedLists
+from secondpass_algorithms.steps.tag.cues import Setting
 from secondpass_algorithms.steps.tag.decoding import Decoding
 from secondpass_algorithms.steps.tag.model import Tagging, TagModel
 from secondpass_algorithms.steps.tag.options import Context, TagOptions, TagTrainingOptions
 from secondpass_algorithms.steps.tag.training import TagRecipe, train_tagger
 from secondpass_algorithms.steps.tag.tuning import MIN_ROWS, Trial, tune
 from secondpass_algorithms.steps.training import Trained, Training
-from secondpass_algorithms.steps.turn import Turn
+from secondpass_algorithms.steps.turn import Turn, lattices_of
 
 _TUNING_ROWS = 1500  # Bounds the time that tuning takes. It fits only a few weights.
 
@@ -45,7 +47,8 @@ class Tag(Implementation[TagOptions, TagTrainingOptions]):
         own = _tuning_name(draft.is_reranked, lattice.is_one_path, draft.widened_by)
         tuning = model.tuning(own if own in model.tunings else name)
         spoken = Spoken.of(lattice, model.knowledge.language_model)
-        tagging = model.tag(Decoding.of(model.knowledge, spoken.lattice), tuning)
+        setting = _setting(model, draft, lattice)
+        tagging = model.tag(Decoding.of(model.knowledge, spoken.lattice, setting), tuning)
         draft.meaning = _over_printed_words(tagging)
         if not lattice.is_one_path:
             draft.lattice, draft.path = spoken.restored(tagging.lattice), tagging.path
@@ -92,12 +95,12 @@ class Tag(Implementation[TagOptions, TagTrainingOptions]):
         if widening := training.widening_steps:
             chains += [(*widening, *chain) for chain in chains]
         ways = [(chain, cascade) for chain in chains for cascade in (True, False)]
-        tunings = {
-            _tuning_name("rerank" in chain, cascade, [name for name in chain if name in widening]): tune(
-                model, trials(training, dev, Request.of(*chain), cascade)
-            )
-            for chain, cascade in training.progress(ways, "tuning")
-        }
+        tunings = {}
+        for chain in training.progress(chains, "tuning"):
+            drafts = list(training.drafts(dev[:_TUNING_ROWS], Request.of(*chain)))
+            for cascade in (True, False):
+                name = _tuning_name("rerank" in chain, cascade, [each for each in chain if each in widening])
+                tunings[name] = tune(model, [_trial(model, *each, cascade) for each in drafts])
         if is_useful := any(tuning.weights[-1] for tuning in tunings.values()):
             notes.append("The CRF helped on dev, and rescores the best hypotheses.")
         knowledge = model.knowledge if is_useful else model.knowledge._replace(crf=None)
@@ -111,12 +114,17 @@ class Tag(Implementation[TagOptions, TagTrainingOptions]):
         return Trained(added, figures, notes)
 
 
-def trials(training: Training, dev: Sequence[Example], chain: Request, cascade: bool) -> list[Trial]:
-    """Dev as `tag` would meet it after that chain."""
-    return [
-        Trial(example, draft.lattice.along(draft.chosen_path) if cascade else tempered(draft.lattice))
-        for example, draft in training.drafts(dev[:_TUNING_ROWS], chain)
-    ]
+def _trial(model: TagModel, example: Example, draft: Draft, cascade: bool) -> Trial:
+    lattice = draft.lattice.along(draft.chosen_path) if cascade else tempered(draft.lattice)
+    return Trial(example, lattice, _setting(model, draft, lattice))
+
+
+def _setting(model: TagModel, draft: Draft, searched: Lattice) -> Setting:
+    """A cascade sees no rival words. There is a history only if another step has the service keep it."""
+    is_changed = len(draft.chain.keys() - {STEP}) > 0 and not searched.is_one_path
+    heard = lattices_of(draft.turn) if is_changed and model.knowledge.slot_words else []
+    setting = Setting([Spoken.of(tempered(each), model.knowledge.language_model).lattice for each in heard])
+    return replace(setting, history=draft.turn.history) if "history" in draft.request.reads else setting
 
 
 def _over_printed_words(tagging: Tagging) -> Meaning:

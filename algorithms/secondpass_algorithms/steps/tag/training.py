@@ -16,6 +16,7 @@ from secondpass_algorithms.models.optimizers import AdaGrad
 from secondpass_algorithms.models.sparse import Batch, blank_model, fit_sparse, softmax
 from secondpass_algorithms.steps.tag.bags import Bag
 from secondpass_algorithms.steps.tag.crf import expectations, masses_of
+from secondpass_algorithms.steps.tag.cues import SlotWords
 from secondpass_algorithms.steps.tag.decoding import Knowledge
 from secondpass_algorithms.steps.tag.domain import Domain
 from secondpass_algorithms.steps.tag.features import REACH, WIDTH, Vocabulary, pair_keys
@@ -26,9 +27,9 @@ from secondpass_algorithms.text.lexicon import EMBEDDING_SIZE, embed
 from secondpass_algorithms.text.tags import spans_of
 
 MAX_TYPES, MAX_INTENTS = 500, 2000
-# All set by judgement.
-_PASSES, _LEAST_BATCHES, _BATCH, _FREQUENT = 10, 300, 32, 30  # Little data gets more passes.
-_RATE, _DENSE_RATE, _DROPOUT = 0.12, 0.15, 0.4  # See `blank_model` and `fit_sparse`.
+# The passes, rates and dropout were chosen on `assistant`'s dev, and the rest by judgement.
+_PASSES, _LEAST_BATCHES, _BATCH, _FREQUENT = 7, 300, 32, 30  # Little data gets more passes.
+_RATE, _DENSE_RATE, _DROPOUT = 0.12, 0.25, 0.3  # See `blank_model` and `fit_sparse`.
 _INTENT_FOLDS = 4  # More folds come closer to the final classifier, and take longer.
 _SENTENCES_PER_VALUE, _SENTENCES_PER_LIST = 3, 300  # Made-up sentences must not drown the real ones.
 
@@ -69,12 +70,13 @@ def train_tagger(examples: Sequence[Example], recipe: TagRecipe, progress: Progr
     intent_model, guesses = fit_intents(examples, names, progress)
     rows = [(each, guess) for each, guess in zip(examples, guesses) if each.tags or not types]
     tokens = _tokens([*rows, *_with_listed_values(rows, recipe.values)], tag_names(types))
-    listed = (value.split() for values in recipe.values.values() for value in values)
+    listed = [value.split() for values in recipe.values.values() for value in values]
     vocabulary, width = Vocabulary(recipe.values), WIDTH if recipe.sees_right else REACH + 1
     fit = partial(_fit_tagger, tokens, 2 * len(types) + 1, vocabulary, width)
     tagger, crf = map(fit, progress([False, True], "training taggers"))
     language_model = estimate([*(example.reference for example in examples), *listed])
-    return TagModel(types, names, Knowledge(tagger, language_model, intent_model, crf))
+    knowledge = Knowledge(tagger, language_model, intent_model, crf, SlotWords.of(examples, listed))
+    return TagModel(types, names, knowledge)
 
 
 def fit_intents(

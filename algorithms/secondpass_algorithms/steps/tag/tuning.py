@@ -13,6 +13,7 @@ from secondpass_algorithms.models.logistic import fit_logistic
 from secondpass_algorithms.models.ranking import Candidates, fit_ranking
 from secondpass_algorithms.models.sparse import softmax
 from secondpass_algorithms.scoring.confidences import log_loss
+from secondpass_algorithms.steps.tag.cues import Setting
 from secondpass_algorithms.steps.tag.decoding import Decoding
 from secondpass_algorithms.steps.tag.joint import FEATURES, NO_TAG, Joint
 from secondpass_algorithms.steps.tag.model import Tagging, TagModel, Tuning
@@ -22,7 +23,7 @@ MIN_ROWS = 20
 # Set by judgement.
 _ROUNDS, _HYPOTHESES = 2, 40  # Of decoding, and the hypotheses kept from each. More of either takes longer.
 _STRENGTH, _TOLERANCE = 3.0, 0.5  # See `fit_ranking`.
-_WORD_ERROR = 0.3  # The cost of a wrong word, where a missed or false slot costs 1.
+_WORD_ERROR = 0.6  # The cost of a wrong word, where a missed or false slot costs 1.
 _USUAL_SHORTFALL = 2  # The recognizer's scores are scaled to this median before their weight is fitted.
 
 
@@ -31,13 +32,16 @@ class Trial(NamedTuple):
 
     example: Example
     lattice: Lattice
+    setting: Setting | None = None
 
 
 def tune(model: TagModel, trials: Sequence[Trial], muted: Sequence[str] = ()) -> Tuning:
     """`muted` names features that must keep a weight of 0."""
     if len(trials) < MIN_ROWS:
         return Tuning()
-    cases = [(example, Decoding.of(model.knowledge, lattice)) for example, lattice in trials]
+    cases = [
+        (example, Decoding.of(model.knowledge, lattice, setting)) for example, lattice, setting in trials
+    ]
     tagged = [case for case in cases if case[0].tags is not None]
     tuning = Tuning(_weights(model, tagged, muted).tolist())
     results = [(example, model.tag(decoding, tuning)) for example, decoding in cases]

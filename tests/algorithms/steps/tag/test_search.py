@@ -23,7 +23,7 @@ from secondpass_algorithms.text.tags import slot_values, spans_of
 from tests.lattices import all_paths, best_scores, lattices, path_score, path_words, weighted_strings
 
 NAMES = tag_names(["x", "y"])
-WEIGHTS = np.array([0.7, 1.3, 0.4, -0.2, 0.5])
+WEIGHTS = np.array([0.7, 1.3, 0.4, -0.2, 0.5, 0.3, -0.6, 0.2, 0.9, -0.1])
 seeds = st.integers(0, 1000).map(np.random.default_rng)
 
 
@@ -60,12 +60,13 @@ def test_a_lattice_too_dense_to_expand_keeps_its_best_path(lattice):
 @given(lattices(max_nodes=4, max_extra_arcs=4), seeds)
 def test_the_joint_search_finds_the_best_words_and_tags_and_sums_over_all_for_a_slot(lattice, generator):
     masses, transitions = random_model(generator, lattice.arc_count)
-    scored = []
+    cues, scored = generator.normal(size=(len(lattice.words), 5)), []
     for path in all_paths(lattice):
         arcs = lattice.spoken(np.array(path, np.int32))
         for tags in valid_taggings(len(arcs)):
             own = path_score(lattice, path)
             features = np.array([own, 0, own / -2, len(arcs), sum(tag % 2 for tag in tags)], float)
+            features = np.append(features, cues[lattice.word[arcs]].T @ (np.array(tags) > 0))
             for arc, before, tag in zip(arcs, [0, *tags], tags):
                 shares = masses[arc] * transitions[before]
                 features[1] += math.log(shares[tag] / shares.sum())
@@ -73,7 +74,7 @@ def test_the_joint_search_finds_the_best_words_and_tags_and_sums_over_all_for_a_
                 (features @ WEIGHTS, slot_values(path_words(lattice, path), [NAMES[tag] for tag in tags]))
             )
 
-    joint = search(lattice, lattice.score / -2, masses, transitions, WEIGHTS, beam=math.inf, width=5)
+    joint = search(lattice, lattice.score / -2, cues, masses, transitions, WEIGHTS, beam=math.inf, width=5)
     path = best_path(joint.lattice)
     assert path_score(joint.lattice, path) == pytest.approx(max(scored)[0], abs=1e-4)
     arcs = joint.lattice.spoken(path)
@@ -89,6 +90,7 @@ def test_the_narrowest_search_still_gives_valid_bio(lattice, generator):
     joint = search(
         lattice,
         lattice.score,
+        generator.normal(size=(len(lattice.words), 5)),
         *random_model(generator, lattice.arc_count),
         WEIGHTS,
         beam=0.1,
