@@ -6,7 +6,9 @@ from benchmarks.runs import REPORTED, examples, markdown, score, split, step_mil
 from secondpass_algorithms.lattice import Lattice, best_path, from_text, oracle_path, words_on
 from secondpass_algorithms.models.examples import Example, no_progress
 from secondpass_algorithms.scoring import Tally
+from secondpass_algorithms.steps.tag.cues import CUES
 from secondpass_algorithms.steps.tag.decoding import Decoding
+from secondpass_algorithms.steps.tag.joint import FEATURES
 from secondpass_algorithms.steps.tag.model import TagModel, Tuning
 from secondpass_algorithms.steps.tag.training import TagRecipe, train_tagger
 from secondpass_algorithms.steps.tag.tuning import Trial, tune
@@ -14,6 +16,7 @@ from secondpass_algorithms.text.tags import slot_values
 from secondpass_client import Options
 
 CORPORA = {"assistant": [split("assistant/text", "train")], "dstc2/network": []}
+CHAINS = ("tag", "rerank,tag", "correct,rerank,tag")
 INPUTS: dict[str, Callable[[Example], Lattice]] = {
     "Reference": lambda row: from_text(" ".join(row.reference)),
     "Oracle path": lambda row: row.lattice.along(oracle_path(row.lattice, row.reference).path),
@@ -24,12 +27,11 @@ INPUTS: dict[str, Callable[[Example], Lattice]] = {
 
 def through_the_command(name: str) -> list[list[str]]:
     profile, test = name.replace("/", "-"), split(name, REPORTED)
-    for step, *flags in (["rerank"], ["tag"], ["confidence", "--steps", "rerank,tag"]):
-        folder = train(step, [name], profile, *CORPORA[name], *flags)
+    for step in ("correct", "rerank", "tag"):
+        folder = train(step, [name], profile, *CORPORA[name])
     print(name, "ms a turn:", step_milliseconds(test, Options(steps="tag", profile=folder)))
-    print(name, "the whole chain:", score(test, "--profile", folder, "--steps", "rerank,tag,confidence"))
     rows = []
-    for way in ("tag --cascade", "tag", "rerank,tag --cascade", "rerank,tag"):
+    for way in (steps + flag for steps in CHAINS for flag in (" --cascade", "")):
         found = score(test, "--profile", folder, "--steps", *way.split())
         cells = (f"{found[key]:.1f}" if key in found else "" for key in ("wer", "slot_f1", "intent_accuracy"))
         rows.append([name, f"`{way}`", *cells])
@@ -58,8 +60,8 @@ def as_in_the_paper(name: str) -> list[list[str]]:
         return cell(model, tune(model, [Trial(row, given(row)) for row in dev], muted), test, given)
 
     # The CRF alone decides among the best taggings.
-    crf_only = Tuning((1.0, 1.0, 0.0, 0.0, 0.0, 1000.0))
-    plain = ("words", "slots", "language model", "crf")
+    crf_only = Tuning((1.0, 1.0, *[0.0] * (len(FEATURES) - 2), 1000.0))
+    plain = ("words", "slots", "language model", *CUES, "crf")
     rows = [
         [
             name,
@@ -73,8 +75,8 @@ def as_in_the_paper(name: str) -> list[list[str]]:
         *rows,
         [
             name,
-            "Joint, with our terms",
-            *(tuned(model, INPUTS["Joint"], ["crf"]) for model in (left, both)),
+            "Joint, with the trigram",
+            *(tuned(model, INPUTS["Joint"], [*CUES, "crf"]) for model in (left, both)),
             "",
         ],
     ]
