@@ -60,7 +60,7 @@ class Bag:
     @property
     def topic(self) -> Singles:
         """The direction of the mean embedding."""
-        return self.dense[:EMBEDDING_SIZE] / 2
+        return np.asarray(self.dense[:EMBEDDING_SIZE] / 2, np.float32)
 
     def sparse(self, with_sounds: bool = True) -> tuple[Longs, Singles]:
         """Keys and values. A misheard word keeps many of the right word's triples of phones."""

@@ -87,4 +87,6 @@ def _sums(wanted: Longs, keys: Longs, values: Floats) -> Floats:
     """For each wanted key, the sum of the values that have it."""
     order = np.argsort(keys)
     ordered, totals = keys[order], np.append(0.0, values[order].cumsum())
-    return totals[np.searchsorted(ordered, wanted, "right")] - totals[np.searchsorted(ordered, wanted)]
+    sums: Floats = totals[np.searchsorted(ordered, wanted, "right")]
+    sums -= totals[np.searchsorted(ordered, wanted)]
+    return sums
