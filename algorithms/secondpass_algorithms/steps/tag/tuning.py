@@ -13,13 +13,14 @@ from secondpass_algorithms.models.logistic import fit_logistic
 from secondpass_algorithms.models.ranking import Candidates, fit_ranking
 from secondpass_algorithms.models.sparse import softmax
 from secondpass_algorithms.scoring.confidences import log_loss
-from secondpass_algorithms.steps.tag.cues import Setting
+from secondpass_algorithms.steps.tag.cues import CUES, Setting
 from secondpass_algorithms.steps.tag.decoding import Decoding
 from secondpass_algorithms.steps.tag.joint import FEATURES, NO_TAG, Joint
 from secondpass_algorithms.steps.tag.model import Tagging, TagModel, Tuning
 from secondpass_algorithms.text.tags import slot_values
 
 MIN_ROWS = 20
+_ROWS_FOR_CUES = 1000  # Tuned on 328 rows the cues lost a point of slot F1, and on 1,300 they gained.
 # Set by judgement.
 _ROUNDS, _HYPOTHESES = 2, 40  # Of decoding, and the hypotheses kept from each. More of either takes longer.
 _STRENGTH, _TOLERANCE = 3.0, 0.5  # See `fit_ranking`.
@@ -43,6 +44,7 @@ def tune(model: TagModel, trials: Sequence[Trial], muted: Sequence[str] = ()) ->
         (example, Decoding.of(model.knowledge, lattice, setting)) for example, lattice, setting in trials
     ]
     tagged = [case for case in cases if case[0].tags is not None]
+    muted = [*muted, *CUES] if len(tagged) < _ROWS_FOR_CUES else muted
     tuning = Tuning(_weights(model, tagged, muted).tolist())
     results = [(example, model.tag(decoding, tuning)) for example, decoding in cases]
     return Tuning(
