@@ -50,6 +50,8 @@ class Training(ABC):
     """If not, `figures` gives none and costs nothing: whoever called the trainer measures for itself."""
     stand_ins: Mapping[int, NewModels] = field(default_factory=dict)
     """By a row's fingerprint, models for the whole chain that never saw that row."""
+    slot_values: Mapping[str, Sequence[str]] = field(default_factory=dict)
+    """By a slot's type, the values that the user listed, as written."""
 
     @abstractmethod
     def drafts(self, examples: Sequence[Example], chain: Request) -> Iterator[tuple[Example, Draft]]:

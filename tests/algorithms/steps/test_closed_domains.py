@@ -189,6 +189,27 @@ def test_a_sure_word_stands_though_the_text_lacks_it(model):
     assert corrected(model, heard(0.95)).endswith("with fennel")
 
 
+@pytest.mark.parametrize("confidence", [0.6, None])
+def test_a_likely_word_is_not_traded_for_one_that_sounds_unlike_it(model, confidence):
+    def heard(text):
+        return from_words([TimedWord(word, None, None, confidence) for word in text.split()])
+
+    for text in ("i want a small calzone with fennel", "i want a small calzone with onions"):
+        assert corrected(model, heard(text)) == text
+    assert corrected(model, heard("i want a smell calzone")) == "i want a small calzone"
+
+
+def test_listed_values_reach_correct(tmp_path):
+    (text := tmp_path / "orders.txt").write_text("\n".join(ORDERS))
+    (sizes := tmp_path / "sizes.txt").write_text("Tall\n")
+    (dishes := tmp_path / "dishes.txt").write_text("Stromboli\n")
+    lists = ["--values", f"size={sizes}", "--values", f"dish={dishes}"]
+    main(["train", str(text), *lists, "--profile", profile := str(tmp_path / "pizza")])
+    result = LocalClient().decode(from_nbest([("i want a tall strong bowly", 0.0)]), profile=profile)
+    assert result.text == "i want a tall stromboli"
+    assert [slot.canonical for slot in result.slots] == ["Tall", "Stromboli"]
+
+
 def test_text_alone_leaves_other_talk_as_it_was_heard(tmp_path):
     (text := tmp_path / "orders.txt").write_text("\n".join(ORDERS))
     main(["train", str(text), "--profile", profile := str(tmp_path / "pizza")])

@@ -6,7 +6,7 @@ before it. A kind follows another as a bigram model says, and a type stands for 
 
 import math
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
@@ -39,11 +39,17 @@ class Phrase(NamedTuple):
 class Grammar:
     sentences: Sequence[Sequence[Phrase]]
     """All different, since a sentence that is repeated says nothing of those not yet seen."""
+    listed: Sequence[Phrase] = ()
+    """Those that no sentence has count as seen once."""
 
     @classmethod
-    def of(cls, examples: Iterable[Example]) -> Self:
+    def of(cls, examples: Iterable[Example], values: Mapping[str, Sequence[Words]] | None = None) -> Self:
+        """`values` are by type. Those of a type that no sentence has could stand nowhere."""
         tagged = (tuple(_phrases(each.reference, each.tags)) for each in examples if each.tags)
-        return cls(list(dict.fromkeys(tagged)))
+        sentences = list(dict.fromkeys(tagged))
+        types = {phrase.type for sentence in sentences for phrase in sentence if phrase.is_slot}
+        listed = (Phrase(kind, words, True) for kind, each in (values or {}).items() for words in each)
+        return cls(sentences, [phrase for phrase in listed if phrase.type in types])
 
     @cached_property
     def coverage(self) -> float:
@@ -67,7 +73,11 @@ class Grammar:
 
     @cached_property
     def phrases(self) -> list[Phrase]:
-        return list(self._counts)
+        return list(dict.fromkeys([*self._counts, *self.listed]))
+
+    @cached_property
+    def words(self) -> frozenset[str]:
+        return frozenset(word for phrase in self.phrases for word in phrase.words)
 
     @cached_property
     def slot_words(self) -> frozenset[str]:
@@ -85,7 +95,7 @@ class Grammar:
     @cached_property
     def scores(self) -> Floats:
         """By phrase, its log probability within its kind."""
-        counts = np.array(list(self._counts.values()), np.float64)
+        counts = np.array([self._counts[phrase] or 1 for phrase in self.phrases], np.float64)
         return np.log(counts / np.bincount(self.states, counts)[self.states])
 
     @cached_property
@@ -116,7 +126,7 @@ class Grammar:
             at: Phrase(str(kind), tuple(map(str, words)), bool(is_slot))
             for at, (kind, words, is_slot) in enumerate(stored[0])
         }
-        grammar = cls([[phrases[at] for at in sentence] for sentence in stored[1]])
+        grammar = cls([[phrases[at] for at in sentence] for sentence in stored[1]], list(phrases.values()))
         if not (grammar.phrases and all(each.words for each in grammar.phrases) and grammar.is_small):
             raise ValueError("its grammar is empty or too large")
         return grammar

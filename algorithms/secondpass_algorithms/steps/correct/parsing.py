@@ -6,16 +6,18 @@ Any heard word may also stand as it is, at its probability in English. So talk o
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import accumulate
+from itertools import accumulate, chain, compress
 
 import numpy as np
 from rapidfuzz.distance import Levenshtein
 
 from secondpass_algorithms.base.compiled import Bools, Floats, Ints
+from secondpass_algorithms.base.words import hashes_of
 from secondpass_algorithms.models.ctc import Weights
 from secondpass_algorithms.models.ctc.greedy import greedy
 from secondpass_algorithms.models.ctc.letters import GAP, letter_logs, letters_of
 from secondpass_algorithms.models.ctc.posteriors import Posteriors
+from secondpass_algorithms.models.ngrams.english import english_model
 from secondpass_algorithms.steps.correct.changes import Change, Words
 from secondpass_algorithms.steps.correct.domain import english_fits
 from secondpass_algorithms.steps.correct.grammar import Grammar, Phrase
@@ -30,6 +32,7 @@ _USUAL_DOUBT = 0.26  # The mean of the words that the slips were counted on.
 _LEAST_BY_SOUND, _LEAST_BY_FRAMES = -2.0, -1.0
 # Set by judgement.
 _SURE, _MOST_EDITS = 0.9, 2  # A word this sure may change by so many phones, and by half at most.
+_LIKELY, _MOST_UNLIKE = 0.5, 0.5  # Even odds, and half the phones. Checked on the orders' dev split.
 _LEAST_DOUBT, _LEAST_COST = 0.01, 0.5
 _MOST_WORDS, _MOST_OBSERVATIONS = 200, 3000  # About a minute. They bound the time of a search.
 
@@ -47,14 +50,22 @@ class Parser:
         if not (phrases := self._by_sound(heard) if phrases is None else phrases):
             return None
         found = self._differences(heard.words, phrases)
-        if is_searched:
-            return [change for change, _ in found]
-        is_sure = heard.confidences() >= _SURE
+        if posteriors and is_searched:
+            new = self._new_words(Heard.of(greedy(posteriors)), _SURE)  # Its spellings' confidences run high.
+            return [change for change, _ in found if not _loses(change, heard.words, new)]
+        is_sure, new = heard.confidences() >= _SURE, self._new_words(heard, _LIKELY)
         return [
             change
             for change, touches_slot in found
-            if touches_slot and not _overrules(change, heard.words, is_sure)
+            if touches_slot
+            and not (_overrules(change, heard.words, is_sure) or _loses(change, heard.words, new))
         ]
+
+    def _new_words(self, heard: Heard, least: float) -> set[str]:
+        """Those that may be values that the text lacks: real words, with a confidence of `least` or more."""
+        is_likely = np.nan_to_num(heard.confidences(), nan=1 - _USUAL_DOUBT) >= least
+        is_real = english_model().knows(hashes_of(heard.words))
+        return set(compress(heard.words, is_likely & is_real)) - self.grammar.words
 
     def _by_sound(self, heard: Heard) -> list[Phrase]:
         """From the phones of the best string. The surer a word is, the more it costs to change."""
@@ -137,6 +148,24 @@ def _overrules(change: Change, heard: Words, is_sure: Bools) -> bool:
         return False
     old, new = (phones_of([each])[0].tolist() for each in (heard[first:stop], words))
     return Levenshtein.distance(old, new) > min(_MOST_EDITS, max(len(old), len(new)) / 2)
+
+
+def _loses(change: Change, heard: Words, new_words: set[str]) -> bool:
+    """Whether one of `new_words` gives way to something that lacks most of its sound."""
+    words = heard[change.first : change.stop]
+    if new_words.isdisjoint(words):
+        return False
+    old, new = ([phones_of([(word,)])[0].tolist() for word in each] for each in (words, change.words))
+    whole = [*chain(*new)]
+    # Word is set against word, unless the sounds match better across the spaces.
+    apart = sum(map(Levenshtein.distance, old, new))
+    is_paired = len(old) == len(new) and apart <= Levenshtein.distance([*chain(*old)], whole)
+    for at, own in enumerate(old):
+        rivals = [new[at]] if is_paired else [whole[start : start + len(own)] for start in range(len(whole))]
+        is_unlike = all(Levenshtein.normalized_distance(own, each) > _MOST_UNLIKE for each in rivals)
+        if is_unlike and words[at] in new_words:
+            return True
+    return False
 
 
 def phones_of(phrases: Sequence[Words]) -> tuple[Ints, Ints]:

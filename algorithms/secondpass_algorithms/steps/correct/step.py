@@ -46,7 +46,7 @@ class Correct(Implementation[Options, Options]):
         examples = [*training.train, *training.dev] if may_use_dev else training.train
         if not any(example.reference for example in examples):
             raise TrainingError("there are no words to learn from: give text or references")
-        model, notes = train_correct(examples, training.progress)
+        model, notes = train_correct(examples, training.progress, training.slot_values)
         added = {ModelKey(self.name): model.to_stored()}
         return Trained(added, training.before_and_after(self.name, added) if can_score else {}, notes)
 
@@ -55,5 +55,5 @@ class Correct(Implementation[Options, Options]):
     ) -> Iterator[tuple[list[Example], NewModels]]:
         model = training.models.require(CorrectModel)
         seen = list(compress(rows, np.isin(fingerprints(rows), model.learned_from)))
-        for inside, others in folds_of(seen, [*training.train, *training.dev], model):
+        for inside, others in folds_of(seen, [*training.train, *training.dev], model, training.slot_values):
             yield inside, {ModelKey(self.name): others.to_stored()}

@@ -1,15 +1,16 @@
 """Counts what the examples show, and fits the decision to rows that the counts have not seen."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
 from rapidfuzz.distance import Levenshtein
 
 from secondpass_algorithms.base.compiled import Bools, Singles
-from secondpass_algorithms.base.words import normalize, trimmed
+from secondpass_algorithms.base.words import normalize, normalized_words, trimmed
 from secondpass_algorithms.models.examples import Example, Progress, fingerprints, fold_numbers
 from secondpass_algorithms.models.ngrams import estimate
 from secondpass_algorithms.steps.correct.changes import Change, Words
@@ -30,6 +31,9 @@ _MOST_JUDGED_WORDS = 100_000  # More would only take longer: the decision has fe
 _LOYALTY = 3.0  # To the default decision. See `Decision.fitted`.
 _CLOSED = "The domain is closed: {:.0%} of its sentences can be made from the others' phrases."
 
+Values = Mapping[str, Sequence[str]]
+"""By a slot's type, those that the user listed."""
+
 
 class Judged(NamedTuple):
     """The offers for one row."""
@@ -38,17 +42,19 @@ class Judged(NamedTuple):
     labels: Bools
 
 
-def train_correct(examples: Sequence[Example], progress: Progress) -> tuple[CorrectModel, list[str]]:
+def train_correct(
+    examples: Sequence[Example], progress: Progress, values: Values | None = None
+) -> tuple[CorrectModel, list[str]]:
     recognized = [example for example in examples if example.lattice is not None]
     has_traffic = len(recognized) >= MIN_ROWS
-    model = counted(examples, default_decision(), has_traffic)
+    model = counted(examples, default_decision(), has_traffic, values)
     closed = [_CLOSED.format(model.parser.grammar.coverage)] if model.parser else []
     if model.confusions is None:
         return model, [
             *closed,
             f"Learned from the text alone: confusions need {MIN_ROWS} rows with recognizer output.",
         ]
-    rows = list(progress(judged_out_of_fold(examples, model), "judging offers", len(recognized)))
+    rows = list(progress(judged_out_of_fold(examples, model, values), "judging offers", len(recognized)))
     features, labels = map(np.concatenate, zip(*rows))
     if len(labels):
         model = replace(model, decision=model.decision.fitted(features, labels, _LOYALTY))
@@ -58,20 +64,26 @@ def train_correct(examples: Sequence[Example], progress: Progress) -> tuple[Corr
     ]
 
 
-def counted(examples: Sequence[Example], decision: Decision, has_traffic: bool) -> CorrectModel:
+def counted(
+    examples: Sequence[Example], decision: Decision, has_traffic: bool, values: Values | None = None
+) -> CorrectModel:
     """All but the decision."""
     recognized = [example for example in examples if example.lattice is not None]
     confusions = None
     if has_traffic:
         confusions = Confusions.of([(heard_in(each).words, each.written_reference) for each in recognized])
-    domain = Domain(estimate((example.written_reference for example in examples), ORDER))
+    listed = {
+        kind: [tuple(normalized_words(line)) for line in lines] for kind, lines in (values or {}).items()
+    }
+    sentences = chain((example.written_reference for example in examples), *listed.values())
+    domain = Domain(estimate(sentences, ORDER))
     spellings = _spellings(example.printed_reference for example in examples)
-    parser = Parser(grammar) if (grammar := Grammar.of(examples)).is_closed else None
+    parser = Parser(grammar) if (grammar := Grammar.of(examples, listed)).is_closed else None
     return CorrectModel(domain, confusions, spellings, decision, fingerprints(recognized), parser)
 
 
 def folds_of(
-    rows: Sequence[Example], examples: Sequence[Example], model: CorrectModel
+    rows: Sequence[Example], examples: Sequence[Example], model: CorrectModel, values: Values | None
 ) -> Iterator[tuple[list[Example], CorrectModel]]:
     """Each fold of `rows`, and the model with the counts of the other `examples` in place of its own."""
     folds = fold_numbers(rows, _FOLDS)
@@ -79,14 +91,16 @@ def folds_of(
         inside = [example for example, fold in zip(rows, folds) if fold == number]
         left_out = set(inside)
         others = [example for example in examples if example not in left_out]
-        yield inside, counted(others, model.decision, model.confusions is not None)
+        yield inside, counted(others, model.decision, model.confusions is not None, values)
 
 
-def judged_out_of_fold(examples: Sequence[Example], model: CorrectModel) -> Iterator[Judged]:
+def judged_out_of_fold(
+    examples: Sequence[Example], model: CorrectModel, values: Values | None = None
+) -> Iterator[Judged]:
     """Counts know their own rows too well, and the decision would learn to trust every one."""
     recognized = [example for example in examples if example.lattice is not None]
     stride = sum(len(example.reference) for example in recognized) // _MOST_JUDGED_WORDS + 1
-    for inside, others in folds_of(recognized, examples, model):
+    for inside, others in folds_of(recognized, examples, model, values):
         yield from (judged(example, others) for example in inside[::stride])
 
 

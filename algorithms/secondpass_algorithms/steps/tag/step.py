@@ -5,7 +5,6 @@ from dataclasses import replace
 from pathlib import Path
 
 from secondpass_algorithms.base.words import normalized_words
-from secondpass_algorithms.formats import read_lines
 from secondpass_algorithms.formats.sentences import tagged_sentences
 from secondpass_algorithms.lattice import Lattice, best_path, from_text
 from secondpass_algorithms.lattice.nbest_lists import tempered
@@ -75,7 +74,7 @@ class Tag(Implementation[TagOptions, TagTrainingOptions]):
     def train(self, training: Training, options: TagTrainingOptions) -> Trained:
         """Learns from tagged text, and tunes on dev for each kind of lattice that the profile can give it."""
         training, notes = _with_rare_labels_in_train(training), []
-        listed = _listed_values(options)
+        listed = training.slot_values
         model = train_tagger(with_spoken_copies(training.train), _recipe(options, listed), training.progress)
         model = replace(model, lists=ClosedLists.of([*training.train, *training.dev], listed))
         if closed := ", ".join(sorted(model.lists.entries)):
@@ -155,15 +154,6 @@ def _with_canonical(meaning: Meaning, words: Sequence[str], lists: ClosedLists) 
 def _tuning_name(is_reranked: bool, is_cascade: bool, widened_by: Sequence[str] = ()) -> str:
     """`tag` weighs a corrected or reranked lattice differently from a recognizer's own."""
     return " ".join([*widened_by, *["reranked"] * is_reranked, *["cascade"] * is_cascade])
-
-
-def _listed_values(options: TagTrainingOptions) -> dict[str, list[str]]:
-    values: dict[str, list[str]] = {}
-    for slot_type, path in options.values:
-        values.setdefault(slot_type, []).extend(
-            line for _, line in read_lines(path) if normalized_words(line)
-        )
-    return values
 
 
 def _recipe(options: TagTrainingOptions, listed: Mapping[str, Sequence[str]]) -> TagRecipe:

@@ -1,12 +1,14 @@
 import os
 from argparse import Namespace
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from enum import EnumType
 from pathlib import Path
 from typing import Any
 
 from secondpass_algorithms.base.stored import StoredModel
+from secondpass_algorithms.base.words import normalized_words
+from secondpass_algorithms.formats import read_lines
 from secondpass_algorithms.models.ctc.settings import SearchSettings
 from secondpass_algorithms.models.examples import Example
 from secondpass_algorithms.pipeline.choosing import train_chain
@@ -46,11 +48,14 @@ def run(arguments: Namespace) -> int:
     chain, given = _chain(step, profile, arguments), _training_flags(step, arguments)
     _check_files({option: value for own in given.values() for option, value in own.items()}, arguments)
     options = {owner: _options_of(owner, own) for owner, own in given.items()}
+    values = _slot_values(arguments.values or ())
     combined = "outputs" in (*step.reads, *chain.reads) if step else None
     reader = ExampleReader(arguments, [step] if step else list(STEPS.values()), combined)
     train, dev = (list(map(with_loops_cut, part)) for part in reader.train_and_dev())
     models = Models.of(profile, read_profile(SHIPPED / DEFAULT_PROFILE), {})
-    training = PipelineTraining(train, dev, models, chain, progress, reader.own_files, not arguments.dev)
+    training = PipelineTraining(
+        train, dev, models, chain, progress, reader.own_files, not arguments.dev, slot_values=values
+    )
     sources = [value for own in given.values() for option, value in own.items() if option.type is InputFile]
     data = f"Data: {arguments.credit or 'no credit or licence was given.'}"
     origin = f"{_description(train, dev, sources, arguments)}\n\n{data}"
@@ -127,6 +132,15 @@ def _options_of(step: Step, given: Mapping[Option, Any]) -> Options:
     options: Options = step.training_options(**{option.name: value for option, value in given.items()})
     options.check(is_run=True)
     return options
+
+
+def _slot_values(files: Iterable[tuple[str, Path]]) -> dict[str, list[str]]:
+    values: dict[str, list[str]] = {}
+    for slot_type, path in files:
+        values.setdefault(slot_type, []).extend(
+            line for _, line in read_lines(path) if normalized_words(line)
+        )
+    return values
 
 
 def _check_files(given: Mapping[Option, Any], arguments: Namespace) -> None:
