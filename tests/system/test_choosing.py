@@ -123,6 +123,13 @@ def test_files_with_the_same_utterances_are_recognizers(tmp_path):
     assert report["after"]["wer"] < report["before"]["wer"] / 2
 
 
+def test_recognizers_that_seldom_differ_vote_untrained(tmp_path):
+    files = [write_rows(tmp_path / f"{name}.jsonl", calls()[:25]) for name in ("one", "two")]
+    output_of("train", *files, "--profile", tmp_path / "p")
+    assert "combine" in read_profile(tmp_path / "p").steps
+    assert len(rows_of(output_of("decode", *files, "--profile", tmp_path / "p"))) == 25
+
+
 def test_a_few_clarifications_keep_merge_with_its_shipped_model(tmp_path):
     rows = calls(lambda heard, said: said)[:25]
     rows[0] |= {"clarification": {"text": rows[0]["reference"]}}

@@ -6,7 +6,6 @@ from dataclasses import dataclass, replace
 from secondpass_algorithms.models.examples import Example, TrainingError, hold_out
 from secondpass_algorithms.pipeline.training import PipelineTraining
 from secondpass_algorithms.pipeline.trials import Chain, Trials, gain_between, measured, train_on_its_rows
-from secondpass_algorithms.profiles import ModelKey
 from secondpass_algorithms.scoring.gain import Gain
 from secondpass_algorithms.steps import STEPS
 from secondpass_algorithms.steps.declaration import Options, Step
@@ -168,8 +167,8 @@ class _Chooser:
         try:
             self._trials.train(step, self._options_of(step), earlier)
         except TrainingError:
-            has_model = ModelKey(step.name) in self._trials.final.training.models.stored
-            if step in self._options or not (has_model and self._is_needed(step)):
+            can_run = step.code.can_run_untrained(self._trials.final.training.models)
+            if step in self._options or not (can_run and self._is_needed(step)):
                 raise
             self._trials.leave_untrained(step)
 

@@ -56,6 +56,10 @@ class Implementation(ABC, Generic[_Options, _TrainingOptions]):
         """
         return "wer"
 
+    def can_run_untrained(self, models: Models) -> bool:
+        """For `train` with no step named: whether it could do with these, if there is too little data."""
+        return ModelKey(self.name) in models.stored
+
     def model_keys(self, options: _Options, models: Models) -> list[ModelKey]:
         """The models that shape its output. Confidences fitted to that hold only until one changes."""
         return [ModelKey(model.kind) for model in self.models]

@@ -53,6 +53,9 @@ class Combine(Implementation[CombineOptions, Options]):
             raise TrainingError("no row has several recognizers' outputs")
         return "wer"
 
+    def can_run_untrained(self, models: Models) -> bool:
+        return True
+
     def train(self, training: Training, options: Options) -> Trained:
         """The voting model, and each recognizer's own confidences to select by."""
         training.require_recognized()
