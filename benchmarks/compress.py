@@ -96,7 +96,7 @@ def main() -> None:
     for name in ("written", "spoken"):
         rows = rows_of(split(f"compression/{name}", REPORTED))
         table.append([name, "None: the first words", first_words(rows), "", "", ""])
-        table += [[name, *row_for(rows, method)] for method in Compressor]
+        table += [[name, *row_for(rows, method)] for method in Compressor if method != "fluent"]
         bare = [
             row
             | {

@@ -6,6 +6,7 @@ import random
 
 import pytest
 
+from secondpass_algorithms.steps.compress import compressing
 from secondpass_client import Client, InvalidArgumentError
 from secondpass_client.local import LocalClient
 from tests.in_process import run_command
@@ -52,6 +53,18 @@ def test_less_usual_negations_stay_too(text, negation, negated):
     for length in range(1, len(text.split())):
         kept = local.decode(text, steps="compress", length=length).compressed.split()
         assert negation in kept or negated not in kept
+
+
+@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("branches", [0, 8], ids=["giving up", "searching"])
+def test_no_word_is_left_without_what_it_introduces_and_amounts_go_last(method, branches, monkeypatch):
+    monkeypatch.setattr(compressing, "_MAX_BRANCHES", branches)
+    text = "please transfer $200 from checking to savings and close the account"
+    needs = {"from": "checking", "to": "savings", "and": "close", "the": "account"}
+    for length in range(1, len(text.split())):
+        kept = local.decode(text, steps="compress", length=length, compressor=method).compressed
+        assert len(kept.split()) == length and "$200" in kept
+        assert {needs[word] for word in kept.split() if word in needs} <= set(kept.split())
 
 
 def test_slots_stay_beyond_the_rate():

@@ -55,7 +55,8 @@ def _default_steps(config: pb.Config, profile: Profile, parts: Collection[TurnPa
         needed.add("hints")
     if config.dialogue:
         needed.add("clarifications")
-    return [*(profile.steps or DEFAULT_STEPS), *map(reader_of, needed)]
+    cuts = ["compress"] if config.compressor == pb.COMPRESSOR_FLUENT else []
+    return [*(profile.steps or DEFAULT_STEPS), *map(reader_of, needed), *cuts]
 
 
 def parts_of(turn: pb.Turn, wants_prompt_read: bool) -> frozenset[TurnPart]:

@@ -49,6 +49,8 @@ def write_result(result: "Result", message: pb.Result) -> None:
     if result.compression:
         for written, kept in zip(message.words, result.compression.kept, strict=True):
             written.kept = kept
+        for index, word in result.mended.items():
+            message.words[index].mended = word
         message.compressed = result.compressed or ""
         message.compression_certified = result.compression.is_optimal
     for text, probability in result.alternatives:

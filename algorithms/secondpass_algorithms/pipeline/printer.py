@@ -11,7 +11,7 @@ from secondpass_algorithms.lattice import Lattice, best_path
 from secondpass_algorithms.steps.draft import Draft
 from secondpass_algorithms.steps.results import Result
 from secondpass_algorithms.text.printing import Printed, heard_for, spaces_like
-from secondpass_algorithms.text.restyling import Evidence, names_in, restyled
+from secondpass_algorithms.text.restyling import Evidence, mended, names_in, restyled
 
 _MOST_TEXTS_FOR_NAMES = 20
 
@@ -30,7 +30,9 @@ class Printer:
         if self._draft.chain and chosen != self.own:
             result.heard = heard_for(words, self.own)
         if result.compression:
-            kept = list(compress(words, result.compression.kept))
+            kept = mended(words, result.compression.kept, result.compression.disfluent)
+            places = compress(range(len(words)), result.compression.kept)
+            result.mended = {place: word for place, word in zip(places, kept) if word != words[place]}
             whole = Printed(words, result.spaces or [" "] * len(words))
             result.compressed = joined(kept, spaces_like(kept, [whole]))
 

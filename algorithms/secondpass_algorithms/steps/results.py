@@ -1,6 +1,6 @@
 """What decoding gives."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
 from enum import StrEnum, auto
 from typing import NamedTuple
@@ -94,6 +94,8 @@ class Compression(NamedTuple):
     kept: list[bool]
     """For each word."""
     is_optimal: bool
+    disfluent: Collection[int] = ()
+    """The words that were cut as fillers, repetitions or retractions."""
 
 
 @dataclass
@@ -121,6 +123,8 @@ class Result:
     """What stands before each word; None for single spaces throughout."""
     compressed: str | None = None
     """The words that `compression` keeps, as a sentence."""
+    mended: dict[int, str] = field(default_factory=dict)
+    """For each kept word that `compressed` spells otherwise, that spelling."""
 
     reads_text: bool = False
     is_out_of_time: bool = False

@@ -1,4 +1,4 @@
-"""Gives new words the case and punctuation that their place calls for."""
+"""Gives new words, and those beside a cut, the case and punctuation that their place calls for."""
 
 from bisect import bisect_left
 from collections.abc import Collection, Sequence
@@ -17,6 +17,11 @@ _OPENING = regex.compile(r"[\p{Ps}\p{Pi}\p{Pf}\"¿¡]*")
 _CLOSING = regex.compile(r"[\p{Pe}\p{Pf}\p{Pi}\p{Terminal_Punctuation}\"…—]*$", regex.REVERSE)
 _PAIRED = regex.compile(r"[\p{Pe}\p{Pf}\p{Pi}\"']")
 _PRONOUN_I = regex.compile(r"[Ii](?:['’](?:m|d|ll|ve))?")
+_PAUSE = regex.compile(r"[,，、…—]|\.\.\.")
+_BEFORE_COMMA = frozenset(
+    {"yes", "yeah", "no", "okay", "ok", "well", "oh", "hi", "hello", "sorry", "however"}
+)
+_AFTER_COMMA = frozenset({"but", "which", "please", "though"})
 
 
 class Evidence(NamedTuple):
@@ -56,6 +61,16 @@ def restyled(words: Sequence[str], own: Sequence[str], evidence: Evidence) -> li
         if words[index] == own[place] or words[index] not in evidence.hinted
     }
     return _Restyler(words, own, evidence).run(places)
+
+
+def mended(words: Sequence[str], kept: Sequence[bool], disfluent: Collection[int] = ()) -> list[str]:
+    """The kept words, with capitals and marks set right at the cuts. `disfluent` has indices of cut words."""
+    places = [place for place, stays in enumerate(kept) if stays]
+    left = [words[place] for place in places]
+    is_tokenized = not {",", "."}.isdisjoint(words)  # Its marks stay or go like any other token.
+    if is_tokenized or len(left) in (0, len(words)):
+        return left
+    return _Mender(left, words, disfluent).run(dict(enumerate(places)))
 
 
 class _Restyler:
@@ -211,6 +226,54 @@ class _Restyler:
             word.core = core.capitalize() if was_name and self._in_english and not is_ordinary else core
         elif core == lower.capitalize() and not (was_name or core in evidence.names or core.endswith(".")):
             word.core = lower if is_ordinary or lower in evidence.native else core
+
+
+class _Mender(_Restyler):
+    """For cuts in what was really said, whose commas often mark only the interruption."""
+
+    def __init__(self, words: Sequence[str], own: Sequence[str], disfluent: Collection[int]) -> None:
+        super().__init__(words, own, Evidence(names=names_in(own)))
+        self._disfluent = disfluent
+        has_marks = any(word.closing for word in self._own)
+        self._wants_capitals = self._has_both_cases and (has_marks or _is_name(self._own[0].core))
+
+    def _delete(self, index: int, old: range) -> None:
+        if self._starts[old.start]:
+            super()._delete(index, old)
+            return
+        previous, is_last = self._out[index - 1], index == len(self._out)
+        is_disfluent, has_pause = old[-1] in self._disfluent, bool(_PAUSE.fullmatch(previous.closing))
+        # "To Boston, no. Denver" goes on after its stop, but "Book it, uh. Then go" does not.
+        may_be_repaired = not self._ends[old[-1]] or (len(old) > 1 and not has_pause)
+        if is_disfluent and may_be_repaired and not is_last:
+            self._join_sentences(index, old)
+        if has_pause and previous.core and (is_last or not self._keeps_comma(index, old)):
+            previous.closing = ""
+        if has_pause or is_disfluent or is_last:  # Else a comma that closed a clause passes to its new end.
+            for at in old:
+                if not self._ends[at]:
+                    self._own[at].closing = "".join(_PAIRED.findall(self._own[at].closing))
+        super()._delete(index, old)
+
+    def _join_sentences(self, index: int, old: range) -> None:
+        if self._ends[old[-1]]:
+            self._continue_sentence(index, None)
+        for at in old:
+            if self._ends[at]:
+                self._own[at].closing = self._own[at].closing.rstrip(".?!") + ","
+                self._ends[at] = self._starts[at + 1] = False
+
+    def _keeps_comma(self, index: int, old: range) -> bool:
+        """Whether the comma before a cut would be there without it."""
+        first, before, after = self._own[old.start], *map(normalize, self._words[index - 1 : index + 1])
+        if first.opening or not _PAUSE.fullmatch(self._own[old[-1]].closing):
+            return True
+        return normalize(first.core) == after or before in _BEFORE_COMMA or after in _AFTER_COMMA
+
+    def _begin_sentence(self, index: int, place: int) -> None:
+        word = self._out[index]
+        if self._wants_capitals and word.core.islower() and word.core[0].isalpha():
+            word.core = word.core[0].title() + word.core[1:]
 
 
 def _is_name(core: str) -> bool:

@@ -73,7 +73,7 @@ def cues_of(result: Result) -> list[Cue]:
 
 
 def _words(result: Result) -> list[_Piece]:
-    words = [" ".join(word.word.split()) for word in result.words]
+    words = [" ".join((word.mended or word.word).split()) for word in result.words]
     spaces = [" " if word.space_before is None else word.space_before for word in result.words]
     spaces = [" " if _LINE_BREAK.search(space) else space for space in spaces]
     times, kept = _times(result.words), [word.kept is not False for word in result.words]

@@ -15,7 +15,8 @@ def jsonl(outcome: Result | Failure) -> Iterator[str]:
 
 def text(result: Result) -> Iterator[str]:
     """Kaldi's `text`: the id and the words, or those that `compress` kept."""
-    yield " ".join([_field(result.id), *filter(None, (result.compressed or result.text).splitlines())])
+    words = result.text if result.compressed is None else result.compressed
+    yield " ".join([_field(result.id), *filter(None, words.splitlines())])
 
 
 def ctm(result: Result) -> Iterator[str]:
@@ -24,8 +25,11 @@ def ctm(result: Result) -> Iterator[str]:
     for word in result.words:
         start = end if word.start is None else word.start
         end = start if word.end is None else word.end
+        if word.kept is False:
+            continue
         place = f"{_field(result.id)} {_field(result.channel or 'A')} {start:.3f} {end - start:.3f}"
-        yield f"{place} {_field(word.word)}" + ("" if word.confidence is None else f" {word.confidence:.4f}")
+        confidence = "" if word.confidence is None else f" {word.confidence:.4f}"
+        yield f"{place} {_field(word.mended or word.word)}{confidence}"
 
 
 def table(result: Result) -> Iterator[str]:

@@ -34,6 +34,8 @@ class Word:
     """What stands between the word before it and this one in `Result.text`. None means one space."""
     heard: str | None = None
     """If a step changed it, the recognizer's words in whose place it stands. Empty for an added word."""
+    mended: str | None = None
+    """After `compress`, its spelling in `Result.compressed`, if a cut changed its capital or punctuation."""
 
 
 @dataclass(frozen=True, kw_only=True)

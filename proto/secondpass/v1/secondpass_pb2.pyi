@@ -155,6 +155,8 @@ class _CompressorEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_Compressor
     """TREE and LM, by dual decomposition."""
     COMPRESSOR_TREE_BIGRAM: _Compressor.ValueType  # 6
     """TREE and BIGRAM, by dual decomposition."""
+    COMPRESSOR_FLUENT: _Compressor.ValueType  # 7
+    """Cuts only fillers, repetitions and what the speaker took back. It takes no `rate` or `length`."""
 
 class Compressor(_Compressor, metaclass=_CompressorEnumTypeWrapper):
     """Which models the step COMPRESS decodes with."""
@@ -173,6 +175,8 @@ COMPRESSOR_TREE_LM: Compressor.ValueType  # 5
 """TREE and LM, by dual decomposition."""
 COMPRESSOR_TREE_BIGRAM: Compressor.ValueType  # 6
 """TREE and BIGRAM, by dual decomposition."""
+COMPRESSOR_FLUENT: Compressor.ValueType  # 7
+"""Cuts only fillers, repetitions and what the speaker took back. It takes no `rate` or `length`."""
 Global___Compressor: _TypeAlias = Compressor  # noqa: Y015
 
 class _ValueType:
@@ -561,7 +565,7 @@ class Config(_message.Message):
     length: _builtins.int
     """In place of `rate`, the number of words to keep: at least 1."""
     compressor: Global___Compressor.ValueType
-    """How COMPRESS decodes."""
+    """How COMPRESS decodes. With FLUENT, empty `steps` include COMPRESS."""
     language_model: _builtins.str
     """A pretrained network for RERANK, which empty `steps` then include. It must be one that the service's
     operator named: by its hub name, or a folder by its last name. Unset means the profile's, if it has one.
@@ -1698,7 +1702,7 @@ class Result(_message.Message):
     channel: _builtins.str
     """The turn's channel."""
     compressed: _builtins.str
-    """After COMPRESS: the kept words, as a sentence."""
+    """After COMPRESS: the kept words, as a sentence, with capitals and punctuation mended at the cuts."""
     compression_certified: _builtins.bool
     """After COMPRESS: whether no other compression of that length can score higher under its models."""
     out_of_time: _builtins.bool
@@ -1954,6 +1958,7 @@ class Word(_message.Message):
     KEPT_FIELD_NUMBER: _builtins.int
     SPACE_BEFORE_FIELD_NUMBER: _builtins.int
     HEARD_FIELD_NUMBER: _builtins.int
+    MENDED_FIELD_NUMBER: _builtins.int
     word: _builtins.str
     """Its spelling, with the recognizer's case and punctuation."""
     start: _builtins.float
@@ -1974,6 +1979,8 @@ class Word(_message.Message):
     """If a step changed it: the recognizer's words in whose place it stands, alone or with its changed
     neighbours. Empty for a word that was added.
     """
+    mended: _builtins.str
+    """After COMPRESS: its spelling in Result.compressed, if a cut beside it changed its capital or punctuation."""
     def __init__(
         self,
         *,
@@ -1986,10 +1993,11 @@ class Word(_message.Message):
         kept: _builtins.bool | None = ...,
         space_before: _builtins.str | None = ...,
         heard: _builtins.str | None = ...,
+        mended: _builtins.str | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_confidence", b"_confidence", "_end", b"_end", "_heard", b"_heard", "_kept", b"_kept", "_origin", b"_origin", "_space_before", b"_space_before", "_start", b"_start", "_tag", b"_tag", "confidence", b"confidence", "end", b"end", "heard", b"heard", "kept", b"kept", "origin", b"origin", "space_before", b"space_before", "start", b"start", "tag", b"tag"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_confidence", b"_confidence", "_end", b"_end", "_heard", b"_heard", "_kept", b"_kept", "_mended", b"_mended", "_origin", b"_origin", "_space_before", b"_space_before", "_start", b"_start", "_tag", b"_tag", "confidence", b"confidence", "end", b"end", "heard", b"heard", "kept", b"kept", "mended", b"mended", "origin", b"origin", "space_before", b"space_before", "start", b"start", "tag", b"tag"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_confidence", b"_confidence", "_end", b"_end", "_heard", b"_heard", "_kept", b"_kept", "_origin", b"_origin", "_space_before", b"_space_before", "_start", b"_start", "_tag", b"_tag", "confidence", b"confidence", "end", b"end", "heard", b"heard", "kept", b"kept", "origin", b"origin", "space_before", b"space_before", "start", b"start", "tag", b"tag", "word", b"word"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_confidence", b"_confidence", "_end", b"_end", "_heard", b"_heard", "_kept", b"_kept", "_mended", b"_mended", "_origin", b"_origin", "_space_before", b"_space_before", "_start", b"_start", "_tag", b"_tag", "confidence", b"confidence", "end", b"end", "heard", b"heard", "kept", b"kept", "mended", b"mended", "origin", b"origin", "space_before", b"space_before", "start", b"start", "tag", b"tag", "word", b"word"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__confidence: _TypeAlias = _typing.Literal["confidence"]  # noqa: Y015
     _WhichOneofArgType__confidence: _TypeAlias = _typing.Literal["_confidence", b"_confidence"]  # noqa: Y015
@@ -1999,6 +2007,8 @@ class Word(_message.Message):
     _WhichOneofArgType__heard: _TypeAlias = _typing.Literal["_heard", b"_heard"]  # noqa: Y015
     _WhichOneofReturnType__kept: _TypeAlias = _typing.Literal["kept"]  # noqa: Y015
     _WhichOneofArgType__kept: _TypeAlias = _typing.Literal["_kept", b"_kept"]  # noqa: Y015
+    _WhichOneofReturnType__mended: _TypeAlias = _typing.Literal["mended"]  # noqa: Y015
+    _WhichOneofArgType__mended: _TypeAlias = _typing.Literal["_mended", b"_mended"]  # noqa: Y015
     _WhichOneofReturnType__origin: _TypeAlias = _typing.Literal["origin"]  # noqa: Y015
     _WhichOneofArgType__origin: _TypeAlias = _typing.Literal["_origin", b"_origin"]  # noqa: Y015
     _WhichOneofReturnType__space_before: _TypeAlias = _typing.Literal["space_before"]  # noqa: Y015
@@ -2015,6 +2025,8 @@ class Word(_message.Message):
     def WhichOneof(self, oneof_group: _WhichOneofArgType__heard) -> _WhichOneofReturnType__heard | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__kept) -> _WhichOneofReturnType__kept | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__mended) -> _WhichOneofReturnType__mended | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__origin) -> _WhichOneofReturnType__origin | None: ...
     @_typing.overload

@@ -2,8 +2,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from secondpass_algorithms.base.words import trimmed
-from secondpass_algorithms.text.restyling import Evidence, restyled
+from secondpass_algorithms.base.words import normalize, trimmed
+from secondpass_algorithms.text.restyling import Evidence, mended, restyled
 from secondpass_algorithms.text.sentences import sentence_ends
 
 HINTS = Evidence(hinted={"iPhone", "Tarn", "Hows", "Inc.", "Yahoo!", "kombucha"})
@@ -70,3 +70,50 @@ def test_only_case_and_punctuation_change(words, own):
 )
 def test_sentence_ends(text):
     assert sentence_ends(text.replace("|", "").split()) == [word.endswith("|") for word in text.split()]
+
+
+@pytest.mark.parametrize(
+    ("marked", "expected"),
+    [
+        ("*um, so *I, I want to, *uh, *cancel, *no, change my booking", "So I want to change my booking"),
+        ("*um so *i i want *uh it", "so i want it"),
+        ("*um so I want it", "so I want it"),
+        ("Yes, *um, I do.", "Yes, I do."),
+        ("Book it, *uh. Then go.", "Book it. Then go."),
+        ("Who is the *king? *no, queen?", "Who is the queen?"),
+        ("Please *cancel, *no. Change it.", "Please change it."),
+        ("I want it, *um", "I want it"),
+        ("If it rains, *we, we stay.", "If it rains, we stay."),
+        ("I want to... *uh... go.", "I want to go."),
+        ("*Um, iPhone *uh, cases?", "iPhone cases?"),
+        ("The manager, ~who ~came, has left ~today.", "The manager has left."),
+        ("If it rains ~today, we stay.", "If it rains, we stay."),
+        ("~Well ~, the man left ~today ~.", "the man left"),
+        ("um,  nothing, Is cut ,", "um, nothing, Is cut ,"),
+        ("*Um, *uh.", ""),
+    ],
+)
+def test_cuts_are_mended(marked, expected):
+    """`*` marks a disfluency, and `~` another cut word."""
+    words = marked.split()
+    kept = [word[0] not in "*~" for word in words]
+    disfluent = {index for index, word in enumerate(words) if word[0] == "*"}
+    assert " ".join(mended([word.lstrip("*~") for word in words], kept, disfluent)) == expected
+
+
+@given(
+    st.lists(
+        st.tuples(
+            st.sampled_from(
+                ["Go", "to,", '"it', 'now."', "I", "p.m.", "—", "?", "(so)", "Dr.", "uh...", "东"]
+            ),
+            st.sampled_from(["kept", "cut", "disfluent"]),
+        )
+    )
+)
+def test_mending_changes_no_word(marked):
+    words, kept = [word for word, _ in marked], [fate == "kept" for _, fate in marked]
+    disfluent = {index for index, (_, fate) in enumerate(marked) if fate == "disfluent"}
+    found = mended(words, kept, disfluent)
+    assert all(found)
+    assert list(map(normalize, found)) == [normalize(word) for word, fate in marked if fate == "kept"]

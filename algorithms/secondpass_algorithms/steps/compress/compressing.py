@@ -2,7 +2,6 @@
 
 import heapq
 from collections.abc import Callable, Collection, Iterator, Sequence
-from itertools import groupby
 from typing import NamedTuple
 
 import numpy as np
@@ -13,7 +12,9 @@ from secondpass_algorithms.models.logistic import sigmoid
 from secondpass_algorithms.models.syntax import Parser
 from secondpass_algorithms.steps.compress.beam import beam_search
 from secondpass_algorithms.steps.compress.dual import decode_jointly, joint_score
+from secondpass_algorithms.steps.compress.facts import amounts_and_dates, numbers
 from secondpass_algorithms.steps.compress.features import Sentence, bits_of, mask_of
+from secondpass_algorithms.steps.compress.introducers import complements
 from secondpass_algorithms.steps.compress.model import CompressModel, bigram_scores
 from secondpass_algorithms.steps.compress.negation import scopes
 from secondpass_algorithms.steps.compress.options import Compressor
@@ -21,14 +22,13 @@ from secondpass_algorithms.steps.compress.sequence_model import best_sequence
 from secondpass_algorithms.steps.compress.splitting import pieces
 from secondpass_algorithms.steps.compress.tree_model import best_derivation
 from secondpass_algorithms.steps.results import Compression
-from secondpass_algorithms.text.units import units_of
 
 _DECISIVE = 1e5  # A word's score that no model can outweigh.
 # The rest were set by judgement.
 _TINY_LENGTH, _MARK_PENALTY = 3, 50.0  # In so few words, punctuation should lose to any word.
 _BEAM_WIDTH = 5  # A wider beam misses less, and takes longer.
 _MAX_BEAM_WORDS = 5000  # Bounds the time of one request.
-_MAX_BRANCHES = 8  # Each costs up to two more decodings, and may find a better way to keep a needed word.
+_MAX_BRANCHES = 8  # Each costs a few more decodings, and may find a better way to keep a needed word.
 
 
 class _Solution(NamedTuple):
@@ -39,7 +39,7 @@ class _Solution(NamedTuple):
 
 _Solver = Callable[[Floats, int], _Solution]
 _Need = tuple[int, int]
-"""A word's bit, and the bits of its scope: the words that must not stay without it."""
+"""The bits of some words, and of their scope: the words that must not stay without one of them."""
 
 
 def compress(
@@ -57,38 +57,59 @@ def compress(
         raise LimitError(f"there are {len(tokens):,} words; the limit for beam search is {_MAX_BEAM_WORDS:,}")
     parts = list(pieces(tokens))
     sentences = [Sentence(tokens[part], parser.parse(tokens[part])) for part in parts]
-    needs = [[*scopes(each), *_number_parts(each.tokens)] for each in sentences]
+    needs = [list(_needs(each, model.is_guarded)) for each in sentences]
     wanted = np.isin(np.arange(len(tokens)), list(required))
     forced = [_with_needed(mask_of(wanted[part]), each) for part, each in zip(parts, needs)]
     logits = list(map(model.salience.logits, sentences))
+    length = length or max(round(float(sigmoid(np.concatenate(logits)).sum())), 1)
+    if model.is_guarded:
+        forced = _with_facts(forced, sentences, needs, length)
     kept, is_optimal = list[bool](), len(parts) == 1
     budgets = _budgets(logits, forced, length)
     for sentence, own, must, rules, budget in zip(sentences, logits, forced, needs, budgets):
         solve = _sparing_marks(solver(sentence, own, method, model), sentence)
-        solution = _keeping_needed(solve, len(own), budget, must, rules)
+        solution = _keeping_needed(solve, own, budget, must, rules)
         kept += bits_of(solution.kept, len(own)).astype(np.bool_).tolist()
         is_optimal &= solution.is_optimal
     return Compression(kept, is_optimal)
 
 
-def _number_parts(tokens: Sequence[str]) -> Iterator[_Need]:
-    """Part of a number is another number, so its words stay or go together."""
-    for is_number, group in groupby(units_of(tokens), lambda unit: unit.is_number):
-        if is_number:
-            units = list(group)
-            bits = [1 << word for word in range(units[0].first, units[-1].stop)]
-            yield from ((bit, sum(bits) - bit) for bit in bits if len(bits) > 1)
+def _needs(sentence: Sentence, is_guarded: bool) -> Iterator[_Need]:
+    yield from scopes(sentence)
+    for words, _ in numbers(sentence.tokens):  # Part of a number is another number.
+        bits = [1 << word for word in words]
+        yield from ((bit, sum(bits) - bit) for bit in bits if len(bits) > 1)
+    if is_guarded:
+        yield from complements(sentence)
+
+
+def _with_facts(
+    forced: Sequence[int], sentences: Sequence[Sentence], needs: Sequence[Sequence[_Need]], length: int
+) -> list[int]:
+    """Amounts and dates stay too, from the first on, as far as the budget goes."""
+    masks, room = list(forced), length - sum(must.bit_count() for must in forced)
+    for piece, sentence in enumerate(sentences):
+        for word in amounts_and_dates(sentence.tokens):
+            added = _with_needed(masks[piece] | 1 << word, needs[piece]) & ~masks[piece]
+            if added.bit_count() <= room:
+                masks[piece] |= added
+                room -= added.bit_count()
+    return masks
 
 
 def _with_needed(kept: int, needs: Sequence[_Need]) -> int:
-    while missing := sum(bit for bit, scope in needs if kept & scope and not kept & bit):
-        kept |= missing
+    """Of several words that would do, it takes the last, which heads an English noun phrase."""
+    while lost := _first_lost(kept, needs):
+        kept |= 1 << lost[0].bit_length() - 1
     return kept
 
 
-def _budgets(logits: Sequence[Floats], forced: Sequence[int], length: int | None) -> list[int]:
+def _first_lost(kept: int, needs: Sequence[_Need]) -> _Need | None:
+    return next(((bits, scope) for bits, scope in needs if kept & scope and not kept & bits), None)
+
+
+def _budgets(logits: Sequence[Floats], forced: Sequence[int], length: int) -> list[int]:
     """Each piece gets as many words as it has among the most salient of all."""
-    length = length or max(round(float(sigmoid(np.concatenate(logits)).sum())), 1)
     ranks = np.concatenate([own + _DECISIVE * bits_of(must, len(own)) for own, must in zip(logits, forced)])
     owners = np.repeat(np.arange(len(logits)), list(map(len, logits)))
     chosen = (-ranks).argsort(kind="stable")[: max(length, sum(must.bit_count() for must in forced))]
@@ -126,11 +147,11 @@ def _sparing_marks(solve: _Solver, sentence: Sentence) -> _Solver:
 
 
 def _keeping_needed(
-    solve: _Solver, count: int, length: int, forced: int, needs: Sequence[_Need]
+    solve: _Solver, salience: Floats, length: int, forced: int, needs: Sequence[_Need]
 ) -> _Solution:
-    """Branch and bound: if the best solution loses a needed word, either it stays or all its scope goes."""
+    """Branch and bound: if the best solution loses needed words, one stays or all their scope goes."""
     frontier: list[tuple[float, int, int, int]] = []
-    is_optimal = True
+    count, is_optimal, kept = len(salience), True, 0
 
     def branch(must: int, must_not: int) -> None:
         nonlocal is_optimal
@@ -141,17 +162,26 @@ def _keeping_needed(
             heapq.heappush(frontier, (_DECISIVE * must.bit_count() - score, kept, must, must_not))
             is_optimal &= is_sure
 
+    sole = [need for need in needs if need[0].bit_count() == 1]
     branch(forced, 0)
     for _ in range(_MAX_BRANCHES):
         if not frontier:
             break
         loss, kept, must, must_not = heapq.heappop(frontier)
-        lost = next(((bit, scope) for bit, scope in needs if kept & scope and not kept & bit), None)
-        if lost is None:
+        if (lost := _first_lost(kept, needs)) is None:
             return _Solution(-loss, kept, is_optimal)
-        branch(_with_needed(must | lost[0], needs), must_not)
+        for word in range(count):
+            if lost[0] >> word & 1:
+                branch(_with_needed(must | 1 << word, sole), must_not)
         branch(must, must_not | lost[0] | lost[1])
-    # With many such words, they simply come first.
-    for bit, _ in needs:
-        forced |= bit * (forced.bit_count() < length)
-    return solve(_DECISIVE * bits_of(forced, count), length)._replace(is_optimal=False)
+    # The search gave up. The words of its last proposal come first, and the more salient among them.
+    order = (-salience - _DECISIVE * bits_of(kept, count)).argsort(kind="stable").tolist()
+    return _Solution(-np.inf, _filled(forced, order, length, needs), False)
+
+
+def _filled(kept: int, order: Sequence[int], length: int, needs: Sequence[_Need]) -> int:
+    """Adds the first word that fits with all that it needs, until none does."""
+    wholes = [_with_needed(1 << word, needs) for word in order]
+    while fit := next((w for w in wholes if w & ~kept and (w | kept).bit_count() <= length), 0):
+        kept |= fit
+    return kept

@@ -37,6 +37,8 @@ class CompressModel:
     salience: Salience
     language_model: NgramModel
     balance: Balance
+    is_guarded: bool = True
+    """Whether disfluencies go first, facts last, and no word dangles. Older models keep their results."""
 
     def tree_scores(self, sentence: Sentence) -> TreeScores:
         return tree_scores(sentence, self.grammar.matches(sentence), self.tree_weights)
@@ -53,7 +55,8 @@ class CompressModel:
         halved = {"tree": self.tree_weights, "bigrams": self.bigram_weights, **self.salience._asdict()}
         arrays = {name: array.astype(np.float16) for name, array in halved.items()}
         rules = {"sources": self.grammar.sources, "patterns": self.grammar.patterns}
-        return StoredModel.of(self.balance._asdict(), {**arrays, **rules, **self.language_model.arrays()})
+        settings = {**self.balance._asdict(), "guarded": self.is_guarded}
+        return StoredModel.of(settings, {**arrays, **rules, **self.language_model.arrays()})
 
     @classmethod
     def from_stored(cls, stored: StoredModel) -> "CompressModel":
@@ -70,6 +73,7 @@ class CompressModel:
             Salience(*(arrays.get(name, np.float32, shape) for name, shape in zip(Salience._fields, shapes))),
             NgramModel.from_arrays(arrays),
             balance,
+            bool(stored.settings.get("guarded")),
         )
 
 

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 
 from secondpass_algorithms.base.words import normalize
 from secondpass_algorithms.steps.compress.features import MAX_WORDS
+from secondpass_algorithms.steps.compress.introducers import INTRODUCERS
 from secondpass_algorithms.steps.compress.negation import is_negation
 
 # The numbers here were set by judgement.
@@ -12,7 +13,13 @@ _OPENERS = frozenset({"and", "but", "so", "because", "then", "when", "if", "whic
 _SUBJECTS = frozenset({"i", "we", "you", "he", "she", "they", "it", "there"})
 _TITLES = frozenset({"mr", "mrs", "ms", "dr", "prof", "st"})
 _NEGATION_REACH = 8  # A cut within so many words after a negation may split its scope.
-_SENTENCE_END, _COMMA, _OPENER, _NEGATED = 9, 3, 2, -9  # What speaks for a cut. A subject adds 1.
+_SENTENCE_END, _COMMA, _OPENER, _NEGATED, _DANGLING = (
+    9,
+    3,
+    2,
+    -9,
+    -20,
+)  # What speaks for a cut. A subject adds 1.
 
 
 def pieces(tokens: Sequence[str]) -> Iterator[slice]:
@@ -30,6 +37,8 @@ def _cut_score(tokens: Sequence[str], place: int) -> int:
     mark, first, second = tokens[place - 1][-1], normalize(tokens[place]), normalize(tokens[place + 1])
     if mark in ".?!" and normalize(tokens[place - 1]) not in _TITLES:
         return _SENTENCE_END
+    if normalize(tokens[place - 1]) in INTRODUCERS:
+        return _DANGLING
     is_negated = any(is_negation(normalize(token)) for token in tokens[place - _NEGATION_REACH : place])
     opening = _OPENER + (second in _SUBJECTS) if first in _OPENERS else first in _SUBJECTS
     return _COMMA * (mark in ",;:") + opening + _NEGATED * is_negated

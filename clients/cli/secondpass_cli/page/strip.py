@@ -118,7 +118,7 @@ def _ours(column: Column) -> Html:
 def _shorter(column: Column) -> Html:
     if (word := column.word) is None:
         return tag("td")
-    return tag("td", tag("span" if word.kept else "del", clipped(word.word, _LONGEST_WORD)))
+    return tag("td", tag("span" if word.kept else "del", clipped(word.mended or word.word, _LONGEST_WORD)))
 
 
 def _rivals(column: Column) -> Html:

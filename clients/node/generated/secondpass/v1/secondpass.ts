@@ -94,6 +94,8 @@ export enum Compressor {
   TREE_LM = 5,
   /** TREE_BIGRAM - TREE and BIGRAM, by dual decomposition. */
   TREE_BIGRAM = 6,
+  /** FLUENT - Cuts only fillers, repetitions and what the speaker took back. It takes no `rate` or `length`. */
+  FLUENT = 7,
   UNRECOGNIZED = -1,
 }
 
@@ -263,7 +265,7 @@ export interface Config {
   length?:
     | number
     | undefined;
-  /** How COMPRESS decodes. */
+  /** How COMPRESS decodes. With FLUENT, empty `steps` include COMPRESS. */
   compressor: Compressor;
   /**
    * A pretrained network for RERANK, which empty `steps` then include. It must be one that the service's
@@ -723,7 +725,7 @@ export interface Result {
   intent:
     | Intent
     | undefined;
-  /** After COMPRESS: the kept words, as a sentence. */
+  /** After COMPRESS: the kept words, as a sentence, with capitals and punctuation mended at the cuts. */
   compressed?:
     | string
     | undefined;
@@ -833,7 +835,11 @@ export interface Word {
    * If a step changed it: the recognizer's words in whose place it stands, alone or with its changed
    * neighbours. Empty for a word that was added.
    */
-  heard?: string | undefined;
+  heard?:
+    | string
+    | undefined;
+  /** After COMPRESS: its spelling in Result.compressed, if a cut beside it changed its capital or punctuation. */
+  mended?: string | undefined;
 }
 
 /** A run of doubtful words. */
@@ -4882,6 +4888,7 @@ function createBaseWord(): Word {
     kept: undefined,
     spaceBefore: undefined,
     heard: undefined,
+    mended: undefined,
   };
 }
 
@@ -4913,6 +4920,9 @@ export const Word: MessageFns<Word> = {
     }
     if (message.heard !== undefined) {
       writer.uint32(74).string(message.heard);
+    }
+    if (message.mended !== undefined) {
+      writer.uint32(82).string(message.mended);
     }
     return writer;
   },
@@ -5002,6 +5012,14 @@ export const Word: MessageFns<Word> = {
             message.heard = reader.string();
             continue;
           }
+          case 10: {
+            if (tag !== 82) {
+              break;
+            }
+
+            message.mended = reader.string();
+            continue;
+          }
         }
         if ((tag & 7) === 4 || tag === 0) {
           break;
@@ -5028,6 +5046,7 @@ export const Word: MessageFns<Word> = {
     message.kept = object.kept ?? undefined;
     message.spaceBefore = object.spaceBefore ?? undefined;
     message.heard = object.heard ?? undefined;
+    message.mended = object.mended ?? undefined;
     return message;
   },
 };

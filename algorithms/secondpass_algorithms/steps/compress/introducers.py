@@ -1,0 +1,62 @@
+"""What each preposition, article and conjunction introduces, and so must not stay without."""
+
+from collections.abc import Iterator
+
+from secondpass_algorithms.steps.compress.features import Sentence
+
+INTRODUCERS = frozenset(
+    {"a", "an", "the", "and", "or", "but", "nor", "because", "if", "unless", "whether", "than"}
+    | {"of", "to", "from", "for", "with", "at", "by", "in", "on", "into", "onto", "during", "between"}
+)
+"""They count whatever the parser makes of them, unless it is a verb's particle."""
+_TAGS = ("IN", "TO", "CC")
+_NOUNS = ("NN", "CD", "POS", "FW", "$")
+_MODIFIERS = ("JJ", "RB", "DT", "PDT", "PRP$", "UH", "MD")
+
+
+def complements(sentence: Sentence) -> Iterator[tuple[int, int]]:
+    """For each such word, the bits of the words of which one must stay with it, and its own bit."""
+    tree = sentence.tree
+    leads = [
+        tag in _TAGS or (key in INTRODUCERS and tag != "RP") for key, tag in zip(sentence.keys, tree.labels)
+    ]
+    has_sound = [any(map(str.isalnum, key)) for key in sentence.keys]
+    for word in range(len(leads)):
+        if leads[word] and has_sound[word]:
+            heads = {*_next_group(sentence, word, leads, has_sound), *_clause_head(sentence, word)}
+            if bits := sum(1 << head for head in heads if has_sound[head]):
+                yield bits, 1 << word
+
+
+def _next_group(sentence: Sentence, word: int, leads: list[bool], has_sound: list[bool]) -> list[int]:
+    """The next run of nouns, or the next other word that is no modifier. Tags err less than trees do.
+
+    Empty if the word introduced nothing to begin with, as in "what is it for?".
+    """
+    tags, group = sentence.tree.labels, list[int]()
+    for later in range(word + 1, len(leads)):
+        if sentence.tokens[later - 1][-1] in ".?!" and not tags[later - 1].startswith("NNP"):
+            break
+        is_noun = tags[later].startswith(_NOUNS) and not leads[later]
+        if group and tags[group[-1]].startswith(_NOUNS):
+            if not is_noun:
+                break
+            group.append(later)
+        elif leads[later] or not has_sound[later]:
+            if group:
+                break
+        else:
+            group = [later]
+            is_participle = tags[later] in ("VBG", "VBN") and tags[later - 1].startswith(_MODIFIERS)
+            if not (is_noun or is_participle or tags[later].startswith(_MODIFIERS)):
+                break
+    return group
+
+
+def _clause_head(sentence: Sentence, word: int) -> Iterator[int]:
+    """A conjunction is content with the verb of its clause."""
+    tree = sentence.tree
+    parent = int(tree.parent[word])
+    if sentence.keys[word] != "for" and (tree.labels[word] == "CC" or tree.labels[parent] == "SBAR"):
+        later = (node for node in sentence.children[parent] if tree.first[node] > word)
+        yield from (int(tree.head[node]) for node in later if tree.labels[node].startswith(("S", "VP")))
