@@ -55,6 +55,10 @@ The treebanks MASC (Ide et al.), unrestricted, and GUM (Zeldes 2017), whose anno
 texts are under their sources' licences."
 }
 
+fluency() {
+  python -m tools.fluency "$shipped/generic"
+}
+
 # Hours of recognition, which needs the extra `whisper`. Name a folder in SECONDPASS_HEARD to keep and resume it.
 hear_whisper() {
   hear() { secondpass transcribe "$1" --recognizer whisper:openai/whisper-base --beam "$2" -o "$heard/$3.jsonl"; }
@@ -108,6 +112,6 @@ chains() {
 if ((!$#)); then # Some training begins from the models that are there, so a full rebuild removes them.
   rm -r "${shipped:?}" && mkdir -p "$shipped/generic"
   echo '{"format_version": 1, "models": {}}' >"$shipped/generic/profile.json"
-  set -- fallback hints merge values confidence rerank tag compress hear_whisper whisper hear_wav2vec2 wav2vec2 chains
+  set -- fallback hints merge values confidence rerank tag compress fluency hear_whisper whisper hear_wav2vec2 wav2vec2 chains
 fi
 for part in "$@"; do "$part"; done

@@ -122,7 +122,8 @@ def _truth(text: bytes, file: str, line: int) -> Truth:
     with locating(file, line):
         row = Field.parse(decode(text))
         reference, tags, shorter = row["reference"].optional_string(), None, row["compressions"]
-        if reference is None and (row["tags"].is_given or shorter.is_given):
+        fluent = row["fluent"].optional_string()
+        if reference is None and (row["tags"].is_given or shorter.is_given or fluent is not None):
             reference = row["text"].string()  # Labelled text is its own truth.
         if reference is not None and row["tags"].is_given:
             given, words = [tag.string() for tag in row["tags"].elements()], normalized_words(reference)
@@ -130,7 +131,7 @@ def _truth(text: bytes, file: str, line: int) -> Truth:
         compressions = tuple(each.string() for each in shorter.elements()) if shorter.is_given else ()
         value = row["value"].optional_name() if row["value"].kind in (str, int) else None
         intent, slots = row["intent"].optional_name(), _slots(row["slots"])
-        return Truth(reference, tags, intent, compressions, value=value, slots=slots)
+        return Truth(reference, tags, intent, compressions, value=value, slots=slots, fluent=fluent)
 
 
 def _slots(field: Field) -> tuple[tuple[str, str], ...] | None:

@@ -26,7 +26,7 @@ def recognise(head: bytes) -> bool:
     keys = outline.top_keys if (outline := any_outline(head)) else frozenset()
     if keys & _OTHER_OUTPUTS or {"reference", "text"} <= keys:
         return False
-    is_ours = bool(keys & {"id", "conversation", "clarification", "tags", "compressions"})
+    is_ours = bool(keys & {"id", "conversation", "clarification", "tags", "compressions", "fluent"})
     if any(map(_PREDICTION.fullmatch, keys)):
         return "audio_filepath" in keys or not is_ours
     return {"audio_filepath", "text"} <= keys and not is_ours

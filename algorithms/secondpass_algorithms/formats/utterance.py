@@ -43,6 +43,8 @@ class Truth:
     """The one that was asked for."""
     slots: tuple[tuple[str, str], ...] | None = None
     """Each slot's type and value, which need no transcript."""
+    fluent: str | None = None
+    """`reference` with its disfluencies cut."""
 
     def closest_to(self, heard: Sequence[str]) -> str:
         """The reference to hold these normalized words against."""

@@ -52,6 +52,8 @@ class Example:
     value: str | None = None
     """The truth for `expect`. If the row has no transcript, `reference` has this value's words."""
     hints: Hints = ()
+    fluent: str | None = None
+    """`printed_reference` with its disfluencies cut."""
 
     @property
     def is_transcribed(self) -> bool:

@@ -77,6 +77,9 @@ def score(tally: Tally, example: Example, result: Result, with_meaning: bool) ->
     if example.pair:
         kept = compress(words, result.compression.kept if result.compression else ())
         tally.add_compression(example.pair.text, example.pair.compressions, " ".join(kept))
+    if example.fluent is not None:
+        kept = compress(words, result.compression.kept if result.compression else [True] * len(words))
+        tally.add_removals(example.printed_reference, example.fluent, " ".join(kept))
     if with_meaning:
         meaning = result.meaning
         tally.add_meaning(

@@ -1,6 +1,7 @@
 """Adds up a corpus, one utterance at a time."""
 
 import math
+import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -43,6 +44,9 @@ class Tally:
     token_f1s: list[float] = field(default_factory=list)
     kept_tokens: int = 0
     tokens: int = 0
+    disfluent_words: int = 0
+    removed_words: int = 0
+    rightly_removed: int = 0
 
     def add(self, reference: str, words: Sequence[ScoredWord]) -> None:
         found = compare(reference, [word.word for word in words])
@@ -88,6 +92,16 @@ class Tally:
         self.kept_tokens += kept.total()
         self.tokens += len(text.split())
 
+    def add_removals(self, text: str, fluent: str, compressed: str) -> None:
+        """The fillers "uh" and "um" are too easy to count."""
+        said, meant, kept = (
+            Counter(word for word in re.findall(r"[\w']+", each.lower()) if word not in ("uh", "um"))
+            for each in (text, fluent, compressed)
+        )
+        self.disfluent_words += (said - meant).total()
+        self.removed_words += (said - kept).total()
+        self.rightly_removed += ((said - meant) & (said - kept)).total()
+
     @property
     def wer(self) -> float:
         """In percent."""
@@ -103,12 +117,14 @@ class Tally:
         """For each figure that is a ratio of sums: how much was missed, and out of how much."""
         confidences = (0.5 if math.isnan(each) else each for each in self.confidences)
         squares = [(confidence - is_right) ** 2 for confidence, is_right in zip(confidences, self.correct)]
+        removals = self.disfluent_words + self.removed_words
         return {
             "wer": (self.errors, self.reference_words),
             "slot_f1": (self.slots - 2 * self.slot_matches, self.slots),
             "intent_accuracy": (self.intents.count(False), len(self.intents)),
             "value_accuracy": (self.values.count(False), len(self.values)),
             "token_f1": (sum(1 - each / 100 for each in self.token_f1s), len(self.token_f1s)),
+            "removed_f1": (removals - 2 * self.rightly_removed, removals),
             "brier": (sum(squares), len(squares)),
         }
 
@@ -131,6 +147,9 @@ class Tally:
         if self.token_f1s:
             figures["token_f1"] = sum(self.token_f1s) / len(self.token_f1s)
             figures["rate"] = 100 * self.kept_tokens / max(self.tokens, 1)
+        if removals := self.disfluent_words + self.removed_words:
+            figures["removed_f1"] = 200 * self.rightly_removed / removals
+            figures["removed_precision"] = 100 * self.rightly_removed / max(self.removed_words, 1)
         if self.intents:
             figures["intent_accuracy"] = 100 * sum(self.intents) / len(self.intents)
         if found := self.confidence_figures():

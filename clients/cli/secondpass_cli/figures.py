@@ -23,6 +23,8 @@ _ROWS = {
     "value_ece": ("Values' ECE", ".3f"),
     "token_f1": ("Token F1", ".2f"),
     "rate": ("Tokens kept %", ".2f"),
+    "removed_f1": ("Removed words' F1", ".2f"),
+    "removed_precision": ("Rightly removed %", ".2f"),
     "brier": ("Brier score %", ".2f"),
     "nce": ("NCE", ".3f"),
     "ece": ("ECE", ".3f"),
@@ -47,9 +49,11 @@ def add_outcome(tally: Tally, truth: Truth, outcome: Result | Failure, was_tagge
     words = result.words if result else ()
     reference = truth.closest_to(normalized_words(result.text if result else ""))
     tally.add(reference, words)
+    shorter = "" if result is None else result.text if result.compressed is None else result.compressed
     if truth.compressions:
-        shorter = "" if result is None else result.text if result.compressed is None else result.compressed
         tally.add_compression(reference, truth.compressions, shorter)
+    if truth.fluent is not None:
+        tally.add_removals(reference, truth.fluent, shorter)
     if was_tagged:
         slots = None if truth.tags is None else slot_values(normalized_words(reference), truth.tags)
         found = slot_values([word.word for word in words], [word.tag or "O" for word in words])

@@ -196,4 +196,5 @@ def load_example(entry: Entry, takes_values: bool = False) -> Example | None:
         expect=utterance.expect,
         value=truth.value if utterance.expect else None,
         hints=tuple(utterance.hints),
+        fluent=truth.fluent,
     )

@@ -14,7 +14,15 @@ _TOKEN = re.compile(
 )
 _ROW_START = re.compile(r'\s*\{[ \t]*"')
 _UNMISTAKABLE_KEYS = frozenset({"reference", "lattice", "network", "clarification"})
-MANIFEST_KEYS = _UNMISTAKABLE_KEYS | {"nbest", "conversation", "tags", "intent", "compressions", "prompt"}
+MANIFEST_KEYS = _UNMISTAKABLE_KEYS | {
+    "nbest",
+    "conversation",
+    "tags",
+    "intent",
+    "compressions",
+    "fluent",
+    "prompt",
+}
 """At the top of a row, each of these marks a manifest."""
 _SHARED_KEYS = frozenset({"id", "text", "words", "speaker", "channel"})
 # These keep recognising quick on any file, and are well above what the services need.

@@ -38,6 +38,15 @@ class Parser:
         """A tree over one or more tokens, none of them empty, in time linear in their number."""
         return Tree.of(self.bracket(tokens))
 
+    def tag(self, tokens: Sequence[str]) -> list[str]:
+        """Only the parts of speech, which cost far less than a tree."""
+        if not tokens:
+            return []
+        tags = tagger.tag(
+            self._tag_weights, tagger.TEMPLATES, self._vocabulary.traits(tokens), len(self._tags)
+        )
+        return [self._tags[tag] for tag in tags[:, 0].tolist()]
+
     def bracket(self, tokens: Sequence[str]) -> Bracketed:
         """The same analysis, in a treebank's terms."""
         if not tokens:

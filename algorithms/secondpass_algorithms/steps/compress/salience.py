@@ -5,10 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from secondpass_algorithms.base.compiled import Floats, Ints, Singles, kernel
+from secondpass_algorithms.base.compiled import Floats, Singles
 from secondpass_algorithms.models.logistic import sigmoid
-from secondpass_algorithms.models.optimizers import AdaGrad, adagrad_divisor_in_kernel, dropout_mask
+from secondpass_algorithms.models.optimizers import AdaGrad, dropout_mask
 from secondpass_algorithms.steps.compress.features import DENSE_INPUTS, Sentence
+from secondpass_algorithms.steps.compress.hashed_layer import gather, scatter
 
 # All set by judgement. Stored models depend on the first two.
 HIDDEN, ROWS = 24, 1 << 15  # Larger ones make fewer features collide, and a larger profile.
@@ -27,7 +28,7 @@ class Salience(NamedTuple):
 
     def logits(self, sentence: Sentence) -> Floats:
         hidden = sentence.word_vectors @ self.dense
-        _gather(self.table, sentence.word_features, np.ones(sentence.word_features.shape, np.float32), hidden)
+        gather(self.table, sentence.word_features, np.ones(sentence.word_features.shape, np.float32), hidden)
         return np.asarray(_activated(hidden) @ self.output, np.float64)
 
 
@@ -54,34 +55,11 @@ def fit_salience(sentences: Sequence[Sentence], shares: Sequence[Floats], start:
             values = dropout_mask(generator, (len(rows), features.shape[1]), _DROPOUT)
             inputs = vectors[rows] * dropout_mask(generator, (len(rows), DENSE_INPUTS), _DROPOUT)
             hidden = inputs @ dense
-            _gather(table, features[rows], values, hidden)
+            gather(table, features[rows], values, hidden)
             active = _activated(hidden)
             slope = (sigmoid(active @ output) - wanted[rows]).astype(np.float32)
             slopes = np.outer(slope, output) * (active == hidden)
             output_steps.step(slope @ active)
             dense_steps.step(inputs.T @ slopes)
-            _scatter(table, features[rows], values, slopes, squares)
+            scatter(table, features[rows], values, slopes, squares, _RATE)
     return model
-
-
-@kernel
-def _gather(table: Singles, features: Ints, values: Singles, hidden: Singles) -> None:
-    """Add to each row of `hidden` its features' rows of `table`, times their values."""
-    for row in range(len(features)):
-        for column in range(features.shape[1]):
-            feature, value = features[row, column] & (len(table) - 1), values[row, column]
-            for unit in range(table.shape[1] if value else 0):
-                hidden[row, unit] += value * table[feature, unit]
-
-
-@kernel
-def _scatter(table: Singles, features: Ints, values: Singles, slopes: Singles, squares: Singles) -> None:
-    """An AdaGrad step on the rows that `_gather` reads. The units of a row share one sum of squares."""
-    for row in range(len(features)):
-        mean_square = np.square(slopes[row]).mean()
-        for column in range(features.shape[1]):
-            feature, value = features[row, column] & (len(table) - 1), values[row, column]
-            divisor = adagrad_divisor_in_kernel(squares, feature, value * value * mean_square)
-            step = np.float32(_RATE * value / divisor)
-            for unit in range(table.shape[1] if value else 0):
-                table[feature, unit] -= step * slopes[row, unit]

@@ -7,10 +7,12 @@ from pathlib import Path
 from secondpass_algorithms.formats.treebank import is_treebank, read_trees
 from secondpass_algorithms.lattice import from_text
 from secondpass_algorithms.models.examples import Example, Pair, TrainingError
-from secondpass_algorithms.models.syntax import Parser, train_parser
+from secondpass_algorithms.models.syntax import Bracketed, Parser, train_parser
 from secondpass_algorithms.profiles import ModelKey
 from secondpass_algorithms.scoring import Tally
 from secondpass_algorithms.steps.compress.compressing import compress
+from secondpass_algorithms.steps.compress.fluency import FluencyModel
+from secondpass_algorithms.steps.compress.fluency.training import train_fluency
 from secondpass_algorithms.steps.compress.model import CompressModel
 from secondpass_algorithms.steps.compress.options import CompressOptions, Compressor
 from secondpass_algorithms.steps.compress.training import train_compressor
@@ -23,7 +25,7 @@ from secondpass_algorithms.steps.turn import Turn
 
 
 class Compress(Implementation[CompressOptions, Options]):
-    models = (CompressModel, Parser)
+    models = (CompressModel, FluencyModel, Parser)
 
     def run(self, draft: Draft, options: CompressOptions) -> None:
         model, parser, result = (
@@ -41,32 +43,47 @@ class Compress(Implementation[CompressOptions, Options]):
         return [(Request.of(self.name, compressor=each, length=3), turn) for each in Compressor]
 
     def judged_by(self, examples: Sequence[Example]) -> str:
-        if not any(example.pair for example in examples):
-            raise TrainingError("no row has `compressions`")
-        return "token_f1"
+        if any(example.pair for example in examples):
+            return "token_f1"
+        if any(example.fluent is not None for example in examples):
+            return "removed_f1"
+        raise TrainingError("no row has `compressions` or `fluent`")
 
     def reads_itself(self, path: Path) -> bool:
         return is_treebank(path)
 
     def train(self, training: Training, options: Options) -> Trained:
-        """The compressor from sentences with their compressions, and the parser from treebanks."""
+        """The parser from treebanks, and then each other model from the rows that have its truth."""
         trees = [tree for path in training.own_files for tree in read_trees(path)]
-        pairs, dev = ([each.pair for each in part if each.pair] for part in (training.train, training.dev))
-        if not pairs and not trees:
+        has_pairs = any(each.pair for each in training.train)
+        has_fluent = any(each.fluent is not None for each in training.train)
+        if not (trees or has_pairs or has_fluent):
             raise TrainingError(
-                "nothing to learn from: give rows with `text` and `compressions`, or a treebank"
+                "nothing to learn from: give rows with `text` and `compressions` or `fluent`, or a treebank"
             )
         added = {ModelKey(Parser.kind): train_parser(trees, training.progress).to_stored()} if trees else {}
-        if not pairs:
+        if not (has_pairs or has_fluent):
             return Trained(added, {}, [f"Only the parser was trained, on {len(trees):,} trees."])
-        parser, start = training.models.adding(added).require(Parser), training.models.get(CompressModel)
-        model = train_compressor(
-            pairs, dev, (tree.tokens for tree in trees), parser, start, training.progress
-        )
-        systems = {"before": start, "after": model} if dev else {}
-        figures = {name: _figures(dev, each, parser) for name, each in systems.items() if each}
+        parser = training.models.adding(added).require(Parser)
+        parts = [_train_on_pairs(training, trees, parser)] if has_pairs else []
+        parts += [train_fluency(training, parser)] if has_fluent else []
+        figures: dict[str, Figures] = {"before": {}, "after": {}}
         notes = [f"The parser was trained on {len(trees):,} trees."] if trees else []
-        return Trained({**added, ModelKey(self.name): model.to_stored()}, figures, notes)
+        for part in parts:
+            added |= part.models
+            notes += part.notes
+            for name, own in part.figures.items():
+                figures[name] |= own
+        return Trained(added, {name: own for name, own in figures.items() if own}, notes)
+
+
+def _train_on_pairs(training: Training, trees: Sequence[Bracketed], parser: Parser) -> Trained:
+    pairs, dev = ([each.pair for each in part if each.pair] for part in (training.train, training.dev))
+    start = training.models.get(CompressModel)
+    model = train_compressor(pairs, dev, (tree.tokens for tree in trees), parser, start, training.progress)
+    systems = {"before": start, "after": model} if dev else {}
+    figures = {name: _figures(dev, each, parser) for name, each in systems.items() if each}
+    return Trained({ModelKey(model.kind): model.to_stored()}, figures)
 
 
 def _figures(dev: Sequence[Pair], model: CompressModel, parser: Parser) -> Figures:

@@ -191,7 +191,9 @@ def _description(
 
     if not arguments.files:
         return f"Made from `{sources[0].name}`."
-    recognized = sum(example.was_recognized for example in train if not example.pair)
+    recognized = sum(
+        example.was_recognized for example in train if not example.pair and example.fluent is None
+    )
     heard = f", {recognized:,} of them with recognizer output" if recognized else ""
     return (
         f"Trained on {len(train):,} rows of {named(arguments.files)}{heard}. "

@@ -1,0 +1,77 @@
+"""A semi-Markov conditional random field, in which a small network scores each cut."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import groupby
+from typing import ClassVar
+
+import numpy as np
+
+from secondpass_algorithms.base.compiled import Floats, Ints, Singles
+from secondpass_algorithms.base.stored import StoredModel
+from secondpass_algorithms.base.words import normalize
+from secondpass_algorithms.models.syntax import Parser
+from secondpass_algorithms.steps.compress.fluency.cuts import cut_probabilities, possible_cuts
+from secondpass_algorithms.steps.compress.fluency.features import features_of
+from secondpass_algorithms.steps.compress.fluency.speech import Speech, fillers
+from secondpass_algorithms.steps.compress.hashed_layer import gather
+
+HIDDEN, ROWS = 32, 1 << 16  # By judgement: fewer collisions against a larger profile.
+_BYTE = 127  # The table is stored in signed bytes.
+
+
+@dataclass(frozen=True, eq=False)
+class FluencyModel:
+    kind: ClassVar[str] = "fluency"
+
+    table: Singles
+    """By hashed feature, what it adds to the hidden units."""
+    output: Singles
+    threshold: float = 0.5
+    """How probable a stretch's removal must be, on average over its words."""
+
+    def kept(self, tokens: Sequence[str], parser: Parser) -> list[bool]:
+        """For tokens as printed. Lone punctuation goes if the word before it does."""
+        speech = Speech.of(tokens, parser)
+        return kept_tokens(tokens, speech.places, self.doubts(speech), self.threshold)
+
+    def doubts(self, speech: Speech) -> Floats:
+        """For each word, the probability that the speaker took it back."""
+        cuts = possible_cuts(speech.traits)
+        features = features_of(speech, cuts)
+        scores = self.hidden(features, np.ones(features.shape, np.float32)) @ self.output
+        return 1 - cut_probabilities(cuts, scores.astype(np.float64), np.zeros(len(speech.places)))[1]
+
+    def hidden(self, features: Ints, values: Singles) -> Singles:
+        hidden = np.zeros((len(features), HIDDEN), np.float32)
+        gather(self.table, features, values, hidden)
+        return np.maximum(hidden, 0, out=hidden)
+
+    def to_stored(self) -> StoredModel:
+        steps = np.abs(self.table).max(axis=0).clip(1e-6) / _BYTE
+        arrays = {"table": np.rint(self.table / steps).astype(np.int8), "steps": steps, "output": self.output}
+        return StoredModel.of({"threshold": self.threshold}, arrays)
+
+    @classmethod
+    def from_stored(cls, stored: StoredModel) -> "FluencyModel":
+        arrays, threshold = stored.arrays(), float(stored.settings["threshold"])
+        if not 0 < threshold <= 1:
+            raise ValueError("its threshold is out of range")
+        table = arrays.get("table", np.float32, (ROWS, HIDDEN)) * arrays.get("steps", np.float32, (HIDDEN,))
+        return cls(table, arrays.get("output", np.float32, (HIDDEN,)), threshold)
+
+
+def kept_tokens(tokens: Sequence[str], places: Sequence[int], doubts: Floats, threshold: float) -> list[bool]:
+    """A doubtful stretch goes whole or stays whole, since half a correction would mislead."""
+    kept = [not is_filler for is_filler in fillers(tokens)]
+    for is_doubtful, words in groupby(
+        zip(places, doubts.tolist()), lambda word: word[1] > min(threshold, 0.5)
+    ):
+        stretch = dict(words)
+        if is_doubtful and sum(stretch.values()) > threshold * len(stretch):
+            for place in stretch:
+                kept[place] = False
+    for place in range(1, len(tokens)):
+        if not normalize(tokens[place]):
+            kept[place] = kept[place - 1]
+    return kept

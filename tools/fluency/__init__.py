@@ -1,0 +1,1 @@
+"""Trains the shipped disfluency model, mostly on disfluencies that it generates."""
