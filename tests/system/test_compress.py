@@ -7,6 +7,7 @@ import random
 import pytest
 
 from secondpass_algorithms.steps.compress import compressing
+from secondpass_algorithms.steps.compress.retractions import disfluent_words
 from secondpass_client import Client, InvalidArgumentError
 from secondpass_client.local import LocalClient
 from tests.in_process import run_command
@@ -128,3 +129,56 @@ def test_training_learns_what_the_user_deletes(tmp_path):
         for more in ([], ["--profile", tmp_path / "p"])
     )
     assert own["after"]["token_f1"] > 97 > 90 > shipped["after"]["token_f1"]
+
+
+HESITANT = "Um, I, I want to, uh, change my booking."
+
+
+def test_naming_fluent_is_enough_and_it_takes_no_budget(server):
+    with Client(server.address) as client:
+        result = client.decode(HESITANT, compressor="fluent")
+        assert (result.text, result.compressed) == (HESITANT, "I want to change my booking.")
+        assert [(word.word, word.mended) for word in result.words if word.mended] == [("to,", "to")]
+        fluent = "No, it was very, very good."
+        assert client.decode(fluent, compressor="fluent").compressed == fluent
+        for wrong in ({"rate": 0.5}, {"length": 2}, {"steps": "confidence"}):
+            with pytest.raises(InvalidArgumentError, match="the compressor fluent"):
+                client.decode(HESITANT, compressor="fluent", **wrong)
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_disfluencies_go_first(method):
+    shorter, whole = (local.decode(HESITANT, steps="compress", length=n, compressor=method) for n in (8, 9))
+    assert (shorter.compressed, whole.compressed) == ("I want to change my booking.", HESITANT)
+
+
+@pytest.mark.parametrize(
+    ("marked", "slots", "cut"),
+    [
+        ("play *duran duran", [range(1, 3)], set()),
+        ("at six *uh thirty", [range(1, 4)], {2}),
+        ("to *boston *no denver", [range(1, 2), range(3, 4)], {1, 2}),
+    ],
+)
+def test_only_a_repetition_is_spared_inside_a_slot(marked, slots, cut):
+    kept = [not word.startswith("*") for word in marked.split()]
+    assert disfluent_words(marked.replace("*", "").split(), kept, slots) == cut
+
+
+@pytest.mark.parametrize(
+    ("output", "expected"),
+    [
+        ("text", "a Go home.\nb\n"),
+        ("ctm", "a A 1.000 0.500 Go\na A 3.000 0.500 home.\n"),
+        ("srt", "1\n00:00:01,000 --> 00:00:03,500\nGo home.\n\n"),
+    ],
+)
+def test_outputs_have_the_mended_words_at_their_own_times(tmp_path, output, expected):
+    said = {"a": ["Um,", "go,", "uh,", "home."], "b": ["Um."]}
+    rows = [
+        {"id": name, "words": [{"word": word, "start": at, "end": at + 0.5} for at, word in enumerate(words)]}
+        for name, words in said.items()
+    ]
+    path = write_rows(tmp_path / "a.jsonl", rows[:1] if output == "srt" else rows)
+    flags = ["--steps", "compress", "--compressor", "fluent", "--output", output]
+    assert run_command("decode", path, *flags).stdout == expected

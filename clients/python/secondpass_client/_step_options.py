@@ -22,7 +22,8 @@ class StepOptions(TypedDict, total=False):
     doubt_threshold: float | None
     """Doubt words of lower confidence (the profile's)."""
     compressor: str | None
-    """The models that compress uses (tree-bigram): tree, lm, bigram, beam, tree-lm, tree-bigram."""
+    """The models that compress uses (tree-bigram): tree, lm, bigram, beam, tree-lm, tree-bigram,
+    fluent."""
     rate: float | None
     """The share of words that compress keeps (it chooses)."""
     length: int | None

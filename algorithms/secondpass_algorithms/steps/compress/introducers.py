@@ -23,7 +23,7 @@ def complements(sentence: Sentence) -> Iterator[tuple[int, int]]:
     has_sound = [any(map(str.isalnum, key)) for key in sentence.keys]
     for word in range(len(leads)):
         if leads[word] and has_sound[word]:
-            heads = {*_next_group(sentence, word, leads, has_sound), *_clause_head(sentence, word)}
+            heads = _clause_head(sentence, word) or _next_group(sentence, word, leads, has_sound)
             if bits := sum(1 << head for head in heads if has_sound[head]):
                 yield bits, 1 << word
 
@@ -53,10 +53,11 @@ def _next_group(sentence: Sentence, word: int, leads: list[bool], has_sound: lis
     return group
 
 
-def _clause_head(sentence: Sentence, word: int) -> Iterator[int]:
-    """A conjunction is content with the verb of its clause."""
+def _clause_head(sentence: Sentence, word: int) -> list[int]:
+    """The verb of the clause that a conjunction opens, if it opens one."""
     tree = sentence.tree
     parent = int(tree.parent[word])
-    if sentence.keys[word] != "for" and (tree.labels[word] == "CC" or tree.labels[parent] == "SBAR"):
-        later = (node for node in sentence.children[parent] if tree.first[node] > word)
-        yield from (int(tree.head[node]) for node in later if tree.labels[node].startswith(("S", "VP")))
+    if sentence.keys[word] == "for" or not (tree.labels[word] == "CC" or tree.labels[parent] == "SBAR"):
+        return []
+    later = (node for node in sentence.children[parent] if tree.first[node] > word)
+    return [int(tree.head[node]) for node in later if tree.labels[node].startswith(("S", "VP"))][:1]

@@ -15,6 +15,7 @@ class Compressor(StrEnum):
     BEAM = "beam"
     TREE_LM = "tree-lm"
     TREE_BIGRAM = "tree-bigram"
+    FLUENT = "fluent"
 
 
 @dataclass(frozen=True)
@@ -24,6 +25,13 @@ class CompressOptions(Options):
     length: int | None = option(None, "in place of a rate, the number of words that compress keeps")
 
     def check(self, is_run: bool) -> None:
+        if self.compressor is Compressor.FLUENT:
+            if self.rate is not None or self.length is not None:
+                raise InvalidInputError(
+                    "the compressor fluent takes no rate or length: it cuts only disfluencies"
+                )
+            if not is_run:
+                raise InvalidInputError("the compressor fluent needs the step compress")
         if self.rate is not None and not 0 < self.rate <= 1:
             raise InvalidInputError(f"the rate is {self.rate:g}; it must be above 0 and at most 1")
         if self.length is not None and (self.length < 1 or self.rate is not None):

@@ -15,11 +15,13 @@ from secondpass_algorithms.steps.compress.fluency import FluencyModel
 from secondpass_algorithms.steps.compress.fluency.training import train_fluency
 from secondpass_algorithms.steps.compress.model import CompressModel
 from secondpass_algorithms.steps.compress.options import CompressOptions, Compressor
+from secondpass_algorithms.steps.compress.retractions import disfluent_words
 from secondpass_algorithms.steps.compress.training import train_compressor
 from secondpass_algorithms.steps.declaration import Options
 from secondpass_algorithms.steps.draft import Draft
 from secondpass_algorithms.steps.implementation import Implementation
 from secondpass_algorithms.steps.request import Request
+from secondpass_algorithms.steps.results import Compression
 from secondpass_algorithms.steps.training import Figures, Trained, Training
 from secondpass_algorithms.steps.turn import Turn
 
@@ -28,19 +30,32 @@ class Compress(Implementation[CompressOptions, Options]):
     models = (CompressModel, FluencyModel, Parser)
 
     def run(self, draft: Draft, options: CompressOptions) -> None:
-        model, parser, result = (
-            draft.models.require(CompressModel),
-            draft.models.require(Parser),
-            draft.result(),
+        result, parser = draft.result(), draft.models.require(Parser)
+        tokens = [word.word for word in result.words]
+        found = result.meaning.slots if result.meaning else ()
+        slots = [range(slot.first_word, slot.last_word + 1) for slot in found]
+        if options.compressor is Compressor.FLUENT:
+            cut = disfluent_words(tokens, draft.models.require(FluencyModel).kept(tokens, parser), slots)
+            result.compression = Compression([word not in cut for word in range(len(tokens))], False, cut)
+            return
+        model, fluency = draft.models.require(CompressModel), draft.models.get(FluencyModel)
+        length, cut = options.words_to_keep(len(tokens)), set()
+        if fluency and model.is_guarded and len(tokens) > (length or 1):
+            cut = disfluent_words(tokens, fluency.kept(tokens, parser), slots)
+        left = [word for word in range(len(tokens)) if word not in cut]
+        in_slots = set[int]().union(*slots)
+        required = [place for place, word in enumerate(left) if word in in_slots]
+        shorter = compress(
+            [tokens[word] for word in left], length, required, options.compressor, model, parser
         )
-        tokens, tags = [word.word for word in result.words], result.meaning.tags if result.meaning else ()
-        in_slots = {index for index, tag in enumerate(tags) if tag != "O"}
-        length = options.words_to_keep(len(tokens))
-        result.compression = compress(tokens, length, in_slots, options.compressor, model, parser)
+        stays = dict(zip(left, shorter.kept))
+        kept = [stays.get(word, False) for word in range(len(tokens))]
+        result.compression = Compression(kept, shorter.is_optimal, cut)
 
     def warm_up(self) -> Iterable[tuple[Request, Turn]]:
         turn = Turn(from_text("play some jazz for me"))
-        return [(Request.of(self.name, compressor=each, length=3), turn) for each in Compressor]
+        lengths = {each: None if each is Compressor.FLUENT else 3 for each in Compressor}
+        return [(Request.of(self.name, compressor=each, length=n), turn) for each, n in lengths.items()]
 
     def judged_by(self, examples: Sequence[Example]) -> str:
         if any(example.pair for example in examples):
