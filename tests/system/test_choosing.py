@@ -109,7 +109,7 @@ def test_training_one_step_says_what_that_outdates(folder, tmp_path):
 
 def test_files_with_the_same_utterances_are_recognizers(tmp_path):
     files = []
-    for number, name in enumerate(("one", "two", "three")):
+    for number, name in enumerate(("ash", "birch", "cedar")):
         rows = list(simulated.rows(60))
         for row in rows:
             words = row["reference"].split()

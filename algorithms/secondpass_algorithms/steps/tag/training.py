@@ -4,6 +4,7 @@ import random
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -69,7 +70,8 @@ def train_tagger(examples: Sequence[Example], recipe: TagRecipe, progress: Progr
         )
     intent_model, guesses = fit_intents(examples, names, progress)
     rows = [(each, guess) for each, guess in zip(examples, guesses) if each.tags or not types]
-    tokens = _tokens([*rows, *_with_listed_values(rows, recipe.values)], tag_names(types))
+    made_up = [*_with_listed_values(rows, recipe.values), *_without_leading_slots(rows)]
+    tokens = _tokens([*rows, *made_up], tag_names(types))
     listed = [value.split() for values in recipe.values.values() for value in values]
     vocabulary, width = Vocabulary(recipe.values), WIDTH if recipe.sees_right else REACH + 1
     fit = partial(_fit_tagger, tokens, 2 * len(types) + 1, vocabulary, width)
@@ -112,6 +114,27 @@ def _with_listed_values(
             words[first : last + 1] = value
             tags[first : last + 1] = [f"B-{kind}", *[f"I-{kind}"] * (len(value) - 1)]
             yield replace(example, reference=tuple(words), tags=tuple(tags)), guess
+
+
+def _without_leading_slots(rows: Sequence[tuple[Example, Singles]]) -> Iterator[tuple[Example, Singles]]:
+    """For slots that only ever follow another. From "a large latte" alone, "a latte" would give a size."""
+    leaders = [
+        {after: before for before, after in pairwise(spans) if before.last_word + 1 == after.first_word}
+        for spans in (spans_of(example.tags or ()) for example, _ in rows)
+    ]
+    seen_unled = {
+        span.type
+        for (example, _), own in zip(rows, leaders)
+        for span in spans_of(example.tags or ())
+        if span not in own
+    }
+    for (example, guess), own in zip(rows, leaders):
+        for span, (_, first, last) in own.items():
+            if span.type not in seen_unled:
+                words, tags = (
+                    (*each[:first], *each[last + 1 :]) for each in (example.reference, example.tags or ())
+                )
+                yield replace(example, reference=words, tags=tags), guess
 
 
 def _tokens(rows: Sequence[tuple[Example, Singles]], names: Sequence[str]) -> _Tokens:
