@@ -158,9 +158,10 @@ def test_disfluencies_go_first(method):
         ("play *duran duran", [range(1, 3)], set()),
         ("at six *uh thirty", [range(1, 4)], {2}),
         ("to *boston *no denver", [range(1, 2), range(3, 4)], {1, 2}),
+        ("Wir kommen *um acht Uhr nach Hause", [], set()),
     ],
 )
-def test_only_a_repetition_is_spared_inside_a_slot(marked, slots, cut):
+def test_only_another_language_and_a_repetition_inside_a_slot_are_spared(marked, slots, cut):
     kept = [not word.startswith("*") for word in marked.split()]
     assert disfluent_words(marked.replace("*", "").split(), kept, slots) == cut
 

@@ -15,17 +15,24 @@ _MODIFIERS = ("JJ", "RB", "DT", "PDT", "PRP$", "UH", "MD")
 
 
 def complements(sentence: Sentence) -> Iterator[tuple[int, int]]:
-    """For each such word, the bits of the words of which one must stay with it, and its own bit."""
+    """Pairs of bits: of the words of which one must stay, and of the word that needs it."""
     tree = sentence.tree
     leads = [
         tag in _TAGS or (key in INTRODUCERS and tag != "RP") for key, tag in zip(sentence.keys, tree.labels)
     ]
     has_sound = [any(map(str.isalnum, key)) for key in sentence.keys]
     for word in range(len(leads)):
-        if leads[word] and has_sound[word]:
-            heads = _clause_head(sentence, word) or _next_group(sentence, word, leads, has_sound)
-            if bits := sum(1 << head for head in heads if has_sound[head]):
-                yield bits, 1 << word
+        if not (leads[word] and has_sound[word]):
+            continue
+        heads = _clause_head(sentence, word) or _next_group(sentence, word, leads, has_sound)
+        if not (bits := sum(1 << head for head in heads if has_sound[head])):
+            continue
+        after = heads[-1] + 1
+        if sentence.keys[after : after + 1] == ["of"] and tree.labels[after - 1].startswith(_NOUNS):
+            # "After years of war" may become "after war", but never "after of war".
+            yield bits, 1 << after
+            bits += sum(1 << head for head in _next_group(sentence, after, leads, has_sound))
+        yield bits, 1 << word
 
 
 def _next_group(sentence: Sentence, word: int, leads: list[bool], has_sound: list[bool]) -> list[int]:
