@@ -70,6 +70,14 @@ def first_words(rows: list[dict]) -> str:
     return f"{np.mean(scores):.1f}"
 
 
+def milliseconds(rows: list[dict], method: str) -> str:
+    """The median over sentences of about 25 words, each at its best of three."""
+    texts = [row["text"] for row in rows if 23 <= len(row["text"].split()) <= 27]
+    runs = [CLIENT.stream(texts, steps="compress", rate=RATE, compressor=method) for _ in range(3)]
+    seconds = [[result.timings.steps["compress"] for result in run] for run in runs]
+    return f"{1000 * np.median(np.min(seconds, axis=0)):.1f}"
+
+
 def row_for(rows: list[dict], method: str) -> list[str]:
     results = list(
         CLIENT.stream([row["text"] for row in rows], steps="compress", rate=RATE, compressor=method)
@@ -79,15 +87,12 @@ def row_for(rows: list[dict], method: str) -> list[str]:
         for row, result in zip(rows, results)
     ]
     certified = 100 * np.mean([result.compression_certified for result in results])
-    seconds = np.median(
-        [result.timings.steps["compress"] for result in results if 23 <= len(result.words) <= 27]
-    )
     return [
         f"`{method}`",
         token_f1(rows, method),
         f"{np.mean(relations):.1f}",
         "-" if method == "beam" else f"{certified:.0f}",
-        f"{1000 * seconds:.1f}",
+        milliseconds(rows, method),
     ]
 
 
