@@ -13,6 +13,7 @@ PAGES = (
     "hints",
     "tag",
     "compress",
+    "fluent",
     "parser",
     "train",
 )

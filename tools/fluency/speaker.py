@@ -42,7 +42,7 @@ _CORRECTIONS = [
     ],
 ]
 _OPENERS = (
-    ["and"] * 6 + ["but", "so", "well", "you know"] * 3 + ["yeah", "and so", "and then", "because", "I think"]
+    ["and"] * 8 + ["but", "so", "well", "you know"] * 3 + ["yeah", "and so", "and then", "because", "I think"]
 )
 _SUBJECTS = (
     ["I"] * 5 + ["it", "it's", "they", "we", "you", "that's"] * 2 + ["I'm", "there's", "he", "she", "they're"]
@@ -91,18 +91,20 @@ class Speaker:
                 self._by_tag[tag].append(word if place or word == "I" else word.lower())
                 self._after[word.lower()].append(words[place + 1 : place + 4])
 
-    def say(self, text: str, slips: int) -> Labelled:
+    def say(self, text: str, slips: int, is_read: bool = False) -> Labelled:
+        """Who reads aloud seldom changes course unannounced."""
+        freely = int(not is_read)
         kinds: dict[Callable[[Sentence], Slip | None], int] = {
-            self._repetition: 36,
+            self._repetition: 40,
             self._fragment: 4,
-            self._insertion: 5,
-            self._other_form: 8,
-            self._other_ending: 10,
-            self._fresh_start: 8,
-            self._correction: 22,
-            self._aside: 7,
+            self._insertion: 5 * freely,
+            self._other_form: 8 * freely,
+            self._other_ending: 12 * freely,
+            self._fresh_start: 8 * freely,
+            self._correction: 20,
+            self._aside: 8 * freely,
         }
-        random, sentence = self._random, self._tagged(self._chatty(text))
+        random, sentence = self._random, self._tagged(text if is_read else self._chatty(text))
         made = [
             slip
             for kind in random.choices(list(kinds), list(kinds.values()), k=slips)
@@ -112,7 +114,7 @@ class Speaker:
         for place, token in enumerate(sentence.tokens):
             for slip in made:
                 said += self._spoken(slip) if slip.place == place else []
-            if random.random() < 0.02:
+            if random.random() < (0.03 if slips else 0.01 * freely):
                 said.append((random.choice(_FILLERS) + random.choice([",", ""]), False))
             said.append((token, True))
         tokens = [token for token, _ in said]
@@ -137,7 +139,8 @@ class Speaker:
         random, tokens = self._random, self._tagged(text).tokens
         if random.random() < 0.08:
             tokens.insert(random.randrange(len(tokens)), random.choice(["you know,", "you know,", "like"]))
-        return " ".join([random.choice(_OPENERS), *tokens] if random.random() < 0.3 else tokens)
+        opens = random.random() < 0.3 and normalize(tokens[0]) not in _CLAUSE_OPENERS
+        return " ".join([random.choice(_OPENERS), *tokens] if opens else tokens)
 
     def _spoken(self, slip: Slip) -> list[tuple[str, bool]]:
         random = self._random

@@ -11,7 +11,7 @@ _JOINED_TO_LAST = re.compile(r" (?=n't\b|'(?:s|re|m|ve|ll|d)\b|na\b|[,.;:?!%)])|
 _QUOTES = re.compile(r"``|''|[\"“”]")
 _SEEMS_DISFLUENT = re.compile(r"\b(u[hm]|i mean|([\w']+(?: [\w']+){0,3}) (?:you know )?\2)\b")
 _BREAKS_OFF = re.compile(r"[–—\[<]|-( |$)|\.\.\.")
-_SHORTEST, _LONGEST = 2, 30
+_SHORTEST, _LONGEST = 2, 40
 
 
 def references(split: str) -> list[str]:
@@ -23,13 +23,14 @@ def commands() -> list[str]:
 
 
 def prose() -> list[str]:
-    """Read aloud, and so bare. Long readings are divided."""
-    readings = [
-        text.lower().split() for name in ("librispeech", "biasing") for text in references(f"{name}/train")
+    """Passages of books and newspapers. The books were read aloud, so their sentences run together."""
+    books = [
+        text.lower()
+        for name in ("librispeech/train", "biasing/train", "lists/espnet.train")
+        for text in references(name)
     ]
-    return [
-        " ".join(words[at : at + _LONGEST]) for words in readings for at in range(0, len(words), _LONGEST)
-    ]
+    news = [row["text"] for row in rows_of(corpus("compression/written.train"))]
+    return [text for text in books if normalized_words(text)] + list(_fluent(news))
 
 
 def talk() -> list[str]:

@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from statistics import median
+from typing import Any
 
 from secondpass_algorithms.lattice import from_text
 from secondpass_algorithms.models.ctc.settings import SearchSettings
@@ -123,7 +124,10 @@ class Trials:
             *[reader_of("hints")] * any(row.hints for row in self.rows),
             *[reader_of("expect")] * any(row.expect for row in self.rows),
         ]
-        return Request.of(*(step.name for step in chain), *called_for)
+        options: dict[str, Any] = {}
+        for step in chain:
+            options |= step.code.judged_with(self.rows)
+        return Request.of(*(step.name for step in chain), *called_for, **options)
 
     def _ways_to_hear(self, request: Request) -> list[list[Sequence[Example]]]:
         """Each judge's rows. Where the steps cannot join several recognizers, once for each of those."""

@@ -1,7 +1,7 @@
 """The code of a step: its models, how it runs and how it is trained."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import ClassVar, Generic, NamedTuple, TypeVar
 
@@ -59,6 +59,10 @@ class Implementation(ABC, Generic[_Options, _TrainingOptions]):
     def can_run_untrained(self, models: Models) -> bool:
         """For `train` with no step named: whether it could do with these, if there is too little data."""
         return ModelKey(self.name) in models.stored
+
+    def judged_with(self, examples: Sequence[Example]) -> Mapping[str, object]:
+        """The options that it runs with while it is judged, where the defaults would not do."""
+        return {}
 
     def model_keys(self, options: _Options, models: Models) -> list[ModelKey]:
         """The models that shape its output. Confidences fitted to that hold only until one changes."""

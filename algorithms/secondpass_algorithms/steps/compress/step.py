@@ -1,7 +1,7 @@
 """Runs and trains `compress`."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 
 from secondpass_algorithms.formats.treebank import is_treebank, read_trees
@@ -63,6 +63,9 @@ class Compress(Implementation[CompressOptions, Options]):
         if any(example.fluent is not None for example in examples):
             return "removed_f1"
         raise TrainingError("no row has `compressions` or `fluent`")
+
+    def judged_with(self, examples: Sequence[Example]) -> Mapping[str, object]:
+        return {} if any(example.pair for example in examples) else {"compressor": Compressor.FLUENT}
 
     def reads_itself(self, path: Path) -> bool:
         return is_treebank(path)

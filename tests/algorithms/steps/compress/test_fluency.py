@@ -127,8 +127,15 @@ def test_the_shipped_model_leaves_what_was_meant(text):
     assert fluent(text) == text
 
 
+def test_a_run_on_needs_more_certainty_until_a_filler_breaks_it():
+    text = "we we drove down the coast and stopped for lunch in a small town before going on to see the lake"
+    never = replace(MODEL, run_on_threshold=1.0)
+    assert fluent(f"{text} at night", never).startswith("we we")
+    assert fluent(f"{text} at night".replace("coast", "coast um"), never).startswith("we drove")
+
+
 def test_a_damaged_model_is_refused():
     with pytest.raises(ValueError, match="threshold"):
-        FluencyModel.from_stored(replace(GENERIC["fluency"], settings={"threshold": -1}))
+        FluencyModel.from_stored(replace(GENERIC["fluency"], settings={"thresholds": [-1, 1]}))
     with pytest.raises(ValueError, match="shape"):
         FluencyModel.from_stored(GENERIC["fluency"].with_arrays(table=np.zeros((3, 3), np.int8)))

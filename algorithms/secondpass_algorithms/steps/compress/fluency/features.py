@@ -33,9 +33,11 @@ _EDGES = np.array(
 
 _WORD, _STEM, _INITIAL, _COMMON, _TAG, _CLASS, _SHAPE, _PAUSE, _ENDS = map(int, list(Trait)[:9])
 _IS_CUE, _ASIDE = int(Trait.IS_CUE), int(Trait.ASIDE)
-_RELATIONS = 30
+_IS_CHATTY, _BEFORE_FILLER = int(Trait.IS_CHATTY), int(Trait.BEFORE_FILLER)
+_RELATIONS = 35
 FEATURES = len(_EDGES) + _RELATIONS
 _REACH = 3 * LONGEST_ANNOUNCED  # No two words that are compared stand further apart.
+_NEARBY = 12  # How many words on each side tell what kind of speech a cut is in.
 _SLACK = 2  # How many more words than were retracted a repair is searched for them.
 
 # How alike two words are. Below these, 0 to 3 grade the cosine of their embeddings.
@@ -100,6 +102,26 @@ def _copied(likeness: Ints, first: int, last: int, repair: int) -> tuple[int, in
     return prefix, shared, parallel, 10 * shift + likeness[last - 1, best - last + 1]
 
 
+@kernel
+def _settings(traits: Longs) -> Ints:
+    """For each word, graded: how far its sentence runs before and after it, and how chatty and hesitant the
+    words nearby are. In prose, and where sentences run together unmarked, likeness is more often chance.
+    """
+    found = np.zeros((len(traits), 4), np.int32)
+    for word in range(MARGIN, len(traits) - MARGIN):
+        low, high = max(word - 2 * _NEARBY, MARGIN), min(word + 2 * _NEARBY, len(traits) - MARGIN)
+        first = last = word
+        while first > low and not traits[first - 1, _ENDS]:
+            first -= 1
+        while last < high and not traits[last, _ENDS]:
+            last += 1
+        nearby = traits[max(word - _NEARBY, low) : min(word + _NEARBY, high)]
+        found[word, 0], found[word, 1] = int(np.sqrt(word - first)), (last - first) // 6
+        found[word, 2] = min(16 * nearby[:, _IS_CHATTY].sum() // len(nearby), 4)
+        found[word, 3] = min(nearby[:, _BEFORE_FILLER].sum(), 2)
+    return found
+
+
 @inlined
 def _graded(fit: float) -> int:
     return wide(np.floor(min(max(fit, -5.0), 6.0)))
@@ -113,7 +135,7 @@ def _features(
 
     `across` is the same for the two words after each cut, once it is made.
     """
-    found = np.empty((len(cuts), FEATURES), np.int32)
+    found, settings = np.empty((len(cuts), FEATURES), np.int32), _settings(traits)
     for row in range(len(cuts)):
         first, phrase, resume = cuts[row, 0] + MARGIN, cuts[row, 1] + MARGIN, cuts[row, 2] + MARGIN
         length, repair = wide(phrase - first), resume + traits[resume, _ASIDE]
@@ -137,8 +159,13 @@ def _features(
             earlier = max(earlier, likeness[word, repair - word])
         before, start, end, after = traits[first - 1], traits[first], traits[phrase - 1], traits[resume]
         unmatched, joined = min(length - prefix, 4), _graded(across[0, row])
-        relations = (
+        of_stretch = (
             mix(kind, length),
+            mix(kind, settings[first, 0]),
+            mix(mix(kind, min(unmatched, 1)), settings[first, 1]),
+            mix(mix(kind, min(unmatched, 1)), settings[first, 2]),
+            mix(kind, settings[first, 3]),
+            mix(mix(kind, length if unmatched else 0), mix(prefix, start[_CLASS])),
             mix(editing, min(length, 1)),
             mix(kind, traits[phrase, _COMMON]),
             mix(kind, resume - phrase),
@@ -154,6 +181,8 @@ def _features(
             mix(likeness[first - 1, resume - first + 1], likeness[first, repair - first + 1]),
             mix(min(stops, 2), mix(min(inner_cues, 2), min(pauses, 2))),
             mix(repair - resume, start[_INITIAL] == after[_INITIAL]),
+        )
+        of_joints = (
             mix(kind, joined),
             mix(kind, _graded(across[1, row])),
             mix(kind, _graded(as_said[first])),
@@ -172,6 +201,6 @@ def _features(
         for column in range(len(edges)):
             word = cuts[row, edges[column, 0]] + MARGIN + edges[column, 1]
             found[row, column] = mix(column, traits[word, edges[column, 2]]) >> 33
-        for column in range(_RELATIONS):
-            found[row, len(edges) + column] = mix(len(edges) + column, relations[column]) >> 33
+        for column, relation in enumerate(of_stretch + of_joints, len(edges)):
+            found[row, column] = mix(column, relation) >> 33
     return found

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import groupby
 from typing import ClassVar
 
 import numpy as np
@@ -27,13 +26,28 @@ class FluencyModel:
     table: Singles
     """By hashed feature, what it adds to the hidden units."""
     output: Singles
-    threshold: float = 0.5
-    """How probable a stretch's removal must be, on average over its words."""
+    threshold: float = 0.6
+    """How probable a stretch's removal must be, at its surest word."""
+    run_on_threshold: float = 0.95
+    """The same in `Speech.run_ons`, where unmarked sentences often resemble each other by chance."""
 
     def kept(self, tokens: Sequence[str], parser: Parser) -> list[bool]:
         """For tokens as printed. Lone punctuation goes if the word before it does."""
         speech = Speech.of(tokens, parser)
-        return kept_tokens(tokens, speech.places, self.doubts(speech), self.threshold)
+        return self.deciding(tokens, speech, self.doubts(speech))
+
+    def deciding(self, tokens: Sequence[str], speech: Speech, doubts: Floats) -> list[bool]:
+        """A doubtful stretch goes whole or stays whole, since half a correction would mislead."""
+        kept = [not is_filler for is_filler in fillers(tokens)]
+        is_doubtful = doubts > min(self.threshold, 0.5)
+        is_sure = doubts > np.where(speech.run_ons(), self.run_on_threshold, self.threshold)
+        for first, last in np.flatnonzero(np.diff(is_doubtful, prepend=False, append=False)).reshape(-1, 2):
+            for place in speech.places[first:last] if is_sure[first:last].any() else ():
+                kept[place] = False
+        for place in range(1, len(tokens)):
+            if not normalize(tokens[place]):
+                kept[place] = kept[place - 1]
+        return kept
 
     def doubts(self, speech: Speech) -> Floats:
         """For each word, the probability that the speaker took it back."""
@@ -50,28 +64,12 @@ class FluencyModel:
     def to_stored(self) -> StoredModel:
         steps = np.abs(self.table).max(axis=0).clip(1e-6) / _BYTE
         arrays = {"table": np.rint(self.table / steps).astype(np.int8), "steps": steps, "output": self.output}
-        return StoredModel.of({"threshold": self.threshold}, arrays)
+        return StoredModel.of({"thresholds": [self.threshold, self.run_on_threshold]}, arrays)
 
     @classmethod
     def from_stored(cls, stored: StoredModel) -> "FluencyModel":
-        arrays, threshold = stored.arrays(), float(stored.settings["threshold"])
-        if not 0 < threshold <= 1:
-            raise ValueError("its threshold is out of range")
+        arrays, (usual, run_on) = stored.arrays(), map(float, stored.settings["thresholds"])
+        if not 0 < usual <= run_on <= 1:
+            raise ValueError("its thresholds are out of range")
         table = arrays.get("table", np.float32, (ROWS, HIDDEN)) * arrays.get("steps", np.float32, (HIDDEN,))
-        return cls(table, arrays.get("output", np.float32, (HIDDEN,)), threshold)
-
-
-def kept_tokens(tokens: Sequence[str], places: Sequence[int], doubts: Floats, threshold: float) -> list[bool]:
-    """A doubtful stretch goes whole or stays whole, since half a correction would mislead."""
-    kept = [not is_filler for is_filler in fillers(tokens)]
-    for is_doubtful, words in groupby(
-        zip(places, doubts.tolist()), lambda word: word[1] > min(threshold, 0.5)
-    ):
-        stretch = dict(words)
-        if is_doubtful and sum(stretch.values()) > threshold * len(stretch):
-            for place in stretch:
-                kept[place] = False
-    for place in range(1, len(tokens)):
-        if not normalize(tokens[place]):
-            kept[place] = kept[place - 1]
-    return kept
+        return cls(table, arrays.get("output", np.float32, (HIDDEN,)), usual, run_on)

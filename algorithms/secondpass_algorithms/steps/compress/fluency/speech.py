@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from secondpass_algorithms.base.caching import word_cache
-from secondpass_algorithms.base.compiled import Longs, Singles
+from secondpass_algorithms.base.compiled import Bools, Longs, Singles
 from secondpass_algorithms.base.words import hashes_of, normalize, stable_hash, trimmed
 from secondpass_algorithms.models.ngrams import BEGIN, END
 from secondpass_algorithms.models.syntax import Parser
@@ -31,8 +31,12 @@ CUES = frozenset(_CUES.split())
 """Words that may announce a correction. The model decides whether they do."""
 _EDITING_WORDS = CUES.union(_BESIDE_CUES.split())
 _ALSO_WORDS = frozenset({"i", "a", "oh"})  # A run of only these spells nothing.
+_CHATTY = frozenset(
+    {"i", "you", "we", "my", "me", "just", "really", "like", "know", "think", "yeah", "please"}
+)
+_CONTRACTIONS = ("'m", "'re", "'ve", "'ll", "n't", "t's", "e's")
 _COMMON = -9.5  # The log frequency above which a word has weights of its own: about 1,000 words do.
-_STEM = 4
+_STEM, _LONGEST_RUN = 4, 20  # In letters and in words, by judgement.
 
 
 class Trait(IntEnum):
@@ -53,11 +57,14 @@ class Trait(IntEnum):
     IS_CUE = 10
     IS_NEGATION = 11
     IS_IN_CODE = 12
-    """In a run of numbers or spelled letters."""
+    """In a run of numbers or spelled letters, or in "uh huh"."""
     IS_CUT_SHORT = 13
     """A later word, no more than two on, begins with this one."""
     ASIDE = 14
     """The length of a "you know" or the like that begins here."""
+    IS_CHATTY = 15
+    """A word that is far commoner in talk than in prose."""
+    BEFORE_FILLER = 16
 
 
 class Speech(NamedTuple):
@@ -94,15 +101,24 @@ class Speech(NamedTuple):
                 key in _EDITING_WORDS,
                 key in CUES,
                 _is_negation(key),
-                in_code[at],
+                in_code[at] or "uh" in keys[max(at - 1, 0) : at + 1],
                 any(later != key and later.startswith(key) for later in keys[at + 1 : at + 3]),
                 2 if keys[at : at + 2] == ["you", "know"] else key in ("well", "like"),
+                key in _CHATTY or key.endswith(_CONTRACTIONS),
+                "_" in pause,
             )
             for at, (token, key, tag, pause) in enumerate(zip(printed, keys, tags, pauses))
         ]
         blank = (0,) * (len(Trait) - 1)
         traits = np.array([(BEGIN, *blank)] * MARGIN + rows + [(END, *blank)] * MARGIN, np.int64)
         return cls(places, traits, np.array([embed(key) for key in [""] * MARGIN + keys + [""] * MARGIN]))
+
+    def run_ons(self) -> Bools:
+        """Which words are in a long run with neither punctuation nor a filler."""
+        has_pause = self.traits[MARGIN:-MARGIN, Trait.PAUSE] != stable_hash("")
+        runs = has_pause.cumsum() - has_pause
+        found: Bools = np.bincount(runs)[runs] > _LONGEST_RUN
+        return found
 
 
 def fillers(tokens: Sequence[str]) -> list[bool]:

@@ -15,7 +15,7 @@ from secondpass_algorithms.scoring import Tally
 from secondpass_algorithms.steps.compress.fluency.cuts import cut_probabilities, possible_cuts
 from secondpass_algorithms.steps.compress.fluency.features import FEATURES, features_of
 from secondpass_algorithms.steps.compress.fluency.labels import MOST_TOKENS, Labelled, labelled
-from secondpass_algorithms.steps.compress.fluency.model import HIDDEN, ROWS, FluencyModel, kept_tokens
+from secondpass_algorithms.steps.compress.fluency.model import HIDDEN, ROWS, FluencyModel
 from secondpass_algorithms.steps.compress.fluency.speech import Speech
 from secondpass_algorithms.steps.compress.hashed_layer import scatter
 from secondpass_algorithms.steps.training import Figures, Trained, Training
@@ -46,12 +46,12 @@ def train_fluency(training: Training, parser: Parser) -> Trained:
     rows += [bare for row in rows if (bare := row.bare()) != row]
     start = training.models.get(FluencyModel)
     model = fit_fluency(rows, parser, start, training.progress, _PASSES)
-    choices = THRESHOLDS[::-1] if len(dev) >= _ENOUGH_DEV_ROWS else [model.threshold]
-    after = _figures(model, dev, parser, choices)
-    model = replace(model, threshold=max(choices, key=lambda each: after[each].get("removed_f1", 0)))
-    figures = {"after": after[model.threshold]}
+    choices = [replace(model, threshold=each, run_on_threshold=each) for each in reversed(THRESHOLDS)]
+    after = _figures(choices if len(dev) >= _ENOUGH_DEV_ROWS else [model], dev, parser)
+    model = max(after, key=lambda each: after[each].get("removed_f1", 0))
+    figures = {"after": after[model]}
     if start:
-        figures["before"] = _figures(start, dev, parser, [start.threshold])[start.threshold]
+        figures["before"] = _figures([start], dev, parser)[start]
     return Trained({ModelKey(model.kind): model.to_stored()}, figures, notes)
 
 
@@ -93,17 +93,18 @@ def _slopes(cuts: Ints, scores: Floats, kept: Bools) -> Floats:
 
 
 def _figures(
-    model: FluencyModel, dev: Iterable[tuple[str, str]], parser: Parser, thresholds: Sequence[float]
-) -> dict[float, Figures]:
-    """How the model does at each threshold, on texts with their fluent versions."""
-    found = {threshold: Tally() for threshold in thresholds}
+    models: Sequence[FluencyModel], dev: Iterable[tuple[str, str]], parser: Parser
+) -> dict[FluencyModel, Figures]:
+    """On texts with their fluent versions, for models that differ only in their thresholds."""
+    tallies = {model: Tally() for model in models}
     for text, fluent in dev:
         speech = Speech.of(tokens := text.split(), parser)
-        doubts = model.doubts(speech)
-        for threshold, tally in found.items():
-            kept = kept_tokens(tokens, speech.places, doubts, threshold)
-            tally.add_removals(text, fluent, " ".join(compress(tokens, kept)))
+        doubts = models[0].doubts(speech)
+        for model, tally in tallies.items():
+            tally.add_removals(
+                text, fluent, " ".join(compress(tokens, model.deciding(tokens, speech, doubts)))
+            )
     return {
-        threshold: {name: figure for name, figure in tally.figures().items() if name.startswith("removed")}
-        for threshold, tally in found.items()
+        model: {name: figure for name, figure in tally.figures().items() if name.startswith("removed")}
+        for model, tally in tallies.items()
     }
