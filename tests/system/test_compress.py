@@ -66,6 +66,17 @@ def test_no_word_is_left_without_what_it_introduces_and_amounts_go_last(method, 
         kept = local.decode(text, steps="compress", length=length, compressor=method).compressed
         assert len(kept.split()) == length and "$200" in kept
         assert {needs[word] for word in kept.split() if word in needs} <= set(kept.split())
+        assert all(f"{lead} {needs[lead]}" in kept for lead in ("from", "to") if needs[lead] in kept)
+
+
+def test_a_number_that_does_not_fit_stays_whole_rather_than_nothing():
+    assert local.decode("twenty five", steps="compress", length=1).compressed == "twenty five"
+
+
+def test_ctm_has_every_word_after_a_compressor_with_a_budget(tmp_path):
+    path = write_rows(tmp_path / "a.jsonl", [{"id": "a", "text": HESITANT}])
+    lines = run_command("decode", path, "--steps", "compress", "--length", "3", "--output", "ctm").stdout
+    assert [line.split()[4] for line in lines.splitlines()] == HESITANT.split()
 
 
 def test_slots_stay_beyond_the_rate():

@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from itertools import groupby
 
 from secondpass_algorithms.base.spacing import joined
@@ -25,11 +26,13 @@ def ctm(result: Result) -> Iterator[str]:
     for word in result.words:
         start = end if word.start is None else word.start
         end = start if word.end is None else word.end
-        if word.kept is False:
-            continue
         place = f"{_field(result.id)} {_field(result.channel or 'A')} {start:.3f} {end - start:.3f}"
-        confidence = "" if word.confidence is None else f" {word.confidence:.4f}"
-        yield f"{place} {_field(word.mended or word.word)}{confidence}"
+        yield f"{place} {_field(word.word)}" + ("" if word.confidence is None else f" {word.confidence:.4f}")
+
+
+def only_kept(result: Result) -> Result:
+    kept = [replace(word, word=word.mended or word.word) for word in result.words if word.kept is not False]
+    return replace(result, words=tuple(kept))
 
 
 def table(result: Result) -> Iterator[str]:

@@ -2,6 +2,7 @@
 
 import heapq
 from collections.abc import Callable, Collection, Iterator, Sequence
+from itertools import starmap
 from typing import NamedTuple
 
 import numpy as np
@@ -14,8 +15,9 @@ from secondpass_algorithms.steps.compress.beam import beam_search
 from secondpass_algorithms.steps.compress.dual import decode_jointly, joint_score
 from secondpass_algorithms.steps.compress.facts import amounts_and_dates, numbers
 from secondpass_algorithms.steps.compress.features import Sentence, bits_of, mask_of
-from secondpass_algorithms.steps.compress.introducers import complements
+from secondpass_algorithms.steps.compress.introducers import complements, objects
 from secondpass_algorithms.steps.compress.model import CompressModel, bigram_scores
+from secondpass_algorithms.steps.compress.needs import Need, filled, first_unmet, with_needed
 from secondpass_algorithms.steps.compress.negation import scopes
 from secondpass_algorithms.steps.compress.options import Compressor
 from secondpass_algorithms.steps.compress.sequence_model import best_sequence
@@ -38,8 +40,6 @@ class _Solution(NamedTuple):
 
 
 _Solver = Callable[[Floats, int], _Solution]
-_Need = tuple[int, int]
-"""The bits of some words, and of their scope: the words that must not stay without one of them."""
 
 
 def compress(
@@ -59,53 +59,52 @@ def compress(
     sentences = [Sentence(tokens[part], parser.parse(tokens[part])) for part in parts]
     needs = [list(_needs(each, model.is_guarded)) for each in sentences]
     wanted = np.isin(np.arange(len(tokens)), list(required))
-    forced = [_with_needed(mask_of(wanted[part]), each) for part, each in zip(parts, needs)]
+    forced = [  # A preposition between two slots is not worth exceeding the budget.
+        with_needed(mask_of(wanted[part]), [need for need in each if not need.given])
+        for part, each in zip(parts, needs)
+    ]
     logits = list(map(model.salience.logits, sentences))
     length = length or max(round(float(sigmoid(np.concatenate(logits)).sum())), 1)
     if model.is_guarded:
         forced = _with_facts(forced, sentences, needs, length)
-    kept, is_optimal = list[bool](), len(parts) == 1
+    masks, is_optimal, unspent = list[int](), len(parts) == 1, 0
     budgets = _budgets(logits, forced, length)
     for sentence, own, must, rules, budget in zip(sentences, logits, forced, needs, budgets):
         solve = _sparing_marks(solver(sentence, own, method, model), sentence)
-        solution = _keeping_needed(solve, own, budget, must, rules)
-        kept += bits_of(solution.kept, len(own)).astype(np.bool_).tolist()
+        solution = _keeping_needed(solve, own, min(budget + unspent, len(own)), must, rules)
+        masks.append(solution.kept)
+        unspent += budget - solution.kept.bit_count()
         is_optimal &= solution.is_optimal
-    return Compression(kept, is_optimal)
+    if not any(masks):  # Nothing fits, as with "twenty five" in one word. Too much is better than nothing.
+        masks[0] = min(
+            (with_needed(1 << word, needs[0]) for word in range(len(logits[0]))), key=int.bit_count
+        )
+    kept = np.concatenate([bits_of(mask, len(own)) for mask, own in zip(masks, logits)])
+    return Compression(kept.astype(np.bool_).tolist(), is_optimal)
 
 
-def _needs(sentence: Sentence, is_guarded: bool) -> Iterator[_Need]:
-    yield from scopes(sentence)
+def _needs(sentence: Sentence, is_guarded: bool) -> Iterator[Need]:
+    yield from starmap(Need, scopes(sentence))
     for words, _ in numbers(sentence.tokens):  # Part of a number is another number.
         bits = [1 << word for word in words]
-        yield from ((bit, sum(bits) - bit) for bit in bits if len(bits) > 1)
+        yield from (Need(bit, sum(bits) - bit) for bit in bits if len(bits) > 1)
     if is_guarded:
         yield from complements(sentence)
+        yield from objects(sentence)
 
 
 def _with_facts(
-    forced: Sequence[int], sentences: Sequence[Sentence], needs: Sequence[Sequence[_Need]], length: int
+    forced: Sequence[int], sentences: Sequence[Sentence], needs: Sequence[Sequence[Need]], length: int
 ) -> list[int]:
     """Amounts and dates stay too, from the first on, as far as the budget goes."""
     masks, room = list(forced), length - sum(must.bit_count() for must in forced)
     for piece, sentence in enumerate(sentences):
         for word in amounts_and_dates(sentence.tokens):
-            added = _with_needed(masks[piece] | 1 << word, needs[piece]) & ~masks[piece]
+            added = with_needed(masks[piece] | 1 << word, needs[piece]) & ~masks[piece]
             if added.bit_count() <= room:
                 masks[piece] |= added
                 room -= added.bit_count()
     return masks
-
-
-def _with_needed(kept: int, needs: Sequence[_Need]) -> int:
-    """Of several words that would do, it takes the last, which heads an English noun phrase."""
-    while lost := _first_lost(kept, needs):
-        kept |= 1 << lost[0].bit_length() - 1
-    return kept
-
-
-def _first_lost(kept: int, needs: Sequence[_Need]) -> _Need | None:
-    return next(((bits, scope) for bits, scope in needs if kept & scope and not kept & bits), None)
 
 
 def _budgets(logits: Sequence[Floats], forced: Sequence[int], length: int) -> list[int]:
@@ -147,7 +146,7 @@ def _sparing_marks(solve: _Solver, sentence: Sentence) -> _Solver:
 
 
 def _keeping_needed(
-    solve: _Solver, salience: Floats, length: int, forced: int, needs: Sequence[_Need]
+    solve: _Solver, salience: Floats, length: int, forced: int, needs: Sequence[Need]
 ) -> _Solution:
     """Branch and bound: if the best solution loses needed words, one stays or all their scope goes."""
     frontier: list[tuple[float, int, int, int]] = []
@@ -162,26 +161,20 @@ def _keeping_needed(
             heapq.heappush(frontier, (_DECISIVE * must.bit_count() - score, kept, must, must_not))
             is_optimal &= is_sure
 
-    sole = [need for need in needs if need[0].bit_count() == 1]
+    sole = [need for need in needs if need.words.bit_count() == 1]
     branch(forced, 0)
     for _ in range(_MAX_BRANCHES):
         if not frontier:
             break
         loss, kept, must, must_not = heapq.heappop(frontier)
-        if (lost := _first_lost(kept, needs)) is None:
+        if (lost := first_unmet(kept, needs)) is None:
             return _Solution(-loss, kept, is_optimal)
         for word in range(count):
-            if lost[0] >> word & 1:
-                branch(_with_needed(must | 1 << word, sole), must_not)
-        branch(must, must_not | lost[0] | lost[1])
+            if lost.words >> word & 1:
+                branch(with_needed(must | 1 << word, sole), must_not)
+        branch(must, must_not | lost.words | lost.scope)
+        if lost.given:
+            branch(must, must_not | lost.words | lost.given)
     # The search gave up. The words of its last proposal come first, and the more salient among them.
     order = (-salience - _DECISIVE * bits_of(kept, count)).argsort(kind="stable").tolist()
-    return _Solution(-np.inf, _filled(forced, order, length, needs), False)
-
-
-def _filled(kept: int, order: Sequence[int], length: int, needs: Sequence[_Need]) -> int:
-    """Adds the first word that fits with all that it needs, until none does."""
-    wholes = [_with_needed(1 << word, needs) for word in order]
-    while fit := next((w for w in wholes if w & ~kept and (w | kept).bit_count() <= length), 0):
-        kept |= fit
-    return kept
+    return _Solution(-np.inf, filled(forced, order, length, needs), False)

@@ -1,8 +1,9 @@
-"""What each preposition, article and conjunction introduces, and so must not stay without."""
+"""Ties each preposition, article and conjunction to what it introduces."""
 
 from collections.abc import Iterator
 
 from secondpass_algorithms.steps.compress.features import Sentence
+from secondpass_algorithms.steps.compress.needs import Need
 
 INTRODUCERS = frozenset(
     {"a", "an", "the", "and", "or", "but", "nor", "because", "if", "unless", "whether", "than"}
@@ -14,13 +15,9 @@ _NOUNS = ("NN", "CD", "POS", "FW", "$")
 _MODIFIERS = ("JJ", "RB", "DT", "PDT", "PRP$", "UH", "MD")
 
 
-def complements(sentence: Sentence) -> Iterator[tuple[int, int]]:
-    """Pairs of bits: of the words of which one must stay, and of the word that needs it."""
-    tree = sentence.tree
-    leads = [
-        tag in _TAGS or (key in INTRODUCERS and tag != "RP") for key, tag in zip(sentence.keys, tree.labels)
-    ]
-    has_sound = [any(map(str.isalnum, key)) for key in sentence.keys]
+def complements(sentence: Sentence) -> Iterator[Need]:
+    """An introducing word needs the head of what it introduces."""
+    tree, (leads, has_sound) = sentence.tree, _kinds(sentence)
     for word in range(len(leads)):
         if not (leads[word] and has_sound[word]):
             continue
@@ -30,9 +27,28 @@ def complements(sentence: Sentence) -> Iterator[tuple[int, int]]:
         after = heads[-1] + 1
         if sentence.keys[after : after + 1] == ["of"] and tree.labels[after - 1].startswith(_NOUNS):
             # "After years of war" may become "after war", but never "after of war".
-            yield bits, 1 << after
+            yield Need(bits, 1 << after)
             bits += sum(1 << head for head in _next_group(sentence, after, leads, has_sound))
-        yield bits, 1 << word
+        yield Need(bits, 1 << word)
+
+
+def objects(sentence: Sentence) -> Iterator[Need]:
+    """An object needs its preposition if anything before it stays: never "transfer $200 checking"."""
+    tree, (leads, has_sound) = sentence.tree, _kinds(sentence)
+    for word in range(1, len(leads)):
+        if tree.labels[word] not in ("IN", "TO") or tree.labels[int(tree.parent[word])] not in ("PP", "VP"):
+            continue
+        # "Of" hangs on the word before it, and often goes with it: "a lot of".
+        given = 1 << word - 1 if sentence.keys[word] == "of" else (1 << word) - 1
+        if heads := _next_group(sentence, word, leads, has_sound):
+            yield Need(1 << word, sum(1 << head for head in heads), given)
+
+
+def _kinds(sentence: Sentence) -> tuple[list[bool], list[bool]]:
+    """Whether each token introduces something, and whether it is more than a mark."""
+    pairs = zip(sentence.keys, sentence.tree.labels)
+    leads = [tag in _TAGS or (key in INTRODUCERS and tag != "RP") for key, tag in pairs]
+    return leads, [any(map(str.isalnum, key)) for key in sentence.keys]
 
 
 def _next_group(sentence: Sentence, word: int, leads: list[bool], has_sound: list[bool]) -> list[int]:

@@ -23,7 +23,9 @@ def run(arguments: Namespace) -> int:
     announce_compilation()
     output = arguments.output or ("table" if sys.stdout.isatty() else "jsonl")
     entries = entries_of(arguments.files, arguments, is_combining(arguments))
-    pieces = decode_into(partial(_write, output), entries, options_of(arguments), arguments)
+    # Programs rely on CTM having every word after the other compressors.
+    omits_cuts = output == "ctm" and arguments.compressor == "fluent"
+    pieces = decode_into(partial(_write, output, omits_cuts), entries, options_of(arguments), arguments)
     pieces, cues, status = noting_uncalibrated(pieces, arguments), list[Cue](), 0
     for piece in pieces if sys.stdout.isatty() else progress(pieces, "decoding"):
         if piece.error:
@@ -35,14 +37,15 @@ def run(arguments: Namespace) -> int:
     return status
 
 
-def _write(output: str, outcome: Result | Failure) -> _Written:
+def _write(output: str, omits_cuts: bool, outcome: Result | Failure) -> _Written:
     if isinstance(outcome, Failure):
         text = "".join(f"{line}\n" for line in outputs.jsonl(outcome) if output == "jsonl")
         return _Written(outcome.id, text, error=outcome.error)
     try:
         if output not in outputs.WRITERS:
             return _Written(outcome.id, cues=tuple(cues_of(outcome)), calibrated=outcome.calibrated)
-        text = "".join(f"{line}\n" for line in outputs.WRITERS[output](outcome))
+        lines = outputs.WRITERS[output](outputs.only_kept(outcome) if omits_cuts else outcome)
+        text = "".join(f"{line}\n" for line in lines)
     except SecondPassError as error:
         return _Written(outcome.id, error=error)
     return _Written(outcome.id, text, calibrated=outcome.calibrated)

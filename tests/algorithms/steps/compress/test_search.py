@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 
 from secondpass_algorithms.steps.compress.beam import beam_search
 from secondpass_algorithms.steps.compress.dual import decode_jointly
+from secondpass_algorithms.steps.compress.needs import Need, filled, first_unmet
 from secondpass_algorithms.steps.compress.sequence_model import best_sequence
 from secondpass_algorithms.steps.compress.tree_model import TreeScores, best_derivation
 
@@ -99,3 +100,17 @@ def test_a_certified_answer_is_the_optimum_and_any_answer_has_its_true_score(pro
 def test_a_beam_that_is_wide_enough_finds_the_optimum(problem):
     table = scores(*problem)
     assert table[beam_search(*problem, width=99)].sum() == pytest.approx(max(map(sum, table.values())))
+
+
+_SETS = st.integers(0, 63)
+
+
+@given(
+    st.lists(st.builds(Need, st.sampled_from([1 << word for word in range(6)]), _SETS, _SETS), max_size=6),
+    st.permutations(range(6)),
+    st.integers(0, 6),
+)
+def test_filling_comes_as_near_to_the_length_as_the_needs_allow(needs, order, length):
+    valid = [kept for kept in range(64) if kept.bit_count() <= length and not first_unmet(kept, needs)]
+    kept = filled(0, order, length, needs)
+    assert kept in valid and kept.bit_count() == max(map(int.bit_count, valid))
