@@ -245,7 +245,8 @@ class _Mender(_Restyler):
         is_disfluent, has_pause = old[-1] in self._disfluent, bool(_PAUSE.fullmatch(previous.closing))
         # "To Boston, no. Denver" goes on after its stop, but "Book it, uh. Then go" does not.
         may_be_repaired = not self._ends[old[-1]] or (len(old) > 1 and not has_pause)
-        if is_disfluent and may_be_repaired and not is_last:
+        has_real_end = any(self._ends[at] and at not in self._disfluent for at in old)
+        if is_disfluent and may_be_repaired and not (is_last or has_real_end):
             self._join_sentences(index, old)
         if has_pause and previous.core and (is_last or not self._keeps_comma(index, old)):
             previous.closing = ""

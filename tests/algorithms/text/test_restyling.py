@@ -117,3 +117,9 @@ def test_mending_changes_no_word(marked):
     found = mended(words, kept, disfluent)
     assert all(found)
     assert list(map(normalize, found)) == [normalize(word) for word, fate in marked if fate == "kept"]
+
+
+def test_a_sentence_still_ends_where_a_cut_runs_on_into_a_filler():
+    words = ["We", "paid,", "but", "left", "early.", "Um,", "we", "went", "home."]
+    kept = [place not in range(2, 6) for place in range(len(words))]
+    assert " ".join(mended(words, kept, {5})) == "We paid. We went home."
