@@ -1,14 +1,13 @@
 """The figures of `docs/correct.md`. Arguments, if any, name the parts to do."""
 
 import json
-import subprocess
 import sys
 import time
 from collections.abc import Sequence
 from pathlib import Path
 
 from benchmarks.common import SHARED, rows_of
-from benchmarks.runs import PROFILES, REPORTED, examples, markdown, score, split
+from benchmarks.runs import PROFILES, REPORTED, examples, markdown, score, split, trained
 from secondpass_algorithms.formats import scan
 from secondpass_algorithms.lattice import Lattice, from_text
 from secondpass_algorithms.profiles import ModelKey, read_profile
@@ -40,12 +39,6 @@ def part_of(name: str, part: str, count: int | None = None, hypotheses: int | No
     rows = ({**row, "nbest": row["nbest"][:hypotheses]} for row in rows_of(split(name, part))[:count])
     path.write_text("".join(json.dumps(row) + "\n" for row in rows))
     return path
-
-
-def trained(step: str, profile: str, *files: object) -> Path:
-    command = [sys.executable, "-m", "secondpass_cli", "train", step, *files, "--profile", PROFILES / profile]
-    subprocess.run(list(map(str, command)), stdout=sys.stderr, check=True)
-    return PROFILES / profile
 
 
 def wer(manifest: Path, profile: Path, steps: str = "correct") -> float:

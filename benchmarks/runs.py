@@ -48,6 +48,13 @@ def train(step: str, names: Sequence[str], profile: str, *more: object) -> Path:
     return PROFILES / profile
 
 
+def trained(step: str, profile: str, *files: object) -> Path:
+    """Train on these files, with any flags among them."""
+    command = [*_COMMAND, "train", step, *files, "--profile", PROFILES / profile]
+    subprocess.run(list(map(str, command)), stdout=sys.stderr, check=True)
+    return PROFILES / profile
+
+
 def score(
     manifest: Path, *flags: object, files: Sequence[Path] = (), formatted: bool = False
 ) -> dict[str, float]:

@@ -1,4 +1,4 @@
-"""Holds each step's time and memory to its stated complexity, on ever longer and ever denser input.
+"""Holds each step's time and memory to its stated complexity, on ever larger input of every form.
 
 Needs Linux with glibc, to read a process's peak memory. It rewrites the table of `docs/scaling.md`.
 """
@@ -9,7 +9,7 @@ import multiprocessing
 import re
 import sys
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 from itertools import islice
 from pathlib import Path
@@ -17,11 +17,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from benchmarks import transcripts
 from benchmarks.common import SHARED, corpus, table_line, write_table
+from benchmarks.runs import trained
 from secondpass.v1 import secondpass_pb2 as pb
 from secondpass_algorithms.formats import scan
 from secondpass_algorithms.lattice import Lattice, best_path, concatenate, prune
-from secondpass_algorithms.profiles import read_catalog
+from secondpass_algorithms.profiles import read_catalog, read_profile
 from secondpass_workers.lattices import to_recognition
 from secondpass_workers.worker import Worker
 
@@ -55,7 +57,7 @@ class Row(NamedTuple):
     step: str
     complexity: str
     growth: str
-    """Longer or denser."""
+    """Which series of inputs."""
     sizes: list[Size]
     milliseconds: list[float]
     megabytes: list[float]
@@ -87,9 +89,63 @@ CASES = (
 )
 
 
+_LINEAR = Complexity("W", lambda size: size.words)
+_CORRECTING = "correcting"
+_EXPECTING = _config(pb.STEP_MERGE, "generic")
+_TEXT_CASES = (
+    Case("`combine`", _config(pb.STEP_COMBINE, "generic"), _ALIGNED),
+    Case("`merge`", _config(pb.STEP_MERGE, "generic"), _LINEAR),
+    Case("`merge`, `expect`", _EXPECTING, _LINEAR),
+    Case("`correct`", _config(pb.STEP_CORRECT, _CORRECTING), _LINEAR),
+    Case("`rerank`", _config(pb.STEP_RERANK), _LINEAR),
+    Case("`rerank`, hints", _config(pb.STEP_RERANK, "generic", _HINTS), _LINEAR),
+    Case("`tag`", _config(pb.STEP_TAG), _LINEAR),
+    Case("`confidence`, untrained", _config(pb.STEP_CONFIDENCE, "generic"), _LINEAR),
+    Case("`confidence`, trained", _config(pb.STEP_CONFIDENCE, "whisper"), _LINEAR),
+    Case("`compress`", _config(pb.STEP_COMPRESS, "generic"), _LINEAR),
+    Case("`compress`, fluent", pb.Config(steps=[pb.STEP_COMPRESS], compressor=pb.COMPRESSOR_FLUENT), _LINEAR),
+)
+_CHAIN = [pb.STEP_CORRECT, pb.STEP_RERANK, pb.STEP_CONFIDENCE]
+_FORM_CASES = (
+    Case("`confidence`, untrained", _config(pb.STEP_CONFIDENCE, "generic"), _LINEAR),
+    Case(
+        "`correct,rerank,confidence`, hints",
+        pb.Config(steps=_CHAIN, profile=_CORRECTING, hints=_HINTS),
+        _LINEAR,
+    ),
+)
+
+
 def rows() -> Iterator[Row]:
-    worker = Worker(read_catalog())
+    correcting = trained("correct", _CORRECTING, transcripts.SPEECH / "learners/whisper.dev.jsonl")
+    worker = Worker({**read_catalog(), _CORRECTING: read_profile(correcting)})
     worker.warm_up()
+    yield from _transcript_rows(worker)
+    yield from _lattice_rows(worker)
+
+
+def _transcript_rows(worker: Worker) -> Iterator[Row]:
+    counts = transcripts.WORD_COUNTS
+    sizes = [Size(count, count) for count in counts]
+    for case in _TEXT_CASES:
+        yield _row(worker, case, "Text", sizes, ([_text_turn(case, count)] for count in counts))
+    for name, form in transcripts.OTHER_FORMS.items():
+        turns = [[pb.Turn(recognition=form(count))] for count in counts]
+        yield from (_row(worker, case, name, sizes, turns) for case in _FORM_CASES)
+
+
+def _text_turn(case: Case, count: int) -> pb.Turn:
+    if pb.STEP_COMBINE in case.config.steps:
+        return pb.Turn(recognitions={name: transcripts.text(count, at) for at, name in enumerate("abc")})
+    turn = pb.Turn(recognition=transcripts.text(count))
+    if case.config is _EXPECTING:
+        turn.expect.type = pb.VALUE_TYPE_NAME
+    elif pb.STEP_MERGE in case.config.steps:
+        turn.clarifications.add().recognition.text = "No, the greatest affection."
+    return turn
+
+
+def _lattice_rows(worker: Worker) -> Iterator[Row]:
     usual = list(_read(corpus("assistant/test"), _UTTERANCES))
     (raw,) = _read(SHARED / "formats/slf/pocketsphinx_raw_large.slf.gz", 1)
     raw = replace(raw, acoustic=raw.score)  # Without that column, the trained confidence model would not run.
@@ -100,16 +156,15 @@ def rows() -> Iterator[Row]:
     denser = [[prune(raw, max_arcs=raw.arc_count // divisor)] for divisor in (100, 10, 1)]
     for case in CASES:
         for growth, inputs in (("Longer", longer), ("Denser", denser)):
-            sizes = list(map(_mean_size, inputs))
             turns = ([_turn(case.config, lattice, usual[1]) for lattice in each] for each in inputs)
-            milliseconds, megabytes = map(
-                list, zip(*(_measured(worker, case.config, each) for each in turns))
-            )
-            allowed = list(map(case.complexity.cost, sizes))
-            excess = max(
-                _excess(milliseconds, allowed), _excess(np.maximum(megabytes, _RESOLUTION_MB), allowed)
-            )
-            yield Row(case.name, case.complexity.formula, growth, sizes, milliseconds, megabytes, excess)
+            yield _row(worker, case, growth, list(map(_mean_size, inputs)), turns)
+
+
+def _row(worker: Worker, case: Case, growth: str, sizes: list[Size], turns: Iterable[list[pb.Turn]]) -> Row:
+    milliseconds, megabytes = map(list, zip(*(_measured(worker, case.config, each) for each in turns)))
+    allowed = list(map(case.complexity.cost, sizes))
+    excess = max(_excess(milliseconds, allowed), _excess(np.maximum(megabytes, _RESOLUTION_MB), allowed))
+    return Row(case.name, case.complexity.formula, growth, sizes, milliseconds, megabytes, excess)
 
 
 def _read(path: Path, count: int) -> Iterator[Lattice]:
@@ -192,10 +247,11 @@ def main() -> None:
         )
         table.append([row.step, row.complexity, row.growth, times, memories, f"{row.excess:.1f}"])
         print(table_line(table[-1]), flush=True)
-        sizes[row.growth] = " / ".join(
-            f"{size.arcs:,.0f} arcs, {size.words:,.0f} words" for size in row.sizes
-        )
+        if row.growth in ("Longer", "Denser"):
+            described = (f"{size.arcs:,.0f} arcs, {size.words:,.0f} words" for size in row.sizes)
+            sizes[row.growth] = " / ".join(described)
         too_costly += [f"{row.step} ({row.growth.lower()})"] * (row.excess > SLACK)
+    sizes["The others"] = " / ".join(f"{count:,}" for count in transcripts.WORD_COUNTS) + " words"
     caption = "\n".join(f"{growth}: {each}." for growth, each in sizes.items())
     write_table(
         "scaling.md", ["Step", "Complexity", "Input", "CPU, ms", "Memory, MB", "Excess"], table, caption

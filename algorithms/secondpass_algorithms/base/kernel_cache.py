@@ -18,12 +18,13 @@ import uuid
 import warnings
 import zlib
 from contextlib import suppress
-from functools import cached_property
+from functools import cache, cached_property, partial
 from pathlib import Path
 from typing import Any
 
 import numba
 import numpy as np
+from llvmlite.binding import parse_bitcode
 from numba.core import config, serialize
 from numba.core.caching import CompileResultCacheImpl, NullCache
 from numba.core.runtime import rtsys
@@ -54,7 +55,10 @@ class _KernelCache(NullCache):  # type: ignore[misc]
             return None
         # Cached code needs only the runtime. numba's own cache imports the whole compiler, and SciPy.
         rtsys.initialize(context)
-        return self._storage.rebuild(context, pickle.loads(content))
+        result = self._storage.rebuild(context, payload := pickle.loads(content))
+        _, _, (_, bitcode) = payload[0]
+        _parse_on_demand(result.library, bitcode)
+        return result
 
     def save_overload(self, signature: object, result: Any) -> None:
         path = self._path(signature, result.codegen)
@@ -92,6 +96,12 @@ class _KernelCache(NullCache):  # type: ignore[misc]
         settings = tuple(repr(getattr(config, name)) for name in _SETTINGS)
         variant = digest((signature, codegen.magic_tuple(), settings))
         return Path(self._storage.locator.get_cache_path(), f"{self._version}.{_PYTHON}.{variant}.nbc")
+
+
+def _parse_on_demand(library: Any, bitcode: bytes) -> None:
+    """Only compiling a caller needs a kernel's LLVM module, which is many times larger than its bitcode."""
+    library._shared_module = None
+    library._get_module_for_linking = cache(partial(parse_bitcode, bitcode))
 
 
 def _read(path: Path) -> bytes | None:

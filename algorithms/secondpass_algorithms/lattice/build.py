@@ -84,7 +84,7 @@ def build_lattice(
         np.zeros(arc_count) if score is None else score, "score", arc_count, -np.inf, _MAX_SCORE
     )
     for column in (scores, *columns.values()):
-        scores[column <= IMPOSSIBLE] = -np.inf
+        _rule_out(scores, column)
     columns |= _times(node_times, start, end, sources, targets, node_count)
     if confidence is not None:
         given = _numbers(confidence, "confidence", arc_count, 0.0, ROUNDING, gaps=True)
@@ -227,7 +227,7 @@ def _times(
     else:
         starts = _numbers(start, "start time", len(source), -_MAX_SECONDS, _MAX_SECONDS, gaps=True)
         ends = _numbers(end, "end time", len(source), -_MAX_SECONDS, _MAX_SECONDS, gaps=True)
-    np.copyto(ends, starts, where=ends < starts)  # Real lattices have arcs that run a frame backwards.
+    _end_after_start(starts, ends)
     return {"start": starts, "end": ends}
 
 
@@ -238,3 +238,19 @@ def _first_outside(column: Floats | Longs, low: float, high: float, gaps: bool) 
         if not (low <= column[index] <= high or (gaps and np.isnan(column[index]))):
             return index
     return -1
+
+
+@kernel
+def _rule_out(scores: Floats, part: Floats) -> None:
+    """In place, make each score -inf where `part` is impossible."""
+    for arc in range(len(scores)):
+        if part[arc] <= IMPOSSIBLE:
+            scores[arc] = -np.inf
+
+
+@kernel
+def _end_after_start(starts: Floats, ends: Floats) -> None:
+    """In place. Real lattices have arcs that run a frame backwards."""
+    for arc in range(len(starts)):
+        if ends[arc] < starts[arc]:
+            ends[arc] = starts[arc]

@@ -82,6 +82,8 @@ def consensus_path(lattice: Lattice) -> Ints:
 
 def network_around(lattice: Lattice, path: Ints, posterior: Floats | None = None) -> ConfusionNetwork:
     """The network whose chosen words are those on the arcs of `path`, whatever competes with them."""
+    if lattice.is_one_path and len(path) == lattice.arc_count:
+        return ConfusionNetwork(*_uncontested(lattice.word), risk=0.0)
     posterior = forward_backward(lattice).arcs if posterior is None else posterior
     arcs = lattice.spoken(path)
     network = _network(lattice, posterior, lattice.label[arcs], choose=False)
@@ -113,6 +115,20 @@ def _network(lattice: Lattice, posterior: Floats, pivot: Ints, choose: bool) -> 
     slot, arc, mass, entry_of_arc = _align(*graph, share, first_slot, slots, distance, len(lattice.words) + 1)
     silence, chosen = _choose(slot, mass, len(slots), choose)
     return ConfusionNetwork(slot, arc, mass, entry_of_arc, silence, chosen, distance.item(-1))
+
+
+@kernel
+def _uncontested(word: Ints) -> tuple[Ints, Ints, Floats, Ints, Floats, Ints]:
+    """The columns of a lone path's network, which needs no alignment."""
+    slot, arc = np.empty(len(word), np.int32), np.empty(len(word), np.int32)
+    entry_of_arc, chosen = np.full(len(word), -1, np.int32), np.empty(len(word), np.int32)
+    silence, count = np.ones(2 * len(word) + 1), 0
+    for index in range(len(word)):
+        if word[index] != EPSILON:
+            slot[count], arc[count], silence[2 * count + 1] = 2 * count + 1, index, 0.0
+            entry_of_arc[index] = chosen[count] = count
+            count += 1
+    return slot[:count], arc[:count], np.ones(count), entry_of_arc, silence[: 2 * count + 1], chosen[:count]
 
 
 @kernel

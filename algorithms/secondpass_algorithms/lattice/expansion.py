@@ -29,7 +29,7 @@ def expand(lattice: Lattice, length: int, max_arcs: int) -> Expansion:
         if links.size:
             break
     arcs, source, target = links
-    score = np.append(pruned.score, 0.0)[arcs]
+    score = np.concatenate((pruned.score, [0.0])).take(arcs)
     expanded, layout = pruned.rewired(arcs, source, target, score, start=0, end=len(history) - 1)
     return Expansion(expanded, history[layout.nodes])
 

@@ -186,7 +186,7 @@ class Lattice:
         The new graph must be acyclic with a path from `start` to `end`; it is sorted and trimmed.
         Also returns which of the given nodes and arcs remain, in their new order.
         """
-        node_count = int(max(source.max(initial=start), target.max(initial=end))) + 1
+        node_count = _node_count(source, target, int(max(start, end)))
         layout = arrange(source, target, score, node_count, start, end)
         arcs = arcs.take(layout.arcs)
         columns = {
@@ -242,6 +242,14 @@ def _agreed_times(source: Ints, target: Ints, start: Floats, end: Floats, node_c
         if times[source[arc]] != start[arc] or times[target[arc]] != end[arc]:
             return times[:0]
     return times
+
+
+@kernel
+def _node_count(source: Ints, target: Ints, last: int) -> int:
+    """Enough for these arcs, and for node `last`."""
+    for arc in range(len(source)):
+        last = max(last, source[arc], target[arc])
+    return last + 1
 
 
 @kernel

@@ -34,8 +34,7 @@ class Paths(NamedTuple):
 
     def spoken(self, lattice: Lattice) -> "Paths":
         """Without their epsilon arcs."""
-        is_word = lattice.word[self.arcs] != EPSILON
-        return Paths(self.arcs[is_word], np.append(0, is_word.cumsum()).astype(np.int32)[self.bounds])
+        return Paths(*_spoken(self.arcs, self.bounds, lattice.word))
 
 
 def best_strings(lattice: Lattice, count: int) -> list[Ints]:
@@ -68,6 +67,18 @@ def string_posterior(lattice: Lattice, posterior: Floats, path: Ints, max_steps:
         return total
     leaving = np.bincount(lattice.source, posterior)[lattice.source[path]]
     return float(np.prod(posterior[path] / np.where(leaving > 0, leaving, 1.0)))
+
+
+@kernel
+def _spoken(arcs: Ints, bounds: Ints, word: Ints) -> tuple[Ints, Ints]:
+    """The fields of `Paths.spoken`."""
+    kept, kept_bounds, count = np.empty(len(arcs), np.int32), np.zeros(len(bounds), np.int32), 0
+    for path in range(1, len(bounds)):
+        for place in range(bounds[path - 1], bounds[path]):
+            kept[count] = arcs[place]
+            count += word[arcs[place]] != EPSILON
+        kept_bounds[path] = count
+    return kept[:count], kept_bounds
 
 
 @kernel

@@ -1,7 +1,9 @@
 """Written words as they are said, so that "16 oz" and "sixteen ounce" can be compared."""
 
 from collections.abc import Iterable
+from itertools import chain
 
+from secondpass_algorithms.base.caching import word_cache
 from secondpass_algorithms.text.readings import readings
 
 _UNITS = {
@@ -22,9 +24,10 @@ _UNITS = {
 
 def as_said(words: Iterable[str]) -> tuple[str, ...]:
     """Normalized words, with each number in its usual reading, units in full, and no hyphens."""
-    return tuple(part for word in words for part in _said(word))
+    return tuple(chain.from_iterable(map(_said, words)))
 
 
+@word_cache
 def _said(word: str) -> tuple[str, ...]:
     for unit, name in _UNITS.items():
         if word.endswith(unit) and (amount := word.removesuffix(unit))[-1:] in "0123456789":

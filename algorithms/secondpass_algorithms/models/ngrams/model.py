@@ -34,7 +34,6 @@ class NgramModel:
     ) -> None:
         """`sections` begin with the unigrams. `hashes` are the vocabulary's, if they are at hand."""
         self.vocabulary = vocabulary
-        self.sections = sections
         self.order = len(sections)
         self._hashes = hashes_of(vocabulary) if hashes is None else hashes
         self._index = KeyIndex.of(np.concatenate([keys_of(each.ngrams, self._hashes) for each in sections]))
@@ -45,6 +44,9 @@ class NgramModel:
             np.concatenate([section.log_probabilities for section in sections]),
             np.concatenate([section.backoffs for section in sections]),
         )
+        starts = np.cumsum([len(section.ngrams) for section in sections[:-1]], dtype=np.int64)
+        views = np.split(self.table.log_probabilities, starts), np.split(self.table.backoffs, starts)
+        self.sections = list(map(Section, (section.ngrams for section in sections), *views))
 
     def knows(self, hashes: Longs) -> Bools:
         known: Bools = self._index.positions(hashes) != MISSING
@@ -59,7 +61,7 @@ class NgramModel:
         """`log_probability` of each row of hashes."""
         if ngrams.ndim != 2 or not ngrams.shape[1]:
             raise ValueError(f"n-grams have the shape {ngrams.shape}")
-        return log_probabilities_of(self.table, np.require(ngrams, np.int64, ["C", "W"]))
+        return log_probabilities_of(self.table, np.array(ngrams, np.int64, order="C"))
 
     def sentence_log_probability(self, words: Iterable[str]) -> float:
         """Of the words and then the end, after the beginning of a sentence."""

@@ -5,12 +5,14 @@ The stored fallback depends on the order and meaning of the columns.
 
 import math
 from enum import IntEnum
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
 
 from secondpass_algorithms.base.caching import word_cache
 from secondpass_algorithms.base.compiled import Bools, Floats, Ints, Longs, kernel
+from secondpass_algorithms.base.words import hashes_of
 from secondpass_algorithms.lattice import (
     EPSILON,
     ConfusionNetwork,
@@ -53,21 +55,21 @@ class Clues(NamedTuple):
 
 def clues_of(lattice: Lattice, network: ConfusionNetwork) -> Clues:
     arcs = network.chosen_arcs
-    words, columns = lattice.spell(arcs), np.zeros((len(arcs), COLUMNS))
+    columns, source = np.zeros((len(arcs), COLUMNS)), _source_of(lattice, arcs)
     columns[:, 0] = 1.0
-    source = _source_of(lattice, arcs)
-    # A lattice's posteriors hold a language model already: English adds only 0.01 of NCE to them.
-    in_english = source is not Source.LATTICE and is_english(words)
+    if source is Source.LATTICE:  # Its posteriors hold a language model: English adds only 0.01 of NCE.
+        _describe_probabilities(entry_confidences(lattice, network).take(network.chosen), columns)
+        return Clues(source, False, columns)
+    in_english = is_english(words := lattice.spell(arcs))
     if source is Source.LIST:
         _compare_hypotheses(lattice, arcs, in_english, columns)
-    elif source is Source.LATTICE:
-        _describe_probabilities(entry_confidences(lattice, network).take(network.chosen), columns)
     elif source is Source.CONFIDENCES and lattice.confidence is not None:
         _describe_probabilities(lattice.confidence.take(arcs), columns)
-        _describe_writing(np.array(list(map(_is_styled, words))), columns)
+        _describe_writing(np.fromiter(map(_is_styled, words), np.bool_), columns)
     if in_english:
-        facts = np.array(list(map(_word_facts, lattice.keys_on(arcs)))).reshape(-1, 2)
-        _describe_english(english_model().table, lattice.hashes.take(lattice.word.take(arcs)), facts, columns)
+        keys = lattice.keys_on(arcs)
+        facts = np.fromiter(chain.from_iterable(map(_word_facts, keys)), np.float64).reshape(-1, 2)
+        _describe_english(english_model().table, hashes_of(keys), facts, columns)
     return Clues(source, in_english, columns)
 
 
@@ -76,7 +78,7 @@ def _source_of(lattice: Lattice, arcs: Ints) -> Source:
     if has_rivals and not hypothesis_count(lattice):
         return Source.LATTICE
     # A confidence for each word says more than a list's few rivals do.
-    if lattice.confidence is not None and not np.isnan(lattice.confidence.take(arcs)).all():
+    if lattice.confidence is not None and not all(map(math.isnan, lattice.confidence.take(arcs).tolist())):
         return Source.CONFIDENCES
     return Source.LIST if has_rivals else Source.NOTHING
 

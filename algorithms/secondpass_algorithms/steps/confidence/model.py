@@ -77,7 +77,7 @@ class ConfidenceModel:
             words_on(lattice, scored.arcs, confidences),
             scored.arcs,
             scored.network,
-            float(np.clip(whole, 1e-4, 1 - 1e-4)),
+            min(max(float(whole), 1e-4), 1 - 1e-4),
             calibrated=True,
         )
 

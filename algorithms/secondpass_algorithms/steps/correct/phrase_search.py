@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from secondpass_algorithms.base.compiled import Floats, Ints, kernel
+from secondpass_algorithms.base.compiled import Floats, Ints, at, kernel
 
 
 class Network(NamedTuple):
@@ -65,10 +65,10 @@ def best_phrases(network: Network, observed: Observations) -> tuple[float, Ints]
         for phrase, state in enumerate(states):
             before, since = ready[time, state] + scores[phrase], time
             done, done_since = -np.inf, 0
-            for cell in range(bounds[phrase], bounds[phrase + 1]):
-                old, old_since = read[cell], read_since[cell]
-                read[cell] = old + stay[symbols[cell]]
-                score = before + enter[symbols[cell]]
+            for cell in range(at(bounds[phrase]), at(bounds[phrase + 1])):
+                old, old_since, symbol = read[cell], read_since[cell], at(symbols[cell])
+                read[cell] = old + stay[symbol]
+                score = before + enter[symbol]
                 if score > read[cell]:
                     read[cell], read_since[cell] = score, since
                 before, done = before + skips[cell], done + skips[cell]

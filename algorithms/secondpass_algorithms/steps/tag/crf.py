@@ -18,8 +18,21 @@ _NEGLIGIBLE = 1e-7  # About float32's precision. Tags with less probability are 
 
 def masses_of(emissions: Singles) -> Singles:
     """In proportion to exp(emissions), and never 0."""
-    masses: Singles = np.exp((emissions - emissions.max(axis=1, keepdims=True)).clip(-40))
+    masses: Singles = np.exp(_below_best(emissions))
     return masses
+
+
+@kernel
+def _below_best(emissions: Singles) -> Singles:
+    """Each value less the highest of its row, down to -40."""
+    lowered = np.empty(emissions.shape, np.float32)
+    for row in range(len(emissions)):
+        best = emissions[row, 0]
+        for tag in range(emissions.shape[1]):
+            best = max(best, emissions[row, tag])
+        for tag in range(emissions.shape[1]):
+            lowered[row, tag] = max(emissions[row, tag] - best, np.float32(-40))
+    return lowered
 
 
 @kernel
@@ -31,12 +44,13 @@ def _forward(masses: Singles, transitions: Singles) -> tuple[Singles, Floats]:
             share = forward[place - 1, before] if place else np.float32(before == OUTSIDE)
             for tag in range(len(transitions) if share > _NEGLIGIBLE else 0):
                 forward[place, tag] += share * transitions[before, tag]
-        scales[place] = 0.0
+        scale = 0.0
         for tag in range(len(transitions)):
             forward[place, tag] *= masses[place, tag]
-            scales[place] += forward[place, tag]
+            scale += forward[place, tag]
+        scales[place] = scale
         for tag in range(len(transitions)):
-            forward[place, tag] /= scales[place]
+            forward[place, tag] /= scale
     return forward, scales
 
 

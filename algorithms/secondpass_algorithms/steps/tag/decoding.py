@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from secondpass_algorithms.base.compiled import Floats, Ints, Singles
+from secondpass_algorithms.base.compiled import Floats, Ints, Singles, kernel
 from secondpass_algorithms.lattice import (
     EPSILON,
     Lattice,
@@ -133,12 +133,25 @@ class Decoding:
     def finalists(self, joint: Joint, count: int, with_crf: bool = True) -> Finalists:
         """The best hypotheses that differ in a word or a tag."""
         lattice = joint.lattice
-        kinds = lattice.label.astype(np.int64) * len(self.knowledge.tagger.transitions) + joint.tags + 1
-        _, pairs = np.unique(np.append(0, kinds), return_inverse=True)
-        paths = best_string_paths(lattice, count, pairs[1:].astype(np.int32))
+        pairs = lattice.label * len(self.knowledge.tagger.transitions) + joint.tags + 1  # Silence gets 0.
+        paths = best_string_paths(lattice, count, pairs)
         crf_scores = np.zeros(len(paths.bounds) - 1)
         if with_crf and (crf := self.knowledge.crf):
             arcs, bounds = paths.spoken(lattice)
-            masses = self._masses(crf, self.windows[joint.given_arcs[arcs]])
+            rows, used = _numbered(joint.given_arcs[arcs], self.lattice.arc_count)
+            masses = self._masses(crf, self.windows[used])[rows]  # Finalists share most of their arcs.
             crf_scores = log_probabilities(masses, crf.transition_masses, joint.tags[arcs], bounds)
         return Finalists(paths, np.column_stack([paths.totals(joint.features), crf_scores]))
+
+
+@kernel
+def _numbered(arcs: Ints, arc_count: int) -> tuple[Ints, Ints]:
+    """Each one's place among the distinct arcs, and those arcs."""
+    place, places = np.full(arc_count, -1, np.int32), np.empty(len(arcs), np.int32)
+    distinct, count = np.empty(len(arcs), np.int32), 0
+    for index, arc in enumerate(arcs):
+        if place[arc] < 0:
+            place[arc], distinct[count] = count, arc
+            count += 1
+        places[index] = place[arc]
+    return places, distinct[:count]

@@ -1,9 +1,11 @@
 """The trained `tag` step."""
 
+import math
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import filterfalse
 from typing import ClassVar, NamedTuple
 
 import numpy as np
@@ -159,6 +161,8 @@ def _untag_closing_marks(words: Sequence[str], tags: list[str]) -> None:
 
 def _slot_evidence(joint: Joint, slots: Sequence[Ints]) -> Floats:
     lattice, evidence = joint.lattice, np.ones((len(slots), 4))
+    if not slots:
+        return evidence
     posterior = forward_backward(lattice).arcs
     names = [(joint.tags[arcs[0]], lattice.label[arcs].tobytes()) for arcs in slots]
     repeats = Counter(names)
@@ -166,7 +170,9 @@ def _slot_evidence(joint: Joint, slots: Sequence[Ints]) -> Floats:
         shares = [slot_posterior(joint, posterior, arcs) / repeats[name] for name, arcs in zip(names, slots)]
     else:  # The sum would grow with the square of a long text, so a slot's own arcs stand in for it.
         shares = [posterior[arcs].min() for arcs in slots]
-    for row, (share, arcs) in enumerate(zip(shares, slots)):
-        own = 1.0 if lattice.confidence is None else np.nan_to_num(lattice.confidence[arcs], nan=1.0).prod()
-        evidence[row, :3] = logit(own * share), np.log(max(own, 0.01)), np.log(len(arcs))
+    own = np.ones(len(slots))
+    if lattice.confidence is not None:
+        own[:] = [math.prod(filterfalse(math.isnan, lattice.confidence[arcs].tolist())) for arcs in slots]
+    evidence[:, 0], evidence[:, 1] = logit(own * shares), np.log(np.maximum(own, 0.01))
+    evidence[:, 2] = np.log(list(map(len, slots)))
     return evidence

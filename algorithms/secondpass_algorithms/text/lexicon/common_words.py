@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from functools import cache
+from itertools import filterfalse
 
 from secondpass_algorithms.base.caching import word_cache
 from secondpass_algorithms.base.words import normalize
@@ -43,6 +44,11 @@ def is_rare(key: str) -> bool:
 
 def is_english(words: Sequence[str]) -> bool:
     """Whether a sentence looks like it. Words that may be names count only if there are no others."""
-    spelled = [word for word in words[:_SAMPLED_WORDS] if any(map(str.isalpha, word))]
-    sample = [word for word in spelled if not word.istitle()] or spelled
-    return sum(is_common(normalize(word)) for word in sample) >= _LEAST_ENGLISH_SHARE * len(sample)
+    spelled = list(filter(_has_letters, words[:_SAMPLED_WORDS]))
+    sample = list(filterfalse(str.istitle, spelled)) or spelled
+    return sum(map(is_common, map(normalize, sample))) >= _LEAST_ENGLISH_SHARE * len(sample)
+
+
+@word_cache
+def _has_letters(word: str) -> bool:
+    return any(map(str.isalpha, word))
