@@ -35,7 +35,7 @@ lint: .venv/dev compatible
 	@$(BIN)/python tools/sdk_options.py | cmp -s - $(SDK_OPTIONS) || { echo "$(SDK_OPTIONS) is stale: run make stubs"; exit 1; }
 	@fresh=$$(mktemp -d) && trap 'rm -rf $$fresh' EXIT && $(call protoc,$$fresh) && \
 	  for stub in $$(cd $$fresh && find . -type f); do \
-	    cmp -s $$fresh/$$stub proto/$$stub || { echo "proto/$$stub is stale: run make stubs"; exit 1; }; \
+	    cmp -s $$fresh/$$stub $$stub || { echo "$$stub is stale: run make stubs"; exit 1; }; \
 	  done
 
 compatible: .venv/dev
@@ -46,7 +46,7 @@ format: .venv/dev
 	$(BIN)/ruff check --fix .
 
 stubs: .venv/dev $(NODE_PACKAGES)
-	$(call protoc,proto)
+	$(call protoc,.)
 	$(BIN)/python tools/sdk_options.py >$(SDK_OPTIONS)
 	cd clients/node && $(CURDIR)/$(BIN)/buf generate
 
@@ -67,8 +67,9 @@ bench: .venv/bench
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m benchmarks.speed
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m benchmarks.scaling
 
-protoc = $(BIN)/python -m grpc_tools.protoc -Iproto --python_out=$(1) --grpc_python_out=$(1) \
-  --mypy_out=quiet:$(1) --mypy_grpc_out=quiet:$(1) proto/secondpass/v1/*.proto
+messages = mkdir -p $(1)/$(2) && $(BIN)/python -m grpc_tools.protoc -I$(2) --python_out=$(1)/$(2) --mypy_out=quiet:$(1)/$(2)
+protoc = $(call messages,$(1),proto) --grpc_python_out=$(1)/proto --mypy_grpc_out=quiet:$(1)/proto \
+  proto/secondpass/v1/*.proto && $(call messages,$(1),workers) workers/secondpass_workers/*.proto
 
 $(NODE_PACKAGES): clients/node/package.json clients/node/package-lock.json
 	cd clients/node && npm ci --no-audit --no-fund

@@ -11,6 +11,8 @@ from typing import NamedTuple
 
 import grpc
 import uvloop
+from google.protobuf import descriptor_pool
+from google.protobuf.descriptor import FileDescriptor
 from grpc_health.v1 import health, health_pb2_grpc
 from grpc_health.v1.health_pb2 import HealthCheckResponse
 from grpc_reflection.v1alpha import reflection
@@ -159,11 +161,26 @@ def _listen(
     server = grpc.aio.server(options=list(_GRPC_OPTIONS.items()))
     server.add_generic_rpc_handlers([service.handler()])
     health_pb2_grpc.add_HealthServicer_to_server(health_service, server)
-    reflection.enable_server_reflection([SERVICE_NAME, health.SERVICE_NAME, reflection.SERVICE_NAME], server)
+    names = [SERVICE_NAME, health.SERVICE_NAME, reflection.SERVICE_NAME]
+    reflection.enable_server_reflection(names, server, _descriptors_of(names))
     _check_free(address)
     if credentials is None:
         return server, server.add_insecure_port(str(address))
     return server, server.add_secure_port(str(address), credentials)
+
+
+def _descriptors_of(services: list[str]) -> descriptor_pool.DescriptorPool:
+    """Reflection would otherwise show every message in the process, the workers' and Ray's among them."""
+    public = descriptor_pool.DescriptorPool()
+
+    def add(file: FileDescriptor) -> None:
+        for imported in file.dependencies:
+            add(imported)
+        public.AddSerializedFile(file.serialized_pb)
+
+    for name in services:
+        add(descriptor_pool.Default().FindServiceByName(name).file)
+    return public
 
 
 def _check_free(address: Address) -> None:

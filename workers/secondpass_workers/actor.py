@@ -1,8 +1,8 @@
 """The Ray actor: a `Worker` in a process of its own."""
 
+import asyncio
 import ctypes
 import gc
-import marshal
 import sys
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
@@ -12,16 +12,28 @@ from typing import cast
 from secondpass_algorithms.base.errors import UserError
 from secondpass_algorithms.models.neural import Library
 from secondpass_algorithms.profiles import Profile
+from secondpass_workers.link import Invitation, Listener
 
 
 class Actor:
-    def ping(self) -> str:
-        """The id of its node."""
+    """Ray's calls and the batches share one event loop, and no load or batch awaits, so none overlap."""
+
+    async def locate(self) -> tuple[str, str]:
+        """The id and the address of its node."""
         import ray
 
-        return str(ray.get_runtime_context().get_node_id())
+        return ray.get_runtime_context().get_node_id(), ray.util.get_node_ip_address()
 
-    def load(self, profiles: Mapping[str, Profile], library: Library, backwards: bool) -> str | None:
+    async def listen(self, place: str) -> Invitation:
+        """Take batches there, for whichever profiles were loaded last."""
+        self._listener = Listener(lambda batch: self._worker.run_batch(batch))
+        return await self._listener.start(place)
+
+    async def live(self) -> None:
+        """Never returns, so that the call fails as soon as Ray gives the actor up."""
+        await asyncio.Event().wait()
+
+    async def load(self, profiles: Mapping[str, Profile], library: Library, backwards: bool) -> str | None:
         """Serve these profiles. If they are damaged, keep the old ones and return what is wrong."""
         # Imported here so that the gateway, which only names this class, never loads numba.
         from secondpass_workers.worker import Worker
@@ -36,10 +48,6 @@ class Actor:
         self._worker = worker
         _free_what_loading_left(profiles.values())
         return None
-
-    def run_batch(self, batch: bytes) -> bytes:
-        """`Worker.run_batch` on marshalled lists. Ray passes `bytes` on without its slower serializer."""
-        return marshal.dumps(self._worker.run_batch(marshal.loads(batch)))
 
 
 def _free_what_loading_left(profiles: Iterable[Profile]) -> None:

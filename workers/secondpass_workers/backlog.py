@@ -7,13 +7,13 @@ from time import perf_counter
 
 from secondpass.v1 import secondpass_pb2 as pb
 
-# Only `_BATCH_BYTES` follows from a fact. The others were set by judgement, and not tuned.
+# These were set by judgement, and not tuned.
 MAX_WAITING_JOBS = 16_384
 MAX_WAITING_BYTES = 512 << 20
 SLOW_SECONDS = 0.1  # A worker cuts a batch short after this long, and a slow turn's successor runs alone.
 _MIN_JOB_BYTES = MAX_WAITING_BYTES // MAX_WAITING_JOBS  # So the limit on bytes also limits the count.
-_BATCH_JOBS = 32  # Spreads the cost of a Ray call, while the first job waits little for the last.
-_BATCH_BYTES = 90_000  # Ray sends up to 100 kB with the call itself, and more by its slower object store.
+_BATCH_JOBS = 32  # Spreads the cost of a round trip, while the first job waits little for the last.
+_BATCH_BYTES = 90_000  # Bounds a batch's work too, since a turn's time grows with its size.
 _RESERVE_SECONDS = 5  # After a batch, the last worker is kept this long for the next one.
 _CROWDED_SHARE = 1 / 8  # Of the free space. It slows a client down well before its jobs are refused.
 

@@ -165,7 +165,7 @@ class Pool:
                     await asyncio.sleep(_RESTART_SECONDS)
             finally:
                 replica.worker, avoided_node = None, worker.suspect_node
-                worker.kill()
+                await worker.kill()
 
     async def _dispatch(self, replica: _Replica, worker: RemoteWorker) -> None:
         while replica.is_wanted:
@@ -192,7 +192,7 @@ class Pool:
         replica.jobs, is_lone = jobs, jobs[0].runs_alone
         self._lone_jobs += is_lone
         try:
-            outcomes = await worker.run_batch([(job.config, job.turn) for job in jobs])
+            outcomes = await worker.run_batch([job.config for job in jobs], [job.turn for job in jobs])
         finally:
             self._lone_jobs -= is_lone
         replica.jobs = ()

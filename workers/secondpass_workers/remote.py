@@ -1,8 +1,7 @@
 """Ray as the event loop sees it: nothing here blocks, even when Ray has stopped answering."""
 
 import asyncio
-import marshal
-from collections.abc import Callable, Mapping
+from collections.abc import Awaitable, Callable, Mapping, Sequence
 from concurrent.futures import Future
 from contextlib import suppress
 from threading import Thread
@@ -12,6 +11,8 @@ from typing import Any, TypeVar
 from secondpass_algorithms.models.neural import Library
 from secondpass_algorithms.profiles import Profile, ProfileError
 from secondpass_workers.actor import Actor
+from secondpass_workers.link import Link
+from secondpass_workers.runtime import runtime_folder
 
 _Value = TypeVar("_Value")
 # None of these was tuned.
@@ -30,6 +31,9 @@ class RemoteWorker:
     def __init__(self, timeout: float, library: Library) -> None:
         self._timeout, self._library = timeout, library
         self._actor: Any = None
+        self._link: Link | None = None
+        self._deadline: asyncio.Timeout | None = None
+        self._death: BaseException | None = None
         self.profiles: Mapping[str, Profile] = {}
         self.answered_at = 0.0
         self._node: str | None = None
@@ -45,10 +49,11 @@ class RemoteWorker:
             options["label_selector"] = {"ray.io/node-id": f"!{avoided_node}"}
             options["fallback_strategy"] = [{"label_selector": {}}]
         self._actor = await _in_daemon_thread(ray.remote(Actor).options(**options).remote)
-        self._node = await self._answer(
-            self._actor.ping.remote(), _AVOIDING_SECONDS if avoided_node else None
+        self._node, host = await self._answer(
+            self._actor.locate.remote(), _AVOIDING_SECONDS if avoided_node else None
         )
         await self.load(profiles, backwards)
+        await self._connect(host)
 
     async def load(self, profiles: Mapping[str, Profile], backwards: bool = False) -> None:
         """Send the profiles through Ray. If they are damaged, raise, and the actor keeps the old ones."""
@@ -59,15 +64,14 @@ class RemoteWorker:
         self.profiles = profiles
 
     async def ping(self) -> None:
-        await self._answer(self._actor.ping.remote(), self._timeout)
+        await self.run_batch((), ())
 
-    async def run_batch(self, requests: list[tuple[bytes, bytes]]) -> list[bytes]:
-        """From serialized pairs of `Config` and `Turn` to serialized `Outcome`s."""
-        call = self._actor.run_batch.remote(marshal.dumps(requests))
-        outcomes: list[bytes] = marshal.loads(await self._answer(call, self._timeout))
-        return outcomes
+    async def run_batch(self, configs: Sequence[bytes], turns: Sequence[bytes]) -> Sequence[bytes]:
+        """From each turn's serialized `Config` and `Turn` to serialized `Outcome`s."""
+        assert self._link is not None
+        return await self._answer(self._link.run_batch(configs, turns), self._timeout)
 
-    def kill(self) -> None:
+    async def kill(self) -> None:
         import ray
 
         def kill_if_possible() -> None:
@@ -76,21 +80,51 @@ class RemoteWorker:
 
         if self._actor is not None:
             Thread(target=kill_if_possible, daemon=True).start()
+        if self._link is not None:
+            await self._link.close()
 
-    async def _answer(self, call: Any, seconds: float | None) -> Any:
+    async def _connect(self, host: str) -> None:
+        """On the gateway's own node, by a socket in a private folder, which goes once it has been used."""
+        import ray
+
+        is_here = self._node == ray.get_runtime_context().get_node_id()
+        with runtime_folder() as folder:
+            listening = self._actor.listen.remote(f"unix:{folder}/worker" if is_here else host)
+            invitation = await self._answer(listening, self._timeout)
+            self._link = Link(invitation)
+            try:
+                await self.ping()
+            except WorkerLostError as error:
+                self.suspect_node = self._node
+                raise WorkerLostError(f"cannot reach it at {invitation.address}: {error}") from None
+        # The stream to a node that is cut off only falls silent, and Ray may know before the timeout.
+        asyncio.ensure_future(self._actor.live.remote()).add_done_callback(self._note_death)
+
+    def _note_death(self, life: asyncio.Future[None]) -> None:
+        self._death = None if life.cancelled() else life.exception()
+        if self._death and self._deadline and not self._deadline.expired():
+            self._deadline.reschedule(0)
+
+    async def _answer(self, call: Awaitable[_Value], seconds: float | None) -> _Value:
         try:
-            async with asyncio.timeout(seconds):
+            async with asyncio.timeout(0 if self._death else seconds) as self._deadline:
                 answer = await call
-        except TimeoutError:
-            self.suspect_node = self._node
-            raise WorkerLostError(f"it did not answer within {seconds:g} s") from None
         except Exception as error:
-            from ray.exceptions import ActorDiedError
-
-            self.suspect_node = None if isinstance(error, ActorDiedError) else self._node
-            raise WorkerLostError(_cause(error, may_quote=not self.profiles)) from None
+            raise self._loss(self._death or error, seconds) from None
+        finally:
+            self._deadline = None
         self.answered_at = perf_counter()
         return answer
+
+    def _loss(self, error: BaseException, seconds: float | None) -> WorkerLostError:
+        from ray.exceptions import ActorDiedError
+
+        self.suspect_node = None if isinstance(error, ActorDiedError | ConnectionError) else self._node
+        if isinstance(error, TimeoutError):
+            return WorkerLostError(f"it did not answer within {seconds:g} s")
+        if isinstance(error, ConnectionError):
+            return WorkerLostError(str(error))
+        return WorkerLostError(_cause(error, may_quote=not self.profiles))
 
 
 async def is_ray_alive() -> bool:
@@ -107,7 +141,7 @@ async def is_ray_alive() -> bool:
         return False
 
 
-def _cause(error: Exception, may_quote: bool) -> str:
+def _cause(error: BaseException, may_quote: bool) -> str:
     """An error's text could quote a speaker, so we give it only for a worker that has seen no turn."""
     last_line = str(error).strip().rpartition("\n")[2]
     return f"{type(error).__name__}: {last_line}" if may_quote else type(error).__name__

@@ -23,7 +23,7 @@ NO_TELEMETRY = {
 }
 """Ray records these for every call, and with no dashboard nobody reads them."""
 
-OBJECT_STORE_BYTES = 512 << 20  # It holds only profiles and large turns. Ray would take 30% of memory.
+OBJECT_STORE_BYTES = 512 << 20  # It holds only profiles. Ray would take 30% of memory.
 _LONGEST_TEMP_PATH = 20  # Ray's sockets lie deep in its folder, and a socket's path has about 100 bytes.
 
 
