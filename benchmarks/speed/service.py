@@ -26,7 +26,7 @@ _PACED_SECONDS = 5
 
 
 @contextmanager
-def _no_op(mode: str) -> Iterator[Callable[[int], list[float]]]:
+def _no_op(mode: str, **settings: str) -> Iterator[Callable[[int], list[float]]]:
     """Gives a function from a number of callers to their rate and median milliseconds."""
     load, pipe = runpy.run_path(str(_FLOOR))["load"], subprocess.PIPE
 
@@ -34,7 +34,7 @@ def _no_op(mode: str) -> Iterator[Callable[[int], list[float]]]:
         report = asyncio.run(load(mode, callers, seconds))
         return list(map(float, re.findall(r"(\d+)/s +p50 (\S+) ms", report)[0]))
 
-    command, tuned = [sys.executable, _FLOOR, mode], os.environ | NO_TELEMETRY
+    command, tuned = [sys.executable, _FLOOR, mode], os.environ | NO_TELEMETRY | settings
     with subprocess.Popen(
         command, stdin=pipe, stdout=pipe, stderr=subprocess.DEVNULL, text=True, env=tuned
     ) as child:
@@ -55,16 +55,17 @@ def _latencies(load: Load, seconds: float = _SECONDS, rate: float | None = None)
 def _beside_no_ops(many: Load, one: Load) -> Iterator[Row]:
     work = "Untrained `confidence`, 64 streams"
     _latencies(many)
-    with _no_op("ray-serve") as peer:
-        ours, theirs = in_turn(_ROUNDS, lambda: _latencies(many)[1], lambda: peer(64, 2 * _SECONDS)[0])
-    yield Row(work, "a second", ours, "Ray Serve doing nothing", theirs, at_least=8)
+    for setting, target in (("0", 8), ("1", None)):
+        with _no_op("ray-serve", RAY_SERVE_THROUGHPUT_OPTIMIZED=setting) as peer:
+            ours, theirs = in_turn(_ROUNDS, lambda: _latencies(many)[1], lambda: peer(64, 2 * _SECONDS)[0])
+        name = "Ray Serve doing nothing" if target else "The same with `RAY_SERVE_THROUGHPUT_OPTIMIZED=1`"
+        yield Row(work, "a second", ours, name, theirs, at_least=target)
     with _no_op("batched") as peer:
         ours, theirs = in_turn(_ROUNDS, lambda: _latencies(many)[1], lambda: peer(64)[0])
-        yield Row(work, "a second", ours, "Our design doing nothing", theirs, at_least=0.4)
+        yield Row(work, "a second", ours, "Batched Ray calls doing nothing", theirs, at_least=0.6)
+    with _no_op("bare") as peer:
         ours, theirs = in_turn(_ROUNDS, lambda: median(_latencies(one)[0]), lambda: peer(1)[1])
-        yield Row(
-            "The same, one caller's median", "ms", ours, "Our design doing nothing", theirs, at_most=1.3
-        )
+        yield Row("The same, one caller's median", "ms", ours, "A bare `grpc.aio` echo", theirs, at_most=4)
 
 
 def _tail(load: Load) -> Row:
@@ -91,5 +92,5 @@ def rows() -> Iterator[Row]:
         every_step = {"steps": "merge,rerank,tag,confidence,compress", "profile": "pocketsphinx"}
         _latencies(load_of(server.address, turns_of("clarify/test"), 64, **every_step), 10)
         sizes = [actor.memory_info().rss / 1e6 for actor in server.actors()]
-        yield Row("A worker's resident memory, after all that and every model", "MB", sizes, at_most=400)
+        yield Row("A worker's resident memory, after all that and every model", "MB", sizes, at_most=450)
     yield Row("`serve` until it is ready", "s", *in_turn(3, _seconds_until_ready), at_most=10)

@@ -1,4 +1,4 @@
-# Ray's nodes, the gateways among them, call each other on any port. Nothing else may reach those ports.
+# Ray's nodes call each other, and gateways their workers, on any port. Nothing else may reach those ports.
 apiVersion: networking.k8s.io/v1
 kind: NetworkPolicy
 metadata:

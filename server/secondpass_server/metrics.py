@@ -30,7 +30,7 @@ class Metrics:
         steps = self._histogram("step_seconds", "How long a step takes in a worker.", labels=["step"])
         self._steps = {number: steps.labels(step) for step, number in STEP_NUMBERS.items()}
         self._batch_size = self._histogram(
-            "batch_size", "Turns in one call to a worker.", (1, 2, 4, 8, 16, 32)
+            "batch_size", "Turns in one batch for a worker.", (1, 2, 4, 8, 16, 32)
         ).labels()
         tenths = [tenth / 10 for tenth in range(1, 11)]
         self._confidence = self._histogram("confidence", "Of whole utterances.", tenths, ["profile"])
@@ -70,7 +70,7 @@ class Metrics:
         self._queue.observe(timings.queue_seconds)
         for timing in timings.steps:
             self._steps[timing.step].observe(timing.seconds)
-        self.count(steps, STATUS_NAMES[outcome.error.code])
+        self.count(steps, STATUS_NAMES[outcome.error.code] if outcome.HasField("error") else "OK")
 
     def count(self, steps: Sequence[str], status: str, turns: int = 1) -> None:
         for step in steps:

@@ -47,6 +47,22 @@ class _PendingTurn:
     is_superseded: bool = False
 
 
+class _Signal:
+    """Wakes the one task that may be waiting. It costs a turn less than asyncio's events and queues."""
+
+    def __init__(self) -> None:
+        self._loop = asyncio.get_running_loop()
+        self._waiter: asyncio.Future[None] | None = None
+
+    def next(self) -> asyncio.Future[None]:
+        self._waiter = self._loop.create_future()
+        return self._waiter
+
+    def send(self) -> None:
+        if self._waiter and not self._waiter.done():
+            self._waiter.set_result(None)
+
+
 class Session:
     """Runs each conversation's turns one after another, and conversations side by side.
 
@@ -68,9 +84,9 @@ class Session:
         self._window: set[_PendingTurn] = set()
         self._queues: dict[Hashable, deque[_PendingTurn]] = {}
         self._partials: dict[tuple[str, str], _PendingTurn] = {}
-        self._answered: asyncio.Queue[tuple[_PendingTurn, pb.Outcome] | None] = asyncio.Queue()
+        self._answered: deque[tuple[_PendingTurn, pb.StreamingDecodeResponse]] = deque()
         self._turn_count = self._window_bytes = self._undecoded = 0
-        self._has_room = asyncio.Event()
+        self._has_room, self._has_news = _Signal(), _Signal()
         self._was_slow = self.is_input_over = False
         self._outage: str | None = None
         self._active_at = perf_counter()
@@ -84,8 +100,7 @@ class Session:
         )
 
     async def wait_for_response_taken(self) -> None:
-        self._has_room.clear()
-        await self._has_room.wait()
+        await self._has_room.next()
 
     @property
     def idle_seconds(self) -> float:
@@ -111,19 +126,20 @@ class Session:
 
     def end_input(self) -> None:
         self.is_input_over = True
-        self._answered.put_nowait(None)
+        self._has_news.send()
 
     async def next_response(self) -> pb.StreamingDecodeResponse | None:
         """The next outcome to send, or None once the input is over and every turn is answered."""
-        while self._window or not self.is_input_over:
-            if answered := await self._answered.get():
-                pending, outcome = answered
-                self._window.remove(pending)
-                self._window_bytes -= pending.size
-                self._has_room.set()
-                self._active_at = perf_counter()
-                return pb.StreamingDecodeResponse(outcome=outcome, turn_number=pending.number)
-        return None
+        while not self._answered:
+            if self.is_input_over and not self._window:
+                return None
+            await self._has_news.next()
+        pending, response = self._answered.popleft()
+        self._window.remove(pending)
+        self._window_bytes -= pending.size
+        self._has_room.send()
+        self._active_at = perf_counter()
+        return response
 
     def abandon(self, status: str) -> None:
         """Drop the work that nobody will read, and count it under that status."""
@@ -150,31 +166,34 @@ class Session:
                 raise _SupersededError("superseded by a later hypothesis of the same turn")
             turn = pending.turn = self._conversations.complete(pending.key, pending.turn)
         except UserError as error:
-            refusal = failure(pending.turn.id, error.code, str(error))
+            refusal = failure(pending.turn.id, error.code, str(error)).SerializeToString()
             asyncio.get_running_loop().call_soon(self._finish, pending, refusal)
         else:
             content, on_done = turn.SerializeToString(), partial(self._finish, pending)
             pending.job = Job(self._client, self, turn.id, self._config, content, on_done, self._was_slow)
             self._shared.pool.submit(pending.job)
 
-    def _finish(self, pending: _PendingTurn, outcome: pb.Outcome) -> None:
+    def _finish(self, pending: _PendingTurn, content: bytes) -> None:
+        response = pb.StreamingDecodeResponse(turn_number=pending.number)
+        outcome = response.outcome
+        outcome.MergeFromString(content)  # In place, which saves copying it.
         now, job, timings = perf_counter(), pending.job, outcome.timings
         pending.job = None  # Breaks a reference cycle, which only the garbage collector would free.
         timings.total_seconds = now - pending.arrived_at
         timings.queue_seconds = ((job and job.dispatched_at) or now) - pending.arrived_at
         self._undecoded -= 1
         self._active_at, self._was_slow = now, timings.compute_seconds > SLOW_SECONDS
-        if outcome.error.code:
+        if outcome.HasField("error"):
             self._note_failure(pending, outcome)
         self._shared.metrics.record(self._steps, self._profile, outcome, pending.turn.partial)
-        outcome_size = outcome.ByteSize()
-        pending.size += outcome_size
-        self._window_bytes += outcome_size
+        pending.size += len(content)
+        self._window_bytes += len(content)
         if pending.turn.partial:
             name = pending.turn.conversation, outcome.id
             if self._partials.get(name) is pending:
                 del self._partials[name]
-        self._answered.put_nowait((pending, outcome))
+        self._answered.append((pending, response))
+        self._has_news.send()
         if queue := self._queues.get(pending.key):
             self._conversations.record(pending.key, pending.turn, outcome)
             queue.popleft()

@@ -43,6 +43,8 @@ def test_a_client_that_knows_only_reflection_decodes_a_file(server):
     with grpc.insecure_channel(server.address) as channel:
         database = ProtoReflectionDescriptorDatabase(channel)
         [name] = [name for name in database.get_services() if not name.startswith("grpc.")]
+        with pytest.raises(KeyError):
+            database.FindFileContainingSymbol("secondpass_workers.Batch")
         method = DescriptorPool(database).FindServiceByName(name).FindMethodByName("Decode")
         request, response = GetMessageClass(method.input_type), GetMessageClass(method.output_type)
         decode = channel.unary_unary(f"/{name}/Decode", request.SerializeToString, response.FromString)

@@ -1,11 +1,12 @@
 """The queue of jobs that wait for a worker, shared fairly among clients and their streams."""
 
-from collections import Counter, OrderedDict, deque
+from collections import OrderedDict, deque
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field
+from math import inf
 from time import perf_counter
 
-from secondpass.v1 import secondpass_pb2 as pb
+from secondpass_workers.failures import failure
 
 # These were set by judgement, and not tuned.
 MAX_WAITING_JOBS = 16_384
@@ -27,8 +28,8 @@ class Job:
     turn_id: str
     config: bytes
     turn: bytes
-    on_done: Callable[[pb.Outcome], None]
-    """Called at limit once, on the event loop and never from within `submit`."""
+    on_done: Callable[[bytes], None]
+    """Gets the serialized `Outcome` at most once, on the event loop and never from within `submit`."""
     is_slow: bool = False
     """Whether it is expected to keep a worker long."""
     is_over: bool = False
@@ -37,20 +38,23 @@ class Job:
     dispatched_at: float | None = None
     tries: int = 0
     """How many workers were lost while they held it."""
+    size: int = field(init=False)
+
+    def __post_init__(self) -> None:
+        self.size = max(len(self.turn) + len(self.config), _MIN_JOB_BYTES)
 
     @property
     def runs_alone(self) -> bool:
         """A job runs alone if it would delay the rest of a batch, or may have killed a worker."""
         return self.is_slow or self.tries > 0 or len(self.turn) > _BATCH_BYTES
 
-    @property
-    def size(self) -> int:
-        return max(len(self.turn) + len(self.config), _MIN_JOB_BYTES)
-
-    def finish(self, outcome: pb.Outcome) -> None:
+    def finish(self, outcome: bytes) -> None:
         if not self.is_over:
             self.is_over = True
             self.on_done(outcome)
+
+    def fail(self, code: str, message: str) -> None:
+        self.finish(failure(self.turn_id, code, message).SerializeToString())
 
 
 class _FairQueue:
@@ -69,17 +73,17 @@ class _FairQueue:
             queue = streams[job.stream] = deque()
         (queue.append if job.dispatched_at is None else queue.appendleft)(job)
 
-    def peek(self) -> Job:
-        return next(iter(next(iter(self._clients.values())).values()))[0]
-
-    def pop(self) -> Job:
-        client, streams = self._clients.popitem(last=False)
-        stream, queue = streams.popitem(last=False)
+    def pop(self, room: float) -> Job | None:
+        """The next job, unless there is none or its turn takes over `room` bytes."""
+        if not self._clients:
+            return None
+        streams = self._clients[client := next(iter(self._clients))]
+        queue = streams[stream := next(iter(streams))]
+        if len(queue[0].turn) > room:
+            return None
         job = queue.popleft()
-        if queue:
-            streams[stream] = queue
-        if streams:
-            self._clients[client] = streams
+        (streams.move_to_end if queue else streams.pop)(stream)
+        (self._clients.move_to_end if streams else self._clients.pop)(client)
         return job
 
 
@@ -88,24 +92,23 @@ class Backlog:
 
     def __init__(self) -> None:
         self._batched, self._lone = _FairQueue(), _FairQueue()
-        self._client_sizes: Counter[Hashable] = Counter()
+        self._client_sizes: dict[Hashable, int] = {}
         self._is_lone_next = False
         self._batched_at = -float(_RESERVE_SECONDS)
         self._size = self.count = 0
 
     def has_room_for(self, job: Job) -> bool:
-        return self._client_sizes[job.client] + job.size <= MAX_WAITING_BYTES - self._size
+        return self._client_sizes.get(job.client, 0) + job.size <= MAX_WAITING_BYTES - self._size
 
     def is_crowded_by(self, client: Hashable) -> bool:
         """Whether the gateway should stop reading from this client for now."""
-        return self._client_sizes[client] > _CROWDED_SHARE * (MAX_WAITING_BYTES - self._size)
+        return self._client_sizes.get(client, 0) > _CROWDED_SHARE * (MAX_WAITING_BYTES - self._size)
 
     def add(self, job: Job) -> None:
         """A job that comes back from a worker goes first in its stream."""
         (self._lone if job.runs_alone else self._batched).add(job)
-        size = job.size
-        self._client_sizes[job.client] += size
-        self._size += size
+        self._client_sizes[job.client] = self._client_sizes.get(job.client, 0) + job.size
+        self._size += job.size
         self.count += 1
 
     def take(self, is_last_worker: bool = False) -> list[Job]:
@@ -126,8 +129,7 @@ class Backlog:
     def _take(self, queue: _FairQueue, limit: int, now: float) -> list[Job]:
         jobs: list[Job] = []
         size = 0
-        while queue and len(jobs) < limit and not (jobs and size + len(queue.peek().turn) > _BATCH_BYTES):
-            job = queue.pop()
+        while len(jobs) < limit and (job := queue.pop(_BATCH_BYTES - size if jobs else inf)):
             self._forget(job)
             if not job.is_over:
                 job.dispatched_at = now
@@ -136,9 +138,7 @@ class Backlog:
         return jobs
 
     def _forget(self, job: Job) -> None:
-        size = job.size
-        self._client_sizes[job.client] -= size
-        if not self._client_sizes[job.client]:
-            del self._client_sizes[job.client]
-        self._size -= size
+        if left := self._client_sizes.pop(job.client) - job.size:
+            self._client_sizes[job.client] = left
+        self._size -= job.size
         self.count -= 1

@@ -13,6 +13,7 @@ MAX_CONVERSATIONS = 50_000
 MAX_CONVERSATION_BYTES = 1 << 30
 _LARGEST_SHARE = 1 / 4  # A larger conversation is dropped at once, so that it cannot push all others out.
 _EVICTED_SHARE = 1 / 16  # Small enough to lose little, and large enough that evictions are rare.
+_UNKNOWN = ConversationState()  # Only ever read.
 
 
 class Memory:
@@ -52,13 +53,14 @@ class Conversations(ConversationKeys):
         """Add the history, and join an answer to its original. Raises a `UserError` if that is not kept."""
         if turn.clarifies and not self._keeps_turns:
             raise InvalidInputError("the turn clarifies another: add the step merge")
-        conversation = self._open.get(key) or ConversationState()
+        conversation = self._open.get(key) or _UNKNOWN
         context = turn.context or conversation.context
         if is_answer(turn):
             turn = _with_original(turn, conversation)
         elif turn.HasField("error"):
             raise InvalidInputError("`error` goes with `clarifies`, or else inside a clarification")
-        turn.context = context
+        if context:
+            turn.context = context
         return turn
 
     def record(self, key: Hashable | None, completed: pb.Turn, outcome: pb.Outcome) -> None:

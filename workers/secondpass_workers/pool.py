@@ -7,11 +7,9 @@ from dataclasses import dataclass, field
 from time import perf_counter
 from typing import Protocol
 
-from secondpass.v1 import secondpass_pb2 as pb
 from secondpass_algorithms.models.neural import Library
 from secondpass_algorithms.profiles import Profile, ProfileError
 from secondpass_workers.backlog import MAX_WAITING_BYTES, MAX_WAITING_JOBS, Backlog, Job
-from secondpass_workers.failures import failure
 from secondpass_workers.remote import RemoteWorker, WorkerLostError
 from secondpass_workers.sizing import Usage
 
@@ -123,14 +121,14 @@ class Pool:
             self._enqueue(job)
         else:
             code = "UNAVAILABLE" if self.outage else "RESOURCE_EXHAUSTED"
-            asyncio.get_running_loop().call_soon(job.finish, failure(job.turn_id, code, self.outage or _FULL))
+            asyncio.get_running_loop().call_soon(job.fail, code, self.outage or _FULL)
 
     def fail_all(self) -> None:
         """Fail every job with the reason for the outage, including the jobs that workers hold."""
         running = [replica.jobs for replica in self._replicas]
         for jobs in [self._suspects, *running, *iter(self.backlog.take, [])]:
             for job in jobs:
-                job.finish(failure(job.turn_id, "UNAVAILABLE", self.outage or ""))
+                job.fail("UNAVAILABLE", self.outage or "")
 
     def _add_replica(self, backwards: bool) -> None:
         self._replicas.append(replica := _Replica())
@@ -201,7 +199,7 @@ class Pool:
         for job in reversed(jobs[len(outcomes) :]):
             self._enqueue(job)
         for job, outcome in zip(jobs, outcomes):
-            job.finish(pb.Outcome.FromString(outcome))
+            job.finish(outcome)
 
     async def _reload(self, worker: RemoteWorker) -> None:
         """One worker at a time, so that the others go on serving."""
@@ -233,5 +231,5 @@ class Pool:
             if job.tries < _MAX_TRIES:
                 retry(job)
             else:
-                job.finish(failure(job.turn_id, "ABORTED", f"{_MAX_TRIES} workers died or hung on this turn"))
+                job.fail("ABORTED", f"{_MAX_TRIES} workers died or hung on this turn")
         self.wake_idle_workers()
