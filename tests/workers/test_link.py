@@ -37,7 +37,9 @@ def test_a_worker_serves_its_gateway_and_no_stranger(place):
         with pytest.raises(ConnectionError, match="UNAUTHENTICATED"):
             await _ask(invitation, b"the right secret, a second time")
         assert await own.run_batch([], []) == []
+        assert not listener.has_ended.is_set()
         await listener.stop()
+        await listener.has_ended.wait()
         with pytest.raises(ConnectionError):
             await own.run_batch([b"c"], [b"d"])
         await own.close()

@@ -1,6 +1,5 @@
 """The Ray actor: a `Worker` in a process of its own."""
 
-import asyncio
 import ctypes
 import gc
 import sys
@@ -30,8 +29,9 @@ class Actor:
         return await self._listener.start(place)
 
     async def live(self) -> None:
-        """Never returns, so that the call fails as soon as Ray gives the actor up."""
-        await asyncio.Event().wait()
+        """Lasts as long as the stream, so that the call fails as soon as Ray gives the actor up."""
+        await self._listener.has_ended.wait()
+        await self._listener.stop()
 
     async def load(self, profiles: Mapping[str, Profile], library: Library, backwards: bool) -> str | None:
         """Serve these profiles. If they are damaged, keep the old ones and return what is wrong."""

@@ -37,6 +37,8 @@ class Listener:
     def __init__(self, run_batch: Callable[[Sequence[tuple[bytes, bytes]]], list[bytes]]) -> None:
         self._run_batch = run_batch
         self._secret, self._is_taken = secrets.token_bytes(32), False
+        self.has_ended = asyncio.Event()
+        """Set once the gateway's stream is over."""
         self._server = grpc.aio.server(options=_OPTIONS)
         method: Any = grpc.stream_stream_rpc_method_handler(
             self._serve, Batch.FromString, Outcomes.SerializeToString
@@ -63,8 +65,11 @@ class Listener:
         if self._is_taken or not hmac.compare_digest(offered, self._secret):
             await context.abort(grpc.StatusCode.UNAUTHENTICATED, "a worker serves only its own gateway")
         self._is_taken = True  # So the secret is of no use to anyone who saw it pass.
-        while (batch := await context.read()) is not grpc.aio.EOF:
-            await context.write(Outcomes(outcomes=self._run_batch(list(zip(batch.configs, batch.turns)))))
+        try:
+            while (batch := await context.read()) is not grpc.aio.EOF:
+                await context.write(Outcomes(outcomes=self._run_batch(list(zip(batch.configs, batch.turns)))))
+        finally:
+            self.has_ended.set()
 
 
 class Link:

@@ -98,11 +98,12 @@ class RemoteWorker:
                 self.suspect_node = self._node
                 raise WorkerLostError(f"cannot reach it at {invitation.address}: {error}") from None
         # The stream to a node that is cut off only falls silent, and Ray may know before the timeout.
-        asyncio.ensure_future(self._actor.live.remote()).add_done_callback(self._note_death)
+        self._life = asyncio.ensure_future(self._actor.live.remote())
+        self._life.add_done_callback(self._note_death)
 
     def _note_death(self, life: asyncio.Future[None]) -> None:
-        self._death = None if life.cancelled() else life.exception()
-        if self._death and self._deadline and not self._deadline.expired():
+        self._death = (None if life.cancelled() else life.exception()) or ConnectionError("its stream ended")
+        if self._deadline and not self._deadline.expired():
             self._deadline.reschedule(0)
 
     async def _answer(self, call: Awaitable[_Value], seconds: float | None) -> _Value:
