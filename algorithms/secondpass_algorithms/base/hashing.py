@@ -22,8 +22,8 @@ Any near half of the 64 bits would have done."""
 _BUCKET_SHIFT = 32
 """A key's first bucket comes from the high half of a product, for the same reason."""
 
-_MIN_BUCKETS_PER_KEY = 2
-"""In a table at most half full, a search for an absent key tries 2.5 buckets on average, or fewer."""
+_MIN_BUCKETS_PER_KEY = 1.75
+"""In a table no fuller, a search for an absent key tries 3.2 buckets on average, or fewer."""
 
 
 class KeyIndex(NamedTuple):
@@ -35,7 +35,7 @@ class KeyIndex(NamedTuple):
     @classmethod
     def of(cls, keys: Longs) -> "KeyIndex":
         keys = np.array(keys, np.int64).ravel()
-        return cls(keys, _fill_buckets(keys, _MIN_BUCKETS_PER_KEY << len(keys).bit_length()))
+        return cls(keys, _fill_buckets(keys, 1 << int(_MIN_BUCKETS_PER_KEY * len(keys)).bit_length()))
 
     def positions(self, wanted: Longs) -> Ints:
         """The position of each key, or `MISSING`, in the shape of `wanted`."""

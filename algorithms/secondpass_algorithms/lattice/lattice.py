@@ -173,7 +173,7 @@ class Lattice:
 
     def compacted(self) -> Self:
         """The same graph, with only the words that it uses in its table, and each of them once."""
-        used, table = np.unique(self.word), {self.words[EPSILON]: EPSILON}
+        used, table = np.bincount(self.word).nonzero()[0], {self.words[EPSILON]: EPSILON}
         new_ids = np.zeros(len(self.words), np.int32)
         new_ids[used] = [table.setdefault(self.words[word], len(table)) for word in used.tolist()]
         return replace(self, words=tuple(table), word=new_ids[self.word])

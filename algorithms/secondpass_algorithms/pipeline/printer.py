@@ -1,5 +1,6 @@
 """Prints the words that the steps chose as the recognizer would have."""
 
+import re
 from collections.abc import Sequence
 from functools import cached_property
 from itertools import compress
@@ -14,6 +15,7 @@ from secondpass_algorithms.text.printing import Printed, heard_for, spaces_like
 from secondpass_algorithms.text.restyling import Evidence, mended, names_in, restyled
 
 _MOST_TEXTS_FOR_NAMES = 20
+_BARE = re.compile("[a-z]*")  # With no capitals or marks, there is no style to copy.
 
 
 class Printer:
@@ -50,7 +52,8 @@ class Printer:
             return words, None
         if self._texts and (text := self._texts_by_letters.get("".join(words))):
             return words, spaces_in(text, words)
-        if self._may_need_restyling() and words != self.own:
+        is_changed = self._may_need_restyling() and words != self.own
+        if is_changed and not _BARE.fullmatch("".join(words + self.own)):
             words = restyled(words, self.own, self._evidence)
         return words, None if not self._texts and plain.isascii() else spaces_like(words, self._originals)
 

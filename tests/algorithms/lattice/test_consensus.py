@@ -16,6 +16,7 @@ from secondpass_algorithms.lattice import (
     network_around,
     split_words,
 )
+from secondpass_algorithms.lattice.consensus import _network
 from tests.lattices import (
     all_paths,
     edit_distance,
@@ -79,3 +80,11 @@ def test_long_hypotheses_of_very_different_lengths_are_aligned():
     words = split_words(" ".join(f"w{i}" for i in range(1000)))
     lattice = from_nbest([Hypothesis(words, 0), Hypothesis(words[:3], -2), Hypothesis(words * 2, -2)])
     assert chosen_words(lattice, consensus(lattice)) == tuple(word.word for word in words)
+
+
+@given(lattices())
+def test_a_lone_path_gets_the_network_that_aligning_it_would(lattice):
+    lone = lattice.along(best_path(lattice))
+    arcs = np.arange(lone.arc_count, dtype=np.int32)
+    aligned = _network(lone, np.ones(lone.arc_count), lone.label[lone.spoken(arcs)], choose=False)
+    np.testing.assert_equal(vars(network_around(lone, arcs)), vars(aligned))

@@ -17,7 +17,7 @@ _STEPS_PER_NAT, _HIGHEST = 10, 2.5  # A byte holds a log from -23 to 2.5, within
 
 @cache
 def english_model() -> NgramModel:
-    """It takes about 40 MB, and a tenth of a second to load."""
+    """It takes about 30 MB, and a tenth of a second to load."""
     tensors = storage.load(PATH.stem)
     ngrams, sections = np.arange(len(tensors["hashes"]), dtype=np.int32)[:, None], []
     for length in (1, 2, 3):

@@ -115,9 +115,7 @@ class Decoding:
 
     def _masses(self, tagger: Tagger, windows: Ints) -> Singles:
         logits = self.intent_logits
-        return masses_of(
-            tagger.emissions(self.lattice.keys, windows, softmax(logits) if len(logits) else logits)
-        )
+        return masses_of(tagger.emissions(self.lattice, windows, softmax(logits) if len(logits) else logits))
 
     def search(self, weights: Floats) -> Joint:
         tagger = self.knowledge.tagger

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from secondpass_algorithms.base.caching import word_cache
 from secondpass_algorithms.base.compiled import Bools, Ints, Singles, at, kernel
 from secondpass_algorithms.base.stored import StoredArrays
-from secondpass_algorithms.base.words import hashes_of
+from secondpass_algorithms.lattice import Lattice
 from secondpass_algorithms.models.sparse import SparseLinear
 from secondpass_algorithms.steps.tag.features import WIDTH, Vocabulary, pair_keys
 from secondpass_algorithms.text.lexicon import EMBEDDING_SIZE, embed
@@ -57,11 +57,11 @@ class Tagger:
 
         return word_cache(scores, _CACHED_WORDS)
 
-    def emissions(self, words: Sequence[str], windows: Ints, intents: Singles) -> Singles:
-        """By window of indices into `words`, and tag."""
-        scores = self.linear.scores(pair_keys(hashes_of(words)[windows], self.width))
+    def emissions(self, lattice: Lattice, windows: Ints, intents: Singles) -> Singles:
+        """By window of the lattice's word ids, and tag."""
+        scores = self.linear.scores(pair_keys(lattice.hashes[windows], self.width))
         bias = intents @ self.linear.dense[self.width * EMBEDDING_SIZE :]
-        _add_words(scores, np.array(list(map(self._word_scores, words))), windows, bias)
+        _add_words(scores, np.array(list(map(self._word_scores, lattice.keys))), windows, bias)
         return scores
 
     def arrays(self, prefix: str) -> Mapping[str, NDArray[Any]]:
