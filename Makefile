@@ -1,15 +1,17 @@
 PYTHON ?= python3
 BIN := .venv/bin
 export PATH := $(CURDIR)/$(BIN):$(PATH)
-# As pip does for a wheel. Where Python may not write it itself, every command would start slower.
-BYTECODE := $(BIN)/python -m compileall -q algorithms clients/cli clients/python proto server workers
+# As pip would, but on all cores. Where Python may not write it itself, every command would start slower.
+# Like pip, it passes over a dependency's file that does not compile.
+BYTECODE := $(BIN)/python -m compileall -qq -j0 .venv/lib algorithms clients/cli clients/python proto server workers || true
 SDK_OPTIONS := clients/python/secondpass_client/_step_options.py
 NODE_PACKAGES := clients/node/node_modules/.package-lock.json
 
 .PHONY: demo test test-models kernels-forwards kernels-backwards lint compatible format stubs baseline check-install profiles accuracy bench
 
+# Python writes the bytecode of the few modules that the demo imports. pip would compile thousands.
 demo: .venv/base
-	$(BIN)/secondpass demo
+	PYTHONDONTWRITEBYTECODE= $(BIN)/secondpass demo
 
 # Without npm, the tests of the Node client skip.
 test: .venv/dev
@@ -78,12 +80,11 @@ $(BIN)/python:
 	$(PYTHON) -m venv .venv
 
 .venv/base: pyproject.toml | $(BIN)/python
-	$(BIN)/pip install --quiet --editable .
-	@$(BYTECODE)
+	$(BIN)/pip install --quiet --no-compile --editable .
 	@touch $@
 
 .venv/dev .venv/bench: .venv/%: pyproject.toml | $(BIN)/python
-	$(BIN)/pip install --quiet --editable '.[$*]'
+	$(BIN)/pip install --quiet --no-compile --editable '.[$*]'
 	@$(BYTECODE)
 	@touch $@ .venv/base
 

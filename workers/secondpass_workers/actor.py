@@ -2,6 +2,7 @@
 
 import ctypes
 import gc
+import os
 import sys
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
@@ -40,6 +41,9 @@ class Actor:
 
         # Where SciPy is installed, numba would load 30 MB of it to look for a BLAS that no kernel uses.
         sys.modules.setdefault("scipy.linalg.cython_blas", cast(ModuleType, None))
+        if os.environ.get("SECONDPASS_WARM_UP") == "0":  # The demo compiles only what it needs.
+            self._worker = Worker(profiles, library)
+            return None
         try:
             worker = Worker(profiles, library)
             worker.warm_up(backwards)

@@ -8,6 +8,7 @@ from typing import NamedTuple, cast
 
 from secondpass.v1 import secondpass_pb2 as pb
 from secondpass_algorithms.base.caching import weighed_cache
+from secondpass_algorithms.base.dispatch import compile_together
 from secondpass_algorithms.base.errors import UserError
 from secondpass_algorithms.lattice import Lattice
 from secondpass_algorithms.pipeline import decoding as pipeline
@@ -52,11 +53,11 @@ class Worker:
     def warm_up(self, backwards: bool = False) -> None:
         """Compile or load every kernel and model, so that no turn waits for one.
 
-        Workers that begin at opposite ends find each other's kernels in the cache, and share the work.
+        Workers that start together share the compiling, best if they begin at opposite ends.
         """
         for source in (self._library.served or {}).values():
             self._library.open(source)
-        pipeline.warm_up(self._models.values(), backwards)
+        compile_together(lambda: pipeline.warm_up(self._models.values(), backwards))
 
     def check(self, config: bytes) -> Request:
         """What this serialized `Config` asks for. Raises a `UserError` if it can decode no turn."""

@@ -3,8 +3,9 @@
 numba compiles a function anew for each mix of argument types, so kernels are always given writable,
 contiguous arrays of the types named here. It checks no bounds: validate before a kernel runs.
 
-With `NUMBA_DISABLE_JIT=1` kernels run as plain Python, for a debugger. There a number from an array
-keeps its narrow type and Python's own never wrap around, so arithmetic on 64 bits starts from `wide`.
+Kernels also run as plain Python: on little work (see `dispatch`), and with `NUMBA_DISABLE_JIT=1` for a
+debugger. There a number from an array keeps its narrow type and Python's own never wrap around, so
+arithmetic on 64 bits starts from `wide`.
 """
 
 from collections.abc import Callable
@@ -16,7 +17,8 @@ import numpy as np
 from numba.core import event
 from numpy.typing import NDArray
 
-from secondpass_algorithms.base.kernel_cache import keep_on_disk
+from secondpass_algorithms.base.dispatch import Kernel
+from secondpass_algorithms.base.interpreting import with_python_numbers
 
 Bools = NDArray[np.bool_]
 Bytes = NDArray[np.uint8]
@@ -38,9 +40,7 @@ def kernel(function: _Function, **options: bool) -> _Function:
     """Compile `function` on first use, and keep the machine code on disk."""
     if numba.config.DISABLE_JIT:
         return _interpreted(function)
-    compiled = numba.njit(function, nogil=True, error_model="numpy", **options)
-    keep_on_disk(compiled)
-    return cast(_Function, compiled)
+    return cast(_Function, Kernel(function, nogil=True, error_model="numpy", **options))
 
 
 def inlined(function: _Function) -> _Function:
@@ -74,12 +74,6 @@ def _interpreted(function: _Function) -> _Function:
     @wraps(function)
     def run(*arguments: object, **keywords: object) -> object:
         with np.errstate(all="ignore"):
-            return _with_python_numbers(function(*arguments, **keywords))
+            return with_python_numbers(function(*arguments, **keywords))
 
     return cast(_Function, run)
-
-
-def _with_python_numbers(result: Any) -> object:
-    if type(result) in (tuple, list):
-        return type(result)(map(_with_python_numbers, result))
-    return result.item() if isinstance(result, np.generic) else result

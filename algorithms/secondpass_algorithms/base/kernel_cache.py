@@ -1,6 +1,6 @@
 """Keeps kernels' machine code on disk, under names that change whenever the code would.
 
-This is the only module that uses numba's private parts, which is why pyproject.toml bounds numba's
+Only this module and `dispatch` use numba's private parts, which is why pyproject.toml bounds numba's
 version. numba's own cache misses a change in another file than the kernel's. It also lists a kernel's
 files in an index, in which two processes can claim one file for different argument types. Here a
 file's name is its whole key, so there is no index:
@@ -35,18 +35,27 @@ _PYTHON = f"py{sys.version_info.major}{sys.version_info.minor}{getattr(sys, 'abi
 _SETTINGS = ("BOUNDSCHECK", "DEBUGINFO_DEFAULT", "LOOP_VECTORIZE", "OPT", "SLP_VECTORIZE")
 """Those of numba's settings that change the machine code."""
 _CHECKSUM_BYTES = 4
+_CLAIM = ".claim"
 
 
-def keep_on_disk(kernel: Any) -> None:
-    """Do for a function from `numba.njit` what `cache=True` would."""
-    kernel._cache = _KernelCache(kernel)
-
-
-class _KernelCache(NullCache):  # type: ignore[misc]
+class KernelCache(NullCache):  # type: ignore[misc]
     """numba asks it for each new mix of argument types, and hands it what it then had to compile."""
 
     def __init__(self, kernel: Any) -> None:
         self._kernel = kernel
+
+    def has(self, signature: object) -> bool:
+        path = self._path(signature, self._kernel.targetctx.codegen())
+        return path is not None and path.exists()
+
+    def claim(self, signature: object) -> bool:
+        """False if another process has set out to compile this. It may have died: never wait for it."""
+        if path := self._path(signature, self._kernel.targetctx.codegen()):
+            try:
+                path.with_suffix(_CLAIM).touch(exist_ok=False)
+            except OSError as error:
+                return not isinstance(error, FileExistsError)
+        return True
 
     def load_overload(self, signature: object, context: Any) -> object:
         path = self._path(signature, context.codegen())
@@ -66,6 +75,7 @@ class _KernelCache(NullCache):  # type: ignore[misc]
             with suppress(OSError):  # On a full disk the kernel still runs.
                 _remove_other_versions(path)
                 _write(path, serialize.dumps(self._storage.reduce(result)))
+                path.with_suffix(_CLAIM).unlink(missing_ok=True)
 
     @cached_property
     def _storage(self) -> Any:

@@ -16,10 +16,11 @@ _ANY_PORT = "127.0.0.1:0"
 
 
 @contextmanager
-def own_service() -> Iterator[str]:
+def own_service(warms_up: bool = True) -> Iterator[str]:
     """Run `secondpass serve` on free loopback ports, and give its gRPC address."""
     command = [sys.executable, "-m", "secondpass_cli", "serve", "--listen", _ANY_PORT, "--metrics", _ANY_PORT]
     plain = {name: value for name, value in os.environ.items() if not name.startswith(_GUARDS)}
+    plain["SECONDPASS_WARM_UP"] = str(int(warms_up))
     with subprocess.Popen(command, stdout=subprocess.PIPE, text=True, env=plain) as process:
         try:
             assert process.stdout is not None

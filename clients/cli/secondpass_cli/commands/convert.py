@@ -6,6 +6,7 @@ from hashlib import sha256
 from itertools import islice
 from pathlib import Path
 
+from secondpass_algorithms.base.dispatch import compiling_only_large_work
 from secondpass_algorithms.base.errors import InvalidInputError, UserError
 from secondpass_algorithms.formats import Entry
 from secondpass_algorithms.formats.automata import kaldi_lines, openfst_lines
@@ -20,6 +21,7 @@ from secondpass_client import Failure, SecondPassError
 from secondpass_client.local import LocalClient
 
 
+@compiling_only_large_work()
 def run(arguments: Namespace) -> int:
     announce_compilation()
     given = read_options(arguments).symbols or {}

@@ -3,6 +3,7 @@ from argparse import Namespace
 from functools import partial
 from typing import NamedTuple
 
+from secondpass_algorithms.base.dispatch import compiling_only_large_work
 from secondpass_cli import outputs
 from secondpass_cli.captions import Cue, caption_lines, cues_of
 from secondpass_cli.decoding import decode_into, is_combining, noting_uncalibrated, options_of
@@ -19,6 +20,7 @@ class _Written(NamedTuple):
     calibrated: bool = True
 
 
+@compiling_only_large_work()
 def run(arguments: Namespace) -> int:
     announce_compilation()
     output = arguments.output or ("table" if sys.stdout.isatty() else "jsonl")

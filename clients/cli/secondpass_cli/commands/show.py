@@ -4,6 +4,7 @@ from argparse import Namespace
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 
+from secondpass_algorithms.base.dispatch import compiling_only_large_work
 from secondpass_algorithms.base.errors import UserError
 from secondpass_algorithms.base.words import normalized_words
 from secondpass_algorithms.formats import Entry, Truth
@@ -27,6 +28,7 @@ from secondpass_client import Failure, Result, SecondPassError
 _MOST_CASES = 200
 
 
+@compiling_only_large_work()
 def run(arguments: Namespace) -> int:
     announce_compilation()
     _check_destination(arguments)

@@ -4,7 +4,7 @@ from dataclasses import replace
 from itertools import groupby
 from queue import SimpleQueue
 
-from secondpass_algorithms.formats import scan
+from secondpass_algorithms.formats import Truth, scan
 from secondpass_cli.inputs import load_turn
 from secondpass_cli.outputs import marked_words
 from secondpass_cli.service_process import DEMO_MANIFEST
@@ -15,10 +15,10 @@ from secondpass_client import Client, Doubt, Result, Turn
 _ANSWERS = DEMO_MANIFEST.with_name("answers.jsonl")  # Each has the id of the command that it clarifies.
 
 
-def show_dialogues(client: Client, turns: list[Turn], references: list[str]) -> None:
+def show_dialogues(client: Client, turns: list[Turn], truths: list[Truth]) -> None:
     heading("Asking about a doubt, over one stream; *stars* mark the words taken from the answer")
     print("  The answers are synthetic speech too, recorded beforehand.")
-    commands = {turn.id: (turn, said) for turn, said in zip(turns, references, strict=True)}
+    commands = {turn.id: (turn, truth.reference) for turn, truth in zip(turns, truths, strict=True)}
     outbox: SimpleQueue[Turn | None] = SimpleQueue()
     outcomes = client.stream(iter(outbox.get, None), profile="pocketsphinx", steps="merge,confidence")
 

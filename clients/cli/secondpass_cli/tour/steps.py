@@ -46,7 +46,7 @@ def show_slots(client: Client, turns: list[Turn], truths: list[Truth]) -> None:
     print(figure_table({name: {key: each[key] for key in shown} for name, each in totals.items()}))
 
 
-def show_compressions(client: Client, turns: list[Turn]) -> None:
+def show_compressions(client: Client, turns: list[Turn], _: list[Truth]) -> None:
     options = Options(steps="rerank,tag,compress", profile="pocketsphinx", rate=0.6)
     heading("Shorter, for a read-back prompt; slots always stay")
     for result in sorted(results_of(client, turns, options), key=lambda result: -len(result.words))[:3]:
