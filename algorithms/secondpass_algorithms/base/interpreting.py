@@ -73,7 +73,7 @@ def with_python_numbers(result: Any) -> object:
     if type(result) in (tuple, list):
         return type(result)(map(with_python_numbers, result))
     if isinstance(result, tuple):
-        return type(result)(*map(with_python_numbers, result))
+        return type(result)._make(map(with_python_numbers, result))  # type: ignore[attr-defined]
     return result.item() if isinstance(result, np.generic) else result
 
 

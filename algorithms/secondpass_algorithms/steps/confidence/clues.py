@@ -180,7 +180,9 @@ def _describe_english(table: NgramTable, hashes: Longs, facts: Floats, columns: 
     """How rare and long each word is, and how much likelier its context makes it and the two after it."""
     count = len(hashes)
     padded, gain = np.full(count + 3, BEGIN), np.zeros(count + 2)
-    padded[2:-1], padded[-1] = hashes, END
+    for word in range(count):  # Assigning to a slice takes seconds to compile.
+        padded[word + 2] = hashes[word]
+    padded[-1] = END
     for word in range(count):
         if not math.isnan(facts[word, 0]):
             in_context, alone = padded[word : word + 3], padded[word + 2 : word + 3]

@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from secondpass_algorithms.base.compiled import Floats, Ints, Singles, kernel
+from secondpass_algorithms.base.compiled import Floats, Ints, Singles, kernel, wide
 
 ENCODED, STATE, HIDDEN = 48, 16, 32  # Layer sizes. Set by judgement: wider ones cost time and need data.
 
@@ -113,7 +113,7 @@ def _activations(
     encoded = _dense(features, encoder, ENCODED, 0.0)
     driven = _dense(encoded, drive, 2 * STATE, -np.inf)
     joined = np.empty((len(features), ENCODED + 2 * STATE), np.float32)
-    node_count = 1
+    node_count = wide(1)  # From a plain 1, numba would compile `_sweep` for that number too.
     for arc in range(len(features)):
         node_count = max(node_count, target[arc] + 1)
         for unit in range(ENCODED):

@@ -134,7 +134,10 @@ def sentence_features(
     A trigger fires once: for a word or bigram that is in the history, or else twice in the sentence.
     """
     past, clusters, _, _ = situation
-    features = _blank(len(bounds) - 1, _LEVEL_COUNT + 3 * np.diff(bounds).max())
+    longest = wide(0)
+    for row in range(len(bounds) - 1):  # `np.diff` takes seconds to compile.
+        longest = max(longest, bounds[row + 1] - bounds[row])
+    features = _blank(len(bounds) - 1, _LEVEL_COUNT + 3 * longest)
     for row in range(len(bounds) - 1):
         sentence = ids[bounds[row] : bounds[row + 1]]
         for level, cluster in enumerate(clusters):
