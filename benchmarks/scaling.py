@@ -4,6 +4,7 @@ Needs Linux with glibc, to read a process's peak memory. It rewrites the table o
 """
 
 import ctypes
+import gc
 import math
 import multiprocessing
 import re
@@ -120,6 +121,7 @@ def rows() -> Iterator[Row]:
     correcting = trained("correct", _CORRECTING, transcripts.SPEECH / "learners/whisper.dev.jsonl")
     worker = Worker({**read_catalog(), _CORRECTING: read_profile(correcting)})
     worker.warm_up()
+    gc.freeze()  # As an actor does, or a long turn would pay for collecting among numba's objects.
     yield from _transcript_rows(worker)
     yield from _lattice_rows(worker)
 

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
-from secondpass_algorithms.base.compiled import Bools, Floats, Ints, Longs, Singles
+from secondpass_algorithms.base.compiled import Bools, Floats, Longs, Singles
 from secondpass_algorithms.base.hashing import MISSING, KeyIndex
 from secondpass_algorithms.base.stored import StoredArrays
 from secondpass_algorithms.base.words import hashes_of
@@ -21,8 +21,8 @@ MAX_ORDER = 6
 class Section(NamedTuple):
     """The distinct n-grams of one length."""
 
-    ngrams: Ints
-    """A row for each, of positions in the vocabulary, oldest word first."""
+    ngrams: NDArray[np.integer[Any]]
+    """A row for each, of positions in the vocabulary, oldest word first. A model keeps them narrow."""
     log_probabilities: Singles
     backoffs: Singles
     """What each adds, as a history, to a word that it was not seen before. Zero in the last section."""
@@ -36,7 +36,8 @@ class NgramModel:
         self.vocabulary = vocabulary
         self.order = len(sections)
         self._hashes = hashes_of(vocabulary) if hashes is None else hashes
-        self._index = KeyIndex.of(np.concatenate([keys_of(each.ngrams, self._hashes) for each in sections]))
+        keys = [keys_of(np.asarray(each.ngrams, np.int32), self._hashes) for each in sections]
+        self._index = KeyIndex.of(np.concatenate(keys))
         self.table = NgramTable(
             self.order,
             self._index.keys,
@@ -46,7 +47,8 @@ class NgramModel:
         )
         starts = np.cumsum([len(section.ngrams) for section in sections[:-1]], dtype=np.int64)
         views = np.split(self.table.log_probabilities, starts), np.split(self.table.backoffs, starts)
-        self.sections = list(map(Section, (section.ngrams for section in sections), *views))
+        narrow = (section.ngrams.astype(np.min_scalar_type(len(vocabulary))) for section in sections)
+        self.sections = list(map(Section, narrow, *views))
 
     def knows(self, hashes: Longs) -> Bools:
         known: Bools = self._index.positions(hashes) != MISSING
@@ -75,7 +77,7 @@ class NgramModel:
             "ngram_hashes": self._hashes,
         }
         for length, section in enumerate(self.sections, 1):
-            arrays[f"ngram_{length}_words"] = section.ngrams.astype(np.min_scalar_type(len(self.vocabulary)))
+            arrays[f"ngram_{length}_words"] = section.ngrams
             arrays[f"ngram_{length}_log_probabilities"] = section.log_probabilities
             if length < self.order:
                 arrays[f"ngram_{length}_backoffs"] = section.backoffs
