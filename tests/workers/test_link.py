@@ -9,12 +9,13 @@ from secondpass_workers.link import Link, Listener
 from secondpass_workers.runtime import runtime_folder
 
 
-async def _ask(invitation, turn):
-    link = Link(invitation)
-    try:
-        return list(await link.run_batch([b"config "], [turn]))
-    finally:
-        await link.close()
+async def assert_refused(invitation):
+    patient, pushing = Link(invitation), Link(invitation)
+    with pytest.raises(ConnectionError):
+        await pushing.run_batch([b""], [b"a stranger's turn"])
+    with pytest.raises(ConnectionError, match="UNAUTHENTICATED"):
+        await patient.open()
+    await asyncio.gather(patient.close(), pushing.close())
 
 
 @pytest.mark.parametrize("place", ["127.0.0.1", "unix:{folder}/worker"])
@@ -30,12 +31,11 @@ def test_a_worker_serves_its_gateway_and_no_stranger(place):
         invitation = await listener.start(place.format(folder=folder))
         assert repr(invitation.secret) not in repr(invitation)
         for wrong in (b"", invitation.secret[:-1], bytes(32)):
-            with pytest.raises(ConnectionError, match="UNAUTHENTICATED"):
-                await _ask(replace(invitation, secret=wrong), b"stranger")
+            await assert_refused(replace(invitation, secret=wrong))
         own, large = Link(invitation), bytes(5 << 20)  # Over gRPC's default limit.
+        await own.open()
         assert await own.run_batch([b"a", b""], [b"b", large]) == [b"ab", large]
-        with pytest.raises(ConnectionError, match="UNAUTHENTICATED"):
-            await _ask(invitation, b"the right secret, a second time")
+        await assert_refused(invitation)  # The right secret, a second time.
         assert await own.run_batch([], []) == []
         assert not listener.has_ended.is_set()
         await listener.stop()

@@ -4,6 +4,7 @@ import asyncio
 import hmac
 import secrets
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -66,6 +67,7 @@ class Listener:
             await context.abort(grpc.StatusCode.UNAUTHENTICATED, "a worker serves only its own gateway")
         self._is_taken = True  # So the secret is of no use to anyone who saw it pass.
         try:
+            await context.write(Outcomes())  # Says that the gateway is admitted.
             while (batch := await context.read()) is not grpc.aio.EOF:
                 await context.write(Outcomes(outcomes=self._run_batch(list(zip(batch.configs, batch.turns)))))
         finally:
@@ -73,7 +75,7 @@ class Listener:
 
 
 class Link:
-    """The gateway's end. It never reconnects: a worker whose stream breaks is replaced."""
+    """The gateway's end. Once the stream is over it raises `ConnectionError`, and never reconnects."""
 
     def __init__(self, invitation: Invitation) -> None:
         self._channel = grpc.aio.insecure_channel(invitation.address, _OPTIONS)
@@ -82,16 +84,21 @@ class Link:
         )
         self._call = method(metadata=[(_SECRET_KEY, invitation.secret)])
 
+    async def open(self) -> None:
+        """Wait to be admitted. A refusal that came during a write would lose its status."""
+        await self._exchange(None)
+
     async def run_batch(self, configs: Sequence[bytes], turns: Sequence[bytes]) -> Sequence[bytes]:
-        """One batch at a time. Raises `ConnectionError` once the stream is over."""
-        try:
-            await self._call.write(Batch(configs=configs, turns=turns))
-            answer: Outcomes = await self._call.read()
-            if isinstance(answer, Outcomes):
-                return answer.outcomes
-        except (grpc.RpcError, asyncio.InvalidStateError):
-            pass
-        raise ConnectionError(f"its stream ended with {(await self._call.code()).name}")
+        """One batch at a time."""
+        return (await self._exchange(Batch(configs=configs, turns=turns))).outcomes
 
     async def close(self) -> None:
         await self._channel.close()
+
+    async def _exchange(self, batch: Batch | None) -> Outcomes:
+        with suppress(grpc.RpcError, asyncio.InvalidStateError):
+            if batch is not None:
+                await self._call.write(batch)
+            if isinstance(answer := await self._call.read(), Outcomes):
+                return answer
+        raise ConnectionError(f"its stream ended with {(await self._call.code()).name}")

@@ -93,7 +93,7 @@ class RemoteWorker:
             invitation = await self._answer(listening, self._timeout)
             self._link = Link(invitation)
             try:
-                await self.ping()
+                await self._answer(self._link.open(), self._timeout)
             except WorkerLostError as error:
                 self.suspect_node = self._node
                 raise WorkerLostError(f"cannot reach it at {invitation.address}: {error}") from None
