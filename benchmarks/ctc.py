@@ -23,7 +23,7 @@ from secondpass_algorithms.base.words import normalized_words
 from secondpass_algorithms.formats.arpa import read_arpa, write_arpa
 from secondpass_algorithms.lattice import best_path
 from secondpass_algorithms.models import ctc
-from secondpass_algorithms.models.ngrams.english import english_model
+from secondpass_algorithms.models.ngrams.english import english_model, read_english
 from secondpass_algorithms.scoring.alignment import align
 
 FOLDER = SHARED / "speech" / "learners"
@@ -122,7 +122,7 @@ def main() -> None:
     dev, test = utterances("dev")[:: arguments.tune_every], utterances("test")
     print(table_line(["Decoder", "Weight, bonus", "WER", "CPU ms for a second of speech"]))
     with tempfile.TemporaryDirectory() as folder:
-        write_arpa(english_model(), arpa := Path(folder) / "english.arpa")
+        write_arpa(read_english(), arpa := Path(folder) / "english.arpa")
         for peer in (ours, flashlight_text, pyctcdecode):
             make = peer(tokens, arpa)
             best = min(GRID, key=lambda pair: measure(make(*pair), dev)[0])

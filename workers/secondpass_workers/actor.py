@@ -41,16 +41,16 @@ class Actor:
 
         # Where SciPy is installed, numba would load 30 MB of it to look for a BLAS that no kernel uses.
         sys.modules.setdefault("scipy.linalg.cython_blas", cast(ModuleType, None))
-        if os.environ.get("SECONDPASS_WARM_UP") == "0":  # The demo compiles only what it needs.
-            self._worker = Worker(profiles, library)
-            return None
+        warms_up = os.environ.get("SECONDPASS_WARM_UP") != "0"  # The demo compiles only what it needs.
         try:
             worker = Worker(profiles, library)
-            worker.warm_up(backwards)
+            if warms_up:
+                worker.warm_up(backwards)
         except UserError as error:
             return str(error)
         self._worker = worker
-        _free_what_loading_left(profiles.values())
+        if warms_up:
+            _free_what_loading_left(profiles.values())
         return None
 
 

@@ -34,7 +34,8 @@ class KeyIndex(NamedTuple):
 
     @classmethod
     def of(cls, keys: Longs) -> "KeyIndex":
-        keys = np.array(keys, np.int64).ravel()
+        """It shares the array if it can, so leave that as it is."""
+        keys = keys.astype(np.int64, copy=not keys.flags.writeable).ravel()
         return cls(keys, _fill_buckets(keys, 1 << int(_MIN_BUCKETS_PER_KEY * len(keys)).bit_length()))
 
     def positions(self, wanted: Longs) -> Ints:

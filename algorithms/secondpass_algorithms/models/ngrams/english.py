@@ -17,7 +17,13 @@ _STEPS_PER_NAT, _HIGHEST = 10, 2.5  # A byte holds a log from -23 to 2.5, within
 
 @cache
 def english_model() -> NgramModel:
-    """It takes about 30 MB, and a tenth of a second to load."""
+    """For scoring: only its unigrams can be listed. It takes about 30 MB, and a tenth of a second to load."""
+    model = read_english()
+    del model.sections[1:]
+    return model
+
+
+def read_english() -> NgramModel:
     tensors = storage.load(PATH.stem)
     ngrams, sections = np.arange(len(tensors["hashes"]), dtype=np.int32)[:, None], []
     for length in (1, 2, 3):

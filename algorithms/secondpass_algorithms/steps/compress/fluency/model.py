@@ -1,10 +1,11 @@
 """A semi-Markov conditional random field, in which a small network scores each cut."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import ClassVar
+from dataclasses import dataclass, field
+from typing import Any, ClassVar
 
 import numpy as np
+from numpy.typing import NDArray
 
 from secondpass_algorithms.base.compiled import Floats, Ints, Singles
 from secondpass_algorithms.base.stored import StoredModel
@@ -23,13 +24,14 @@ _BYTE = 127  # The table is stored in signed bytes.
 class FluencyModel:
     kind: ClassVar[str] = "fluency"
 
-    table: Singles
-    """By hashed feature, what it adds to the hidden units."""
+    table: NDArray[Any]
+    """By hashed feature, what it adds to the hidden units, in `steps`. A loaded model keeps it in bytes."""
     output: Singles
     threshold: float = 0.6
     """How probable a stretch's removal must be, at its surest word."""
     run_on_threshold: float = 0.95
     """The same in `Speech.run_ons`, where unmarked sentences often resemble each other by chance."""
+    steps: Singles = field(default_factory=lambda: np.ones(HIDDEN, np.float32))
 
     def kept(self, tokens: Sequence[str], parser: Parser) -> list[bool]:
         """For tokens as printed. Lone punctuation goes if the word before it does."""
@@ -59,11 +61,13 @@ class FluencyModel:
     def hidden(self, features: Ints, values: Singles) -> Singles:
         hidden = np.zeros((len(features), HIDDEN), np.float32)
         gather(self.table, features, values, hidden)
+        hidden *= self.steps
         return np.maximum(hidden, 0, out=hidden)
 
     def to_stored(self) -> StoredModel:
-        steps = np.abs(self.table).max(axis=0).clip(1e-6) / _BYTE
-        arrays = {"table": np.rint(self.table / steps).astype(np.int8), "steps": steps, "output": self.output}
+        table = self.table * self.steps
+        steps = np.abs(table).max(axis=0).clip(1e-6) / _BYTE
+        arrays = {"table": np.rint(table / steps).astype(np.int8), "steps": steps, "output": self.output}
         return StoredModel.of({"thresholds": [self.threshold, self.run_on_threshold]}, arrays)
 
     @classmethod
@@ -71,5 +75,6 @@ class FluencyModel:
         arrays, (usual, run_on) = stored.arrays(), map(float, stored.settings["thresholds"])
         if not 0 < usual <= run_on <= 1:
             raise ValueError("its thresholds are out of range")
-        table = arrays.get("table", np.float32, (ROWS, HIDDEN)) * arrays.get("steps", np.float32, (HIDDEN,))
-        return cls(table, arrays.get("output", np.float32, (HIDDEN,)), usual, run_on)
+        table = arrays.get("table", np.int8, (ROWS, HIDDEN))
+        output, steps = (arrays.get(name, np.float32, (HIDDEN,)) for name in ("output", "steps"))
+        return cls(table, output, usual, run_on, steps)

@@ -61,8 +61,11 @@ def fit_fluency(
     """Maximizes the probability of all the ways to cut just the marked words."""
     random = np.random.default_rng(0)
     fresh = random.normal(0, _FIRST_SPREAD, (ROWS, HIDDEN)), np.resize(_FIRST_OUTPUTS, HIDDEN)
-    table, output = (np.array(each, np.float32) for each in ((start.table, start.output) if start else fresh))
-    model = replace(start, table=table, output=output) if start else FluencyModel(table, output)
+    first = (start.table * start.steps, start.output) if start else fresh
+    table, output = (np.array(each, np.float32) for each in first)
+    model = FluencyModel(table, output)
+    if start:
+        model = replace(model, threshold=start.threshold, run_on_threshold=start.run_on_threshold)
     squares, output_steps = np.full(ROWS, _DAMPING, np.float32), AdaGrad(output, _OUTPUT_RATE)
     order = np.concatenate([random.permutation(len(rows)) for _ in range(passes)])
     for row in progress(order.tolist(), "learning disfluencies", len(order)):

@@ -73,6 +73,16 @@ def likeness(old: Phrase, new: Phrase) -> Features:
     }
 
 
+def rough_likeness(old: Phrase, new: Phrase) -> float:
+    """The main signs in `likeness` less half its main losses, cheap enough to ask of every place."""
+    if not (old.keys and new.keys):
+        return -(len(old.keys) or 1) / 2
+    signs = _phone_likeness(old.phones, new.phones) + float(old.meaning.dot(new.meaning))
+    if shared := old.kinds & new.kinds:
+        signs = signs + bool(shared - {"number"}) + ("number" in shared)
+    return signs - (1 + len(old.keys) - min(len(old.content), len(new.content))) / 2
+
+
 def fluency(sentences: Sequence[Keys]) -> tuple[Floats, Floats]:
     """Each sentence's log probability in English, and how much of that its words owe to their neighbours."""
     model = english_model()

@@ -9,7 +9,12 @@ from typing import NamedTuple
 from rapidfuzz.distance import Indel
 
 from secondpass_algorithms.steps.merge.repairs.english import ENGLISH, FUNCTION_WORDS, Keys, Phrasebook
-from secondpass_algorithms.steps.merge.repairs.likeness import Phrase, likeness, sound_likeness
+from secondpass_algorithms.steps.merge.repairs.likeness import (
+    Phrase,
+    likeness,
+    rough_likeness,
+    sound_likeness,
+)
 from secondpass_algorithms.steps.merge.repairs.readings import Answer, Contrast, Core
 from secondpass_algorithms.steps.merge.repairs.utterance import (
     Features,
@@ -25,8 +30,6 @@ from secondpass_algorithms.text.spelled import Spelling, Way
 # These bound the time, and were set by judgement.
 _SLACK = 2  # How many words longer or shorter than the new ones the old may be.
 _PLACES = 6  # For each reading. The most promising are kept.
-_SIGNS = ("sound", "meaning", "same kind", "both numbers")
-_LOSSES = ("content lost", "deleted words", "function words lost", "swaps", "inserts")
 _BY_MANNER = (
     "swaps",
     "inserts",
@@ -55,7 +58,7 @@ class Placer:
         phrase = cache(Phrase)
         self._phrase = phrase
         self._likeness = cache(lambda old, new: likeness(phrase(old), phrase(new)))
-        self._signs = cache(lambda old, new: _signs(self._likeness(old, new)))
+        self._rough_likeness = cache(lambda old, new: rough_likeness(phrase(old), phrase(new)))
 
     def proposals(self) -> Iterator[Proposal]:
         for contrast in (None, *self._answer.contrasts):
@@ -177,7 +180,7 @@ class Placer:
         heard, changed = self._heard, {at for each in blocks for at in each.old}
         promise = len(span) - len(changed) + sum(heard.asked[at] for at in changed) / max(sum(heard.asked), 1)
         for old, new in blocks:
-            promise += self._signs(heard.keys[old.start : old.stop], keys[new.start : new.stop])
+            promise += self._rough_likeness(heard.keys[old.start : old.stop], keys[new.start : new.stop])
             promise += any(heard.is_name[old.start : old.stop]) and any(is_name[new.start : new.stop])
         return promise + (_rejected(contrast, changed)[0] if contrast else 0)
 
@@ -233,10 +236,6 @@ def _rejected(contrast: Contrast, changed: set[int]) -> tuple[float, int]:
     """The share of the rejected words that are changed, and how many others are."""
     rejected = max(contrast.rejected, key=lambda each: len(changed.intersection(each)))
     return len(changed.intersection(rejected)) / len(rejected), len(changed.difference(rejected))
-
-
-def _signs(features: Features) -> float:
-    return sum(features.get(name, 0) for name in _SIGNS) - sum(features.get(name, 0) for name in _LOSSES) / 2
 
 
 def _blocks(heard: Keys, span: range, keys: Keys) -> list[_Block]:
