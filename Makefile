@@ -1,13 +1,16 @@
 PYTHON ?= python3
 BIN := .venv/bin
-export PATH := $(CURDIR)/$(BIN):$(PATH)
+export PATH := $(abspath $(BIN)):$(PATH)
 # As pip would, but on all cores. Where Python may not write it itself, every command would start slower.
 # Like pip, it passes over a dependency's file that does not compile.
 BYTECODE := $(BIN)/python -m compileall -qq -j0 .venv/lib algorithms clients/cli clients/python proto server workers || true
 SDK_OPTIONS := clients/python/secondpass_client/_step_options.py
 NODE_PACKAGES := clients/node/node_modules/.package-lock.json
+# Stubs refuse a runtime older than their generator, so this is the oldest with wheels for Python 3.13.
+GRPC_TOOLS_VERSION := 1.66.2
+GRPC_TOOLS := $(dir $(BIN))grpcio-tools-$(GRPC_TOOLS_VERSION)
 
-.PHONY: demo test test-models kernels-forwards kernels-backwards lint compatible format stubs baseline check-install profiles accuracy bench
+.PHONY: demo test test-models kernels-forwards kernels-backwards lint compatible format stubs python-stubs baseline check-install check-versions profiles accuracy bench
 
 # Python writes the bytecode of the few modules that the demo imports. pip would compile thousands.
 demo: .venv/base
@@ -28,7 +31,7 @@ kernels-forwards kernels-backwards: kernels-%: .venv/dev
 	@$(BIN)/python -c "from secondpass_algorithms.profiles import read_catalog; \
 	  from secondpass_workers.worker import Worker; Worker(read_catalog()).warm_up('$*' == 'backwards')"
 
-lint: .venv/dev compatible
+lint: .venv/dev $(GRPC_TOOLS) compatible
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
@@ -47,10 +50,12 @@ format: .venv/dev
 	$(BIN)/ruff format .
 	$(BIN)/ruff check --fix .
 
-stubs: .venv/dev $(NODE_PACKAGES)
+stubs: python-stubs $(NODE_PACKAGES)
+	cd clients/node && $(abspath $(BIN))/buf generate
+
+python-stubs: .venv/dev $(GRPC_TOOLS)
 	$(call protoc,.)
 	$(BIN)/python tools/sdk_options.py >$(SDK_OPTIONS)
-	cd clients/node && $(CURDIR)/$(BIN)/buf generate
 
 # Makes today's protocol the one that later changes must not break.
 baseline: compatible
@@ -58,6 +63,11 @@ baseline: compatible
 
 check-install:
 	PYTHON=$(PYTHON) tools/check_install.sh
+
+# It downloads packages, and uses each of python3.10 to python3.13 that is on the PATH.
+check-versions: .venv/dev
+	$(BIN)/pip install --quiet uv
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest tests/installs
 
 profiles: .venv/base
 	tools/build_profiles.sh
@@ -69,12 +79,17 @@ bench: .venv/bench
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m benchmarks.speed
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m benchmarks.scaling
 
-messages = mkdir -p $(1)/$(2) && $(BIN)/python -m grpc_tools.protoc -I$(2) --python_out=$(1)/$(2) --mypy_out=quiet:$(1)/$(2)
+messages = mkdir -p $(1)/$(2) && PYTHONPATH=$(GRPC_TOOLS) $(BIN)/python -m grpc_tools.protoc \
+  -I$(2) --python_out=$(1)/$(2) --mypy_out=quiet:$(1)/$(2)
 protoc = $(call messages,$(1),proto) --grpc_python_out=$(1)/proto --mypy_grpc_out=quiet:$(1)/proto \
   proto/secondpass/v1/*.proto && $(call messages,$(1),workers) workers/secondpass_workers/*.proto
 
 $(NODE_PACKAGES): clients/node/package.json clients/node/package-lock.json
 	cd clients/node && npm ci --no-audit --no-fund
+
+# In a folder of its own, since it would hold the environment to protobuf 5, which its compiler does not use.
+$(GRPC_TOOLS): | .venv/dev
+	$(BIN)/pip install --quiet --no-deps --target $@ grpcio-tools==$(GRPC_TOOLS_VERSION)
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

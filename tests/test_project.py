@@ -21,13 +21,16 @@ def test_the_sdks_word_has_the_protocols_fields_in_order():
     assert [field.name for field in fields(Word)] == list(secondpass_pb2.Word.DESCRIPTOR.fields_by_name)
 
 
-def test_dependency_ranges_admit_only_versions_that_run_the_stubs():
-    ranges = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["dependencies"]
-    generated_by = re.search(
-        r"Protobuf Python Version: ((\d+)\S+)", Path(secondpass_pb2.__file__).read_text()
+def test_both_distributions_admit_the_oldest_versions_that_run_the_stubs():
+    full, light = (
+        tomllib.loads((ROOT / folder / "pyproject.toml").read_text())["project"]
+        for folder in (".", "clients/python")
     )
-    assert f"protobuf>={generated_by[1]},<{int(generated_by[2]) + 1}" in ranges
-    assert f"grpcio>={secondpass_pb2_grpc.GRPC_GENERATED_VERSION},<2" in ranges
+    protoc = re.search(r"Protobuf Python Version: (\S+)", Path(secondpass_pb2.__file__).read_text())[1]
+    plugin = secondpass_pb2_grpc.GRPC_GENERATED_VERSION
+    assert light["dependencies"] == [f"grpcio>={plugin},<2", f"protobuf>={protoc},<8"]
+    assert set(light["dependencies"]) < set(full["dependencies"])
+    assert light["version"] == full["version"]
 
 
 @pytest.mark.parametrize(

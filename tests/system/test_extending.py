@@ -11,7 +11,6 @@ from tests.processes import Server, rows_of, secondpass, write_rows
 
 ROOT = Path(__file__).parents[2]
 SOURCES = ["proto", "algorithms", "workers", "server", "clients/python", "clients/cli"]
-SDK_OPTIONS = "clients/python/secondpass_client/_step_options.py"
 MANUAL = (ROOT / "docs/architecture.md").read_text()
 SDK_PROGRAM = """
 import sys
@@ -39,9 +38,10 @@ def follow_the_manual(copy):
 
 
 def make_stubs(copy):
-    protoc = [sys.executable, "-m", "grpc_tools.protoc", "-Iproto", "--python_out=proto"]
-    subprocess.run([*protoc, "proto/secondpass/v1/secondpass.proto"], cwd=copy, check=True)
-    (copy / SDK_OPTIONS).write_bytes(subprocess.check_output([sys.executable, ROOT / "tools/sdk_options.py"]))
+    tools = f"BIN={Path(sys.executable).parent}"
+    command = ["make", "--file", ROOT / "Makefile", "--assume-old=.venv/dev", tools, "python-stubs"]
+    (copy / "tools").symlink_to(ROOT / "tools")
+    subprocess.run(command, cwd=copy, check=True)
 
 
 def test_a_new_step_needs_only_its_folder_the_list_and_the_protocol(tmp_path, monkeypatch):

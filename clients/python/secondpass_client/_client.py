@@ -1,11 +1,14 @@
 """The blocking client and the asyncio client."""
 
+from __future__ import annotations
+
 import asyncio
+import sys
 import time
 from collections.abc import AsyncIterator, Iterable, Iterator
 from contextlib import aclosing
 from functools import partial
-from typing import Any, Self, Unpack
+from typing import TYPE_CHECKING, Any
 
 import grpc
 from google.protobuf.message import Message
@@ -23,6 +26,11 @@ from secondpass_client._security import Tls, call_metadata, channel_credentials
 from secondpass_client._speech import Speech
 from secondpass_client._streams import StreamState
 from secondpass_client._threaded_stream import ThreadedStream
+
+if sys.version_info >= (3, 11):
+    from typing import Self, Unpack
+elif TYPE_CHECKING:  # Type checkers bring this module with them.
+    from typing_extensions import Self, Unpack
 
 
 class _BaseClient:

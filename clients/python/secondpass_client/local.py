@@ -1,5 +1,9 @@
 """The SDK's calls in this process, with no server and no Ray: for notebooks and batch jobs."""
 
+from secondpass_client._full_package import require_full_package
+
+require_full_package("LocalClient")
+
 import os
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Self, Unpack

@@ -5,7 +5,7 @@ import warnings
 
 from secondpass.v1 import secondpass_pb2 as secondpass_dot_v1_dot_secondpass__pb2
 
-GRPC_GENERATED_VERSION = '1.86.0'
+GRPC_GENERATED_VERSION = '1.66.2'
 GRPC_VERSION = grpc.__version__
 _version_not_supported = False
 
@@ -18,14 +18,14 @@ except ImportError:
 if _version_not_supported:
     raise RuntimeError(
         f'The grpc package installed is at version {GRPC_VERSION},'
-        + ' but the generated code in secondpass/v1/secondpass_pb2_grpc.py depends on'
+        + f' but the generated code in secondpass/v1/secondpass_pb2_grpc.py depends on'
         + f' grpcio>={GRPC_GENERATED_VERSION}.'
         + f' Please upgrade your grpc module to grpcio>={GRPC_GENERATED_VERSION}'
         + f' or downgrade your generated code using grpcio-tools<={GRPC_VERSION}.'
     )
 
 
-class SecondPassServiceStub:
+class SecondPassServiceStub(object):
     """Turns what a recognizer produced into better words with confidences.
     """
 
@@ -52,7 +52,7 @@ class SecondPassServiceStub:
                 _registered_method=True)
 
 
-class SecondPassServiceServicer:
+class SecondPassServiceServicer(object):
     """Turns what a recognizer produced into better words with confidences.
     """
 
@@ -104,7 +104,7 @@ def add_SecondPassServiceServicer_to_server(servicer, server):
 
 
  # This class is part of an EXPERIMENTAL API.
-class SecondPassService:
+class SecondPassService(object):
     """Turns what a recognizer produced into better words with confidences.
     """
 

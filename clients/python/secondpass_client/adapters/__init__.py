@@ -1,22 +1,22 @@
 """Live front ends: audio, or a recognizer's own objects, as messages for the service.
 
-No recognizer's library is imported until it is used, nor is numba.
+Each is imported when it is first used, and with it the libraries that it needs.
 """
 
+from importlib import import_module
 from typing import TYPE_CHECKING
 
-from secondpass_client.adapters.recognizer import Recognizer
+_MODULES = {"Recognizer": "recognizer", "from_pocketsphinx": "pocketsphinx"}
 
 if TYPE_CHECKING:
     from secondpass_client.adapters.pocketsphinx import from_pocketsphinx
+    from secondpass_client.adapters.recognizer import Recognizer
 else:
 
     def __getattr__(name: str) -> object:
-        if name != "from_pocketsphinx":
+        if name not in _MODULES:
             raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-        from secondpass_client.adapters.pocketsphinx import from_pocketsphinx
-
-        return from_pocketsphinx
+        return getattr(import_module(f"{__name__}.{_MODULES[name]}"), name)
 
 
 __all__ = ["Recognizer", "from_pocketsphinx"]

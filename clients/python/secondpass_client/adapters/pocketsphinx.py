@@ -5,6 +5,10 @@ decoder's trigram model is applied here. The `pocketsphinx` profile is trained o
 these very constants: changing one means training it again.
 """
 
+from secondpass_client._full_package import require_full_package
+
+require_full_package("from_pocketsphinx")
+
 import heapq
 import itertools
 import math

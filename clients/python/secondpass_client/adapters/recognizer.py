@@ -1,5 +1,9 @@
 """Whisper or a CTC model as a live front end."""
 
+from secondpass_client._full_package import require_full_package
+
+require_full_package("Recognizer")
+
 import os
 from pathlib import Path
 
