@@ -56,6 +56,7 @@ stubs: python-stubs $(NODE_PACKAGES)
 python-stubs: .venv/dev $(GRPC_TOOLS)
 	$(call protoc,.)
 	$(BIN)/python tools/sdk_options.py >$(SDK_OPTIONS)
+	$(BIN)/python tools/sdk_reference.py >docs/sdk-reference.md
 
 # Makes today's protocol the one that later changes must not break.
 baseline: compatible

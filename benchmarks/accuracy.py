@@ -17,7 +17,7 @@ PAGES = (
     "parser",
     "train",
 )
-_ALSO = {"tag": ("outside", "orders"), "rerank": ("perplexity", "topics")}
+_ALSO = {"values": ("moves",), "tag": ("outside", "orders"), "rerank": ("perplexity", "topics")}
 
 if __name__ == "__main__":
     if unknown := set(sys.argv[1:]) - set(PAGES):

@@ -23,6 +23,7 @@ from secondpass_client._errors import (
 )
 from secondpass_client._inputs import from_file, from_nbest, from_network, from_words
 from secondpass_client._libraries import from_vosk, from_whisper
+from secondpass_client._moves import Move
 from secondpass_client._requests import Clarification, Expect, Options, Stretch, Turn
 from secondpass_client._results import (
     Alternative,
@@ -57,6 +58,7 @@ __all__ = [
     "Hint",
     "Intent",
     "InvalidArgumentError",
+    "Move",
     "NetworkSlot",
     "NotFoundError",
     "Options",

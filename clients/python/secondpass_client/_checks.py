@@ -10,11 +10,11 @@ from typing import NamedTuple, SupportsFloat
 
 @dataclass(frozen=True)
 class Hint:
-    """A phrase to expect, with more than a str can say."""
+    """A phrase to expect, for when it needs a boost or a pronunciation. Otherwise a str will do."""
 
     phrase: str
     boost: float | None = None
-    """A natural log, or None for the default."""
+    """How strongly to favour it, as a natural log. None means the default."""
     sounds_like: Sequence[str] = ()
     """Other spellings of how it is said, as "shiv on" for "Siobhan"."""
 

@@ -61,8 +61,9 @@ class _BaseClient:
 class Client(_BaseClient):
     """A connection to a secondpass server, which threads may share.
 
-    `timeout` is in seconds, for each call but a stream. When the connection to a server breaks, calls and
-    streams try again until `reconnect` seconds have passed with no answer. With 0 they never do.
+    `timeout` is in seconds, and applies to every call except `stream`. When the connection breaks, calls and
+    streams try again until `reconnect` seconds have passed with no answer: 0 never tries again, and
+    `math.inf` never gives up. `tls` encrypts the connection, and `token` is sent as a bearer token.
     """
 
     _grpc = grpc
@@ -93,6 +94,7 @@ class Client(_BaseClient):
         return read_profiles(self._unary(self._stub.ListProfiles, pb.ListProfilesRequest()))
 
     def close(self) -> None:
+        """Close the connection, as leaving a `with` block does."""
         self._peer.is_closed = True
         self._channel.close()
 
@@ -149,6 +151,7 @@ class AsyncClient(_BaseClient):
         return read_profiles(await self._unary(self._stub.ListProfiles, pb.ListProfilesRequest()))
 
     async def close(self) -> None:
+        """Close the connection, as leaving an `async with` block does."""
         self._peer.is_closed = True
         await self._channel.close()
 

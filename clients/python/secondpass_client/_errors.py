@@ -4,7 +4,7 @@ import grpc
 
 
 class SecondPassError(Exception):
-    """A turn or a call failed. `code` is the name of its gRPC status."""
+    """A turn or a call failed. `code` is the name of its gRPC status, and `message` says why."""
 
     def __init__(self, code: str, message: str) -> None:
         super().__init__(code, message)
@@ -31,7 +31,7 @@ class UnavailableError(SecondPassError):
 
 
 class UnauthenticatedError(SecondPassError):
-    """The service wants a bearer token, and this is not one of them."""
+    """The service wants a bearer token, and the client's is missing or wrong."""
 
 
 class DeadlineExceededError(SecondPassError):

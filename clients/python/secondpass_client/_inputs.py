@@ -19,7 +19,7 @@ def from_file(
     symbols: Mapping[int, str] | None = None,
     frame_shift: float | None = None,
 ) -> pb.Recognition:
-    """A recognizer's file, as it is. The service recognises its format unless `format` names it.
+    """A recognizer's output file, sent as it is. The service recognises its format unless `format` names it.
 
     `symbols` has the word of each integer label; an empty map keeps the numbers. For a CTC model's `.npy` it
     has each column's token, and defaults to the vocab.json or tokens.txt beside the file.

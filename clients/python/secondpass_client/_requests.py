@@ -47,7 +47,7 @@ class Stretch:
 
 @dataclass(frozen=True)
 class Clarification:
-    """What the speaker said on being asked about `error`. Without that, the merger finds the place."""
+    """What the speaker said on being asked about `error`. Without `error`, the service finds the place."""
 
     speech: Speech
     _: KW_ONLY
@@ -80,7 +80,7 @@ class Turn:
     """One utterance, with what else the service should know about it."""
 
     speech: Speech
-    """For the step `combine`, a map from each recognizer's name to its output."""
+    """The recognizer's output. For the step `combine`, a map from each recognizer's name to its output."""
     _: KW_ONLY
     id: str = ""
     conversation: str | None = None
@@ -94,13 +94,16 @@ class Turn:
     error: Stretch | Doubt | None = None
     """With `clarifies`: the part of that turn that was asked about."""
     ends_conversation: bool = False
+    """On a stream, whether the service may forget the conversation after this turn."""
     prompt: str | None = None
     """For the step `rerank`: what the speaker was just asked."""
     hints: Hints = ()
+    """Phrases to expect in this turn: strings, `Hint`s, or a map from each phrase to its boost."""
     context: bytes | None = None
     """The last `Result.context` of this conversation, to resume it elsewhere."""
     partial: bool = False
-    """Whether more is to come under the same `id`. It fails as CANCELLED if that overtakes it."""
+    """Whether the speaker is still talking. If a later turn with the same `id` arrives while this one
+    is waiting, this one fails as CANCELLED."""
     expect: Expect | str | None = None
     """What `Result.value` should hold, or just its type. Any clarifications are further tries at it."""
 
@@ -109,10 +112,10 @@ class Turn:
 
 
 class Options(StepOptions, total=False):
-    """The keyword arguments that say how to decode."""
+    """The keyword arguments that say how to decode. All are optional; a default may be in brackets."""
 
     steps: str | Sequence[str]
-    """Names of steps, as a list or joined by commas. The default is `confidence`."""
+    """Names of steps, as a list or joined by commas. The default is the profile's, or `confidence`."""
     profile: str | os.PathLike[str]
     """The default is `generic`. A `LocalClient` also takes a folder."""
     alternatives: int

@@ -18,6 +18,8 @@ _STEP_NAMES = names_by_number(pb.Step.DESCRIPTOR)
 
 @dataclass(frozen=True, kw_only=True)
 class Word:
+    """One word of a result. A field is None if the input gave no evidence for it, or its step did not run."""
+
     word: str
     start: float | None = None
     """In seconds, as are all times."""
@@ -27,13 +29,13 @@ class Word:
     origin: int | None = None
     """After `merge`, where it came from: 0 is the original, 1 the first clarification, and so on."""
     tag: str | None = None
-    """After `tag`, in BIO."""
+    """After `tag`: `B-city` begins a slot of the type `city`, `I-city` continues it, and `O` is in none."""
     kept: bool | None = None
-    """After `compress`, whether it stays."""
+    """After `compress`, whether the word is in `Result.compressed`."""
     space_before: str | None = None
     """What stands between the word before it and this one in `Result.text`. None means one space."""
     heard: str | None = None
-    """If a step changed it, the recognizer's words in whose place it stands. Empty for an added word."""
+    """If a step changed this word, what the recognizer had in its place. Empty for an added word."""
     mended: str | None = None
     """After `compress`, its spelling in `Result.compressed`, if a cut changed its capital or punctuation."""
 
@@ -63,18 +65,20 @@ class Slot:
     start: float | None = None
     end: float | None = None
     canonical: str | None = None
-    """The entry that it names, if its type has a closed list of values: "sixteen ounce" for "16 oz"."""
+    """If its type has a closed list of values, the entry that was meant: "sixteen ounce" for "16 oz"."""
 
 
 @dataclass(frozen=True, kw_only=True)
 class Intent:
+    """What the speaker wants done, such as `alarm_set`, and the probability that this is right."""
+
     name: str
     confidence: float
 
 
 @dataclass(frozen=True, kw_only=True)
 class Change:
-    """`words[first_word : first_word + word_count]`, which stand where the recognizer had `heard`."""
+    """One edit of a repair: `words[first_word : first_word + word_count]` replaced the words `heard`."""
 
     first_word: int
     word_count: int
@@ -94,7 +98,7 @@ class Repair:
 
 @dataclass(frozen=True, kw_only=True)
 class Value:
-    """What a turn's `expect` asked for, in canonical form."""
+    """What a turn's `expect` asked for, in a standard form: a date, for example, is YYYY-MM-DD."""
 
     text: str
     confidence: float
@@ -104,16 +108,20 @@ class Value:
 
 @dataclass(frozen=True, kw_only=True)
 class Alternative:
+    """One wording of the whole turn. The option `alternatives` asks for them."""
+
     text: str
     probability: float | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
 class NetworkSlot:
+    """One position in a confusion network: the words that compete for it. See the option `network`."""
+
     start: float | None = None
     end: float | None = None
     words: Mapping[str, float]
-    """The probability of each competitor, likeliest first. `<eps>` is no word."""
+    """The probability of each word, likeliest first. `<eps>` stands for saying nothing."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -128,6 +136,8 @@ class Timings:
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class Result:
+    """What the service made of one turn."""
+
     id: str
     speaker: str | None = None
     channel: str | None = None
@@ -135,17 +145,20 @@ class Result:
     confidence: float | None = None
     """The probability that the whole text is right."""
     calibrated: bool
-    """Whether the confidences were fitted to the steps and models that ran."""
+    """Whether the confidences of the text and its words were fitted to the steps and models that ran."""
     words: tuple[Word, ...]
     slots: tuple[Slot, ...] | None = None
     """None unless `tag` ran."""
     intent: Intent | None = None
+    """After `tag`, if the profile was trained with intents."""
     repair: Repair | None = None
-    """After `merge`, unless the answer was only aligned."""
+    """After a clarification, how it was understood. None if it was only aligned, as with `merger`."""
     value: Value | None = None
     """For a turn with `expect`, unless nothing that was said could be such a value."""
     doubts: tuple[Doubt, ...]
+    """The runs of words that are likely to be wrong."""
     compressed: str | None = None
+    """After `compress`, the shortened sentence."""
     compression_certified: bool | None = None
     """Whether no other compression of that length can score higher under the models."""
     out_of_time: bool | None = None
@@ -185,17 +198,21 @@ class Failure:
     error: SecondPassError
 
     def to_dict(self) -> dict[str, Any]:
+        """The JSON object that `secondpass decode` writes."""
         return {"id": self.id, "error": {"code": self.error.code, "message": self.error.message}}
 
 
 @dataclass(frozen=True, kw_only=True)
 class Profile:
+    """A set of models for one recognizer and domain, as a client's `profiles()` lists it."""
+
     name: str
     version: str
     models: tuple[str, ...]
     card: str
+    """What it was trained on, and what it scored."""
     steps: tuple[str, ...] = ()
-    """Those that run when none are named. Empty means `confidence`."""
+    """The steps that run when a request names none. Empty means `confidence`."""
 
 
 def read_outcome(outcome: pb.Outcome) -> Result | Failure:

@@ -11,7 +11,7 @@ from secondpass_client._errors import error_for
 
 @dataclass(frozen=True, kw_only=True)
 class Tls:
-    """Paths of PEM files. `Tls()` trusts the public authorities."""
+    """How a client encrypts its connection: the paths of PEM files. `Tls()` trusts the public authorities."""
 
     ca: str | os.PathLike[str] | None = None
     """The authority that signed the server's certificate."""
