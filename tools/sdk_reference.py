@@ -5,7 +5,6 @@ It reads the SDK's source and imports none of it, so it needs none of the adapte
 
 import ast
 import inspect
-import textwrap
 from collections.abc import Iterator
 from functools import cache
 from itertools import pairwise
@@ -14,7 +13,10 @@ from pathlib import Path
 SDK = Path(__file__).parents[1] / "clients/python"
 HEAD = """# SDK reference
 
-Every public name of the [Python SDK](sdk.md). `make stubs` writes this page from the code."""
+Every public name of the [Python SDK](sdk.md). `make stubs` writes this page from the code.
+
+In the signatures, a `Recognition` is the [protocol's](protocol.md) message for a recognizer's output, which
+goes wherever `Speech` does. `Hints` are strings or `Hint`s, or a map from each phrase to its boost."""
 WIDTH = 100
 Function = ast.FunctionDef | ast.AsyncFunctionDef
 
@@ -64,8 +66,10 @@ def docstring(node: ast.stmt, body: list[ast.stmt]) -> str:
     return ""
 
 
-def signature(name: str, function: Function) -> str:
+def signature(module: str, name: str, function: Function) -> str:
     def typed(argument: ast.arg, default: ast.expr | None = None) -> str:
+        if isinstance(default, ast.Name) and (constant := find(module, default.id)):
+            default = constant[1].value
         return ast.unparse(argument) + (f" = {ast.unparse(default)}" if default else "")
 
     given = function.args
@@ -87,15 +91,7 @@ def signature(name: str, function: Function) -> str:
 
 
 def code(text: str) -> str:
-    return f"```python\n{text}\n```"
-
-
-def prose(text: str) -> str:
-    """An indented paragraph of a docstring is an example."""
-    paragraphs = text.split("\n\n")
-    return "\n\n".join(
-        code(textwrap.dedent(each)) if each.startswith("    ") else each for each in paragraphs
-    )
+    return f"```python\n{text.replace('pb.', '')}\n```"
 
 
 def bodies(module: str, cls: ast.ClassDef) -> Iterator[list[ast.stmt]]:
@@ -135,23 +131,23 @@ def class_entry(module: str, cls: ast.ClassDef) -> Iterator[str]:
         and constructor.args.args[1:] + constructor.args.kwonlyargs
         and "pb." not in ast.unparse(constructor.args)
     ):
-        yield code(signature(cls.name, constructor))
-    yield prose(docstring(cls, []))
+        yield code(signature(module, cls.name, constructor))
+    yield docstring(cls, [])
     if bases := [base for base in map(ast.unparse, cls.bases) if base.endswith(("Error", "Processor"))]:
         yield f"A subclass of `{bases[0]}`."
     yield "\n".join(row for body in own for row in field_rows(body))
     for name in dict.fromkeys(name_of(node) for body in own for node in body):
         if name in methods and not name.startswith("_"):
-            yield code(signature(f"{cls.name}.{name}", methods[name]))
-            yield prose(docstring(methods[name], []))
+            yield code(signature(module, f"{cls.name}.{name}", methods[name]))
+            yield docstring(methods[name], [])
 
 
 def entry(module: str, node: ast.stmt) -> Iterator[str]:
     if isinstance(node, ast.ClassDef):
         yield from class_entry(module, node)
     else:
-        yield code(signature(node.name, node) if isinstance(node, Function) else ast.unparse(node))
-        yield prose(docstring(node, modules()[module].body))
+        yield code(signature(module, node.name, node) if isinstance(node, Function) else ast.unparse(node))
+        yield docstring(node, modules()[module].body)
 
 
 def paragraphs() -> Iterator[str]:

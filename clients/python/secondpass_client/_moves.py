@@ -15,7 +15,7 @@ from secondpass_client._errors import error_for
 from secondpass_client._results import Doubt, Result
 
 _CONFIRM_FROM = 0.35
-"""A less likely value is asked for again. On the callers' dev split, 0.35 to 0.5 took the fewest questions."""
+"""Below this a value is asked for again. On the callers' dev split, 0.35 to 0.5 took the fewest questions."""
 _MOST_TRIES = 4  # The service takes five, and the reply to the last confirmation may be one.
 _VALUE_TYPES = names_by_number(pb.ValueType.DESCRIPTOR)
 _DATE_ORDERS = names_by_number(pb.DateOrder.DESCRIPTOR)
