@@ -66,8 +66,7 @@ check-install:
 	PYTHON=$(PYTHON) tools/check_install.sh
 
 # It downloads packages, and uses each of python3.10 to python3.13 that is on the PATH.
-check-versions: .venv/dev
-	$(BIN)/pip install --quiet uv
+check-versions: .venv/versions
 	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest tests/installs
 
 profiles: .venv/base
@@ -99,7 +98,7 @@ $(BIN)/python:
 	$(BIN)/pip install --quiet --no-compile --editable .
 	@touch $@
 
-.venv/dev .venv/bench: .venv/%: pyproject.toml | $(BIN)/python
+.venv/dev .venv/bench .venv/versions: .venv/%: pyproject.toml | $(BIN)/python
 	$(BIN)/pip install --quiet --no-compile --editable '.[$*]'
 	@$(BYTECODE)
 	@touch $@ .venv/base

@@ -1,5 +1,7 @@
 """Clients that share no code with the SDK: Node's generated stubs, and reflection."""
 
+import json
+import re
 import shutil
 import subprocess
 import sys
@@ -51,6 +53,15 @@ def test_a_client_that_knows_only_reflection_decodes_a_file(server):
         result = decode(request(turn={"recognition": {"file": {"content": FORK}}})).outcome.result
     assert result.text == "play jazz"
     assert 0.5 < result.words[1].confidence < result.words[0].confidence
+
+
+@pytest.mark.skipif(not shutil.which("grpcurl"), reason="needs grpcurl")
+def test_the_manuals_grpcurl_example(server, tmp_path):
+    manual = (ROOT / "docs/other-languages.md").read_text().replace("127.0.0.1:50051", server.address)
+    (tmp_path / "fork.slf").write_bytes(FORK)
+    script = "\n".join(re.findall(r"(?:printf|grpcurl) [-'].*", manual))
+    answer = json.loads(subprocess.check_output(script, shell=True, cwd=tmp_path, timeout=60))
+    assert answer["outcome"]["result"]["text"] == "play jazz"
 
 
 @needs_node
