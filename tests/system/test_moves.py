@@ -114,7 +114,7 @@ def test_a_turn_with_the_same_id_starts_afresh(dialogue):
 
 @pytest.mark.parametrize("expect", [None, "date"])
 def test_silence_is_asked_about_until_the_tries_are_spent(dialogue, expect):
-    assert play(dialogue, dialogue.decode("", expect=expect), ["", ""])[0] == ["ask", "ask", "give-up"]
+    assert play(dialogue, dialogue.decode("...", expect=expect), ["", ""])[0] == ["ask", "ask", "give-up"]
 
 
 def test_the_answer_takes_the_place_of_silence(dialogue):

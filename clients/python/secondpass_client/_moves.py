@@ -55,7 +55,7 @@ class Inquiry:
         _check(error_rate, max_tries)
         text, confidence = self._guess(result)
         ask = self._ask(result) if self.tries < max_tries else None
-        if not text or _as_heard(text) in self.refused:
+        if not any(map(str.isalnum, text)) or _as_heard(text) in self.refused:
             return ask or Move("give-up")
         # A value's confidence already allows for what is wrong with the words.
         doubts = () if self.value_type else result.doubts
