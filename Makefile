@@ -51,12 +51,12 @@ format: .venv/dev
 	$(BIN)/ruff check --fix .
 
 stubs: python-stubs $(NODE_PACKAGES)
+	$(BIN)/python tools/sdk_reference.py >docs/sdk-reference.md
 	cd clients/node && $(abspath $(BIN))/buf generate
 
 python-stubs: .venv/dev $(GRPC_TOOLS)
 	$(call protoc,.)
 	$(BIN)/python tools/sdk_options.py >$(SDK_OPTIONS)
-	$(BIN)/python tools/sdk_reference.py >docs/sdk-reference.md
 
 # Makes today's protocol the one that later changes must not break.
 baseline: compatible
