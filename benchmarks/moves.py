@@ -1,4 +1,4 @@
-"""What `next_move` spends and lets through on real callers: the second table of `docs/values.md`.
+"""What `next_move` spends and lets through on real callers: for `docs/values.md`.
 
 A caller's next recorded try answers each `ask`. A confirmation is simulated, and never fails: the caller says
 "yes" if the value is right, and "no" if not.
