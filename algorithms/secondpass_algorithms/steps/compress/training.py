@@ -142,7 +142,7 @@ def _balanced(model: CompressModel, dev: Sequence[Parsed], progress: Progress) -
         for (sentence, kept), own in zip(dev, logits):
             shares = kept.mean(axis=0)
             mask = solver(sentence, own, method, trial)(np.zeros(len(own)), round(shares.sum())).kept
-            total += shares @ bits_of(mask, len(own)) / max(shares.sum(), 1)
+            total += float(shares @ bits_of(mask, len(own)) / max(shares.sum(), 1))
         return total
 
     trials = [

@@ -117,8 +117,8 @@ def _settings(traits: Longs) -> Ints:
             last += 1
         nearby = traits[max(word - _NEARBY, low) : min(word + _NEARBY, high)]
         found[word, 0], found[word, 1] = int(np.sqrt(word - first)), (last - first) // 6
-        found[word, 2] = min(16 * nearby[:, _IS_CHATTY].sum() // len(nearby), 4)
-        found[word, 3] = min(nearby[:, _BEFORE_FILLER].sum(), 2)
+        found[word, 2] = min(16 * int(nearby[:, _IS_CHATTY].sum()) // len(nearby), 4)
+        found[word, 3] = min(int(nearby[:, _BEFORE_FILLER].sum()), 2)
     return found
 
 
