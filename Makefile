@@ -104,8 +104,9 @@ $(BIN)/python:
 	@touch $@ .venv/base
 
 # PyTorch comes first and exactly, so that a CPU build which pip can find is not passed over for a newer one.
+# So does Pipecat, whose narrow ranges would otherwise send pip back over its other choices.
 .venv-models/installed: pyproject.toml
 	$(PYTHON) -m venv .venv-models
-	.venv-models/bin/pip install --quiet torch==2.13.0
-	.venv-models/bin/pip install --quiet --editable '.[whisper,ctc,neural]' hypothesis psutil pytest
+	.venv-models/bin/pip install --quiet torch==2.13.0 'pipecat-ai>=1.15,<2'
+	.venv-models/bin/pip install --quiet --editable '.[whisper,ctc,neural,pipecat]' hypothesis psutil pytest
 	@touch $@

@@ -12,11 +12,11 @@ from secondpass_algorithms.base.dispatch import compile_together
 from secondpass_algorithms.base.errors import UserError
 from secondpass_algorithms.lattice import Lattice
 from secondpass_algorithms.pipeline import decoding as pipeline
-from secondpass_algorithms.profiles import DEFAULT_PROFILE, Profile
+from secondpass_algorithms.profiles import DEFAULT_PROFILE, ModelKey, Profile
 from secondpass_algorithms.steps.declaration import TurnPart
 from secondpass_algorithms.steps.history import History
 from secondpass_algorithms.steps.profile_models import Models
-from secondpass_algorithms.steps.request import Request
+from secondpass_algorithms.steps.request import Request, reader_of
 from secondpass_workers.backlog import SLOW_SECONDS
 from secondpass_workers.catalog import STEP_NUMBERS, Library, library_with, parts_of, profile_of, request_of
 from secondpass_workers.failures import failure
@@ -115,7 +115,8 @@ class Worker:
         config = pb.Config.FromString(serialized)
         models = profile_of(config, self._models)
         request = request_of(config, models.profile, parts)
-        plan = _Plan(request, models, wants_prompt_read=config.dialogue and not models.profile.steps)
+        can_read_prompt = ModelKey(reader_of("history")) in models.stored
+        plan = _Plan(request, models, config.dialogue and can_read_prompt and not models.profile.steps)
         if config.language_model:  # So that a model that cannot be had fails once, and not on every turn.
             self._library.open(self._library.source_of(config.language_model))
         return plan

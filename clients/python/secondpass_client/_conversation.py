@@ -135,8 +135,9 @@ class Conversation(_BaseConversation):
         """Decode the next turn, or raise a `SecondPassError`. A turn without an id is given one.
 
         `hints` are phrases to expect in this turn, and `prompt` is what the speaker was just asked. If the
-        conversation names no steps, hints add `rerank` for this turn, and so does a prompt unless the profile
-        has its own steps. With `expect`, the result has a `value`, and each `clarify` adds another try at it.
+        conversation names no steps, hints add `rerank` for this turn, and so does a prompt if the profile has
+        a `rerank` model and no steps of its own. With `expect`, the result has a `value`, and each `clarify`
+        adds another try at it.
         """
         message = self._new_turn(turn, hints, prompt, expect)
         return self._remember(message, self._call(self._config, message))

@@ -572,7 +572,7 @@ class Config(_message.Message):
     """
     dialogue: _builtins.bool
     """Whether the turns are those of a dialogue, in which any may be clarified. Empty `steps` then include MERGE
-    and, if the profile has no steps of its own, RERANK for a turn with a prompt.
+    and, if the profile has a rerank model and no steps of its own, RERANK for a turn with a prompt.
     """
     @_builtins.property
     def steps(self) -> _containers.RepeatedScalarFieldContainer[Global___Step.ValueType]:

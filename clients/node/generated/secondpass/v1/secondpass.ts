@@ -276,7 +276,7 @@ export interface Config {
     | undefined;
   /**
    * Whether the turns are those of a dialogue, in which any may be clarified. Empty `steps` then include MERGE
-   * and, if the profile has no steps of its own, RERANK for a turn with a prompt.
+   * and, if the profile has a rerank model and no steps of its own, RERANK for a turn with a prompt.
    */
   dialogue: boolean;
 }
