@@ -121,6 +121,11 @@ def field_rows(body: list[ast.stmt]) -> Iterator[str]:
             yield f"- `{name}`: {text}"
 
 
+def is_for_users(method: Function) -> bool:
+    """One that extends a framework's method is called by the framework."""
+    return not method.name.startswith("_") and f"super().{method.name}(" not in ast.unparse(method)
+
+
 def class_entry(module: str, cls: ast.ClassDef) -> Iterator[str]:
     own = list(bodies(module, cls))
     methods = {node.name: node for body in reversed(own) for node in body if isinstance(node, Function)}
@@ -137,7 +142,7 @@ def class_entry(module: str, cls: ast.ClassDef) -> Iterator[str]:
         yield f"A subclass of `{bases[0]}`."
     yield "\n".join(row for body in own for row in field_rows(body))
     for name in dict.fromkeys(name_of(node) for body in own for node in body):
-        if name in methods and not name.startswith("_"):
+        if name in methods and is_for_users(methods[name]):
             yield code(signature(module, f"{cls.name}.{name}", methods[name]))
             yield docstring(methods[name], [])
 
