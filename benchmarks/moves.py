@@ -12,10 +12,8 @@ from functools import cache
 from pathlib import Path
 
 from benchmarks.common import rows_of
-from benchmarks.runs import PROFILES, REPORTED, markdown, split, train
+from benchmarks.runs import REPORTED, markdown, split, train
 from secondpass_algorithms.formats import scan
-from secondpass_algorithms.profiles import ModelKey, update_profile
-from secondpass_algorithms.steps.merge.values.model import ValueModel
 from secondpass_cli.inputs import load_turn
 from secondpass_client import Result, Turn
 from secondpass_client.local import LocalClient
@@ -88,17 +86,10 @@ def rows(profiles: dict[str, str | Path]) -> Iterator[list[str]]:
             yield [name, corpus, *cells(each)]
 
 
-def untrained() -> Path:
-    """Stands for a profile that was not fitted to these callers."""
-    update_profile(PROFILES / "no-values", {ModelKey(ValueModel.kind): ValueModel().to_stored()})
-    return PROFILES / "no-values"
-
-
 def main() -> None:
     for title, profile_for in {
         "Shipped": lambda _: "generic",
         "Trained on one kind": lambda corpus: train("merge", [f"callers/{corpus}"], f"callers-{corpus}"),
-        "Untrained": lambda _: untrained(),
     }.items():
         header = [title, "", "Tries", "Confirmations", "Given up", "Wrong, of those accepted unconfirmed"]
         markdown(header, rows({corpus: profile_for(corpus) for corpus in CORPORA}))

@@ -39,7 +39,7 @@ def doubting(text):
 
 
 def with_value(result, text, confidence):
-    return replace(result, value=Value(text=text, confidence=confidence))
+    return replace(result, value=Value(text=text, confidence=confidence, calibrated=True))
 
 
 def play(dialogue, result, answers, **limits):
@@ -104,6 +104,43 @@ def test_a_refused_value_never_comes_back(dialogue, answers):
         result = dialogue.clarify(result, answer, move=dialogue.next_move(result, error_rate=0))
     assert result.value.text == "KLN-482"
     assert "KLM-482" not in [each.text for each in result.value.alternatives]
+
+
+@pytest.mark.parametrize(
+    ("expect", "heard", "answers", "meant"),
+    [
+        ("number", "twelve", ["no, twenty"], "20"),
+        ("number", "fifteen", ["no", "fifty"], "50"),
+        ("code", "k 7 4", ["no, it's 7 4 9"], "749"),
+    ],
+)
+def test_a_correction_is_not_spliced_with_what_it_corrects(dialogue, expect, heard, answers, meant):
+    result = dialogue.decode(heard, expect=expect)
+    for answer in answers:
+        kind = "confirm" if answer.startswith("no") else "ask"
+        result = dialogue.clarify(result, answer, move=Move(kind))
+    assert result.value.text == meant
+
+
+def test_tries_that_were_set_aside_are_still_spent(dialogue):
+    first, answers = dialogue.decode("twelve", expect="number"), ["no, twenty", "no, ninety", "no"]
+    assert play(dialogue, first, answers)[0] == ["confirm", "confirm", "confirm", "give-up"]
+
+
+def test_only_a_calibrated_value_is_accepted_unconfirmed(dialogue):
+    fitted, unfitted = dialogue.decode("May 3rd 1984", expect="date"), dialogue.decode("12", expect="number")
+    assert min(fitted.value.confidence, unfitted.value.confidence) > 0.5
+    moves = [dialogue.next_move(each, error_rate=0.5).kind for each in (fitted, unfitted)]
+    assert moves == ["accept", "confirm"]
+
+
+def test_every_hypothesis_of_a_first_try_counts_as_it_does_in_a_later_one(local):
+    heard, other = from_nbest(["02051 962", "0205 1962", "02 05 19 62"]), "0206 1962"
+    first, later = (
+        local.decode(Turn(one, clarifications=[two], expect="date")).value
+        for one, two in [(heard, other), (other, heard)]
+    )
+    assert (first.text, first.confidence) == (later.text, pytest.approx(later.confidence))
 
 
 def test_a_turn_with_the_same_id_starts_afresh(dialogue):

@@ -145,9 +145,8 @@ def test_a_conversation_takes_hints_and_a_prompt_for_one_turn(client):
     assert dialogue.clarify(plain, heard, hints={"tom": 5.0}).text == "call tom"
     prompted = client.conversation(profile="pocketsphinx").decode(heard, prompt="Whom shall I call?")
     assert "rerank" in prompted.timings.steps
-    assert (
-        "rerank" not in dialogue.decode(heard, prompt="Whom shall I call?").timings.steps
-    )  # It has no model.
+    without_a_model = dialogue.decode(heard, prompt="Whom shall I call?")
+    assert "rerank" not in without_a_model.timings.steps
 
 
 def test_a_server_that_is_not_there_is_named():

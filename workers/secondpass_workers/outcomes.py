@@ -41,7 +41,7 @@ def write_result(result: "Result", message: pb.Result) -> None:
             text = result.text(first, first + count) if count else ""
             message.repair.changes.add(first_word=first, word_count=count, text=text, heard=heard)
     if result.value:
-        message.value.text, message.value.confidence, others = result.value
+        message.value.text, message.value.confidence, others, message.value.calibrated = result.value
         for text, confidence in others:
             message.value.alternatives.add(text=text, confidence=confidence)
     if result.meaning:

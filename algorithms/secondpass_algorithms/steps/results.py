@@ -88,6 +88,7 @@ class Value(NamedTuple):
     confidence: float
     alternatives: Sequence[tuple[str, float]] = ()
     """Other texts with their confidences, best first."""
+    calibrated: bool = False
 
 
 class Compression(NamedTuple):

@@ -50,8 +50,8 @@ class _BaseConversation:
         It judges the `value` if the turn had `expect`, and otherwise the whole text. That is accepted if its
         confidence is at least 1 - `error_rate`, or if the speaker has confirmed it; with 0, only then.
         The rate holds only as far as the confidence is calibrated for your speakers. Where it is not, the
-        rate is just a threshold: a lower one accepts less. A result with no confidence is never accepted
-        unconfirmed.
+        rate is just a threshold: a lower one accepts less. A value that is not `calibrated`, or a result with
+        no confidence, is never accepted unconfirmed.
 
         `max_tries`, from 1 to 4, is how often the speaker may be made to say it, the first time included.
         Each try is followed by one confirmation at most.
@@ -96,12 +96,21 @@ class _BaseConversation:
         is_settled = inquiry.take_reply(result, result_or_raise(reply).text)
         return inquiry.without_refused(result) if is_settled else None
 
-    def _remember(self, turn: pb.Turn, outcome: pb.Outcome) -> Result:
+    def _tries_that_count(self, turn: pb.Turn) -> pb.Turn:
+        if self._inquiries[turn.id].starts_afresh:
+            turn.recognition.CopyFrom(_last_answer(turn).recognition)
+            for stale in ("recognitions", "clarifications", "clarifies"):
+                turn.ClearField(stale)
+        return turn
+
+    def _remember(self, turn: pb.Turn, outcome: pb.Outcome, *, is_answer: bool = False) -> Result:
         result = result_or_raise(outcome)
         if turn.partial:
             return result
-        inquiry = (self._inquiries.get(turn.id) if turn.clarifies else None) or Inquiry.about(turn)
-        inquiry.tries, inquiry.has_replied = 1 + len(turn.clarifications), False
+        is_answer |= bool(turn.clarifies)
+        inquiry = (self._inquiries.get(turn.id) if is_answer else None) or Inquiry.about(turn)
+        inquiry.tries = max(inquiry.tries + is_answer, 1 + len(turn.clarifications))
+        inquiry.has_replied = inquiry.starts_afresh = False
         self.context = result.context
         turn.ClearField("clarifies")  # A turn replaces only the one with its own id.
         self._recent.keep(turn, heard_in(result.words))
@@ -166,7 +175,8 @@ class Conversation(_BaseConversation):
             reply = self._call(self._untouched, _last_answer(message))
             if settled := self._settled(result, reply):
                 return settled
-        return self._remember(message, self._call(self._config, message))
+        message = self._tries_that_count(message)
+        return self._remember(message, self._call(self._config, message), is_answer=True)
 
 
 class AsyncConversation(_BaseConversation):
@@ -210,4 +220,5 @@ class AsyncConversation(_BaseConversation):
             reply = await self._call(self._untouched, _last_answer(message))
             if settled := self._settled(result, reply):
                 return settled
-        return self._remember(message, await self._call(self._config, message))
+        message = self._tries_that_count(message)
+        return self._remember(message, await self._call(self._config, message), is_answer=True)

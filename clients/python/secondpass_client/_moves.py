@@ -40,16 +40,21 @@ class Inquiry:
 
     value_type: str | None
     date_order: str | None
+    has_any_length: bool
+    """Whether nothing stops two tries from being spliced, as 12 and 20 into 120."""
     tries: int = 1
     refused: set[str] = field(default_factory=set)
     confirmed: str | None = None
     has_replied: bool = False
     """Whether the speaker has said yes or no since the last try."""
+    starts_afresh: bool = False
+    """Whether the next try replaces those so far."""
 
     @classmethod
     def about(cls, turn: pb.Turn) -> "Inquiry":
         value_type = _VALUE_TYPES.get(turn.expect.type) if turn.HasField("expect") else None
-        return cls(value_type, _DATE_ORDERS.get(turn.expect.order))
+        has_any_length = value_type in ("number", "code") and not (turn.expect.pattern or turn.expect.values)
+        return cls(value_type, _DATE_ORDERS.get(turn.expect.order), has_any_length)
 
     def next_move(self, result: Result, error_rate: float, max_tries: int) -> Move:
         _check(error_rate, max_tries)
@@ -59,7 +64,7 @@ class Inquiry:
             return ask or Move("give-up")
         # A value's confidence already allows for what is wrong with the words.
         doubts = () if self.value_type else result.doubts
-        is_suspect = any(doubt.reason for doubt in doubts)
+        is_suspect = not result.value.calibrated if result.value else any(doubt.reason for doubt in doubts)
         if text == self.confirmed or (error_rate > 0 and confidence >= 1 - error_rate and not is_suspect):
             return Move("accept")
         if self.has_replied or self.tries > max_tries:
@@ -77,6 +82,7 @@ class Inquiry:
             self.confirmed = text
         elif wording.begins_with_no(reply):
             self.refused.add(_as_heard(text))
+            self.starts_afresh = self.has_any_length
         self.has_replied = wording.is_only_yes(reply) or wording.is_only_no(reply)
         return self.has_replied
 
@@ -84,7 +90,7 @@ class Inquiry:
         """The next likeliest value takes a refused one's place. Its confidence is not raised for that."""
         if result.value is None or not self.refused:
             return result
-        ranked = (replace(result.value, alternatives=None), *(result.value.alternatives or ()))
+        ranked = (result.value, *(result.value.alternatives or ()))
         left = [value for value in ranked if _as_heard(value.text) not in self.refused]
         return replace(result, value=replace(left[0], alternatives=tuple(left[1:])) if left else None)
 

@@ -104,6 +104,8 @@ class Value:
     confidence: float
     alternatives: tuple["Value", ...] | None = None
     """The next likeliest values, best first. They have none of their own."""
+    calibrated: bool | None = None
+    """Whether the profile's confidence was fitted to values of this type. None for an alternative."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -294,7 +296,9 @@ def _repair(repair: pb.Repair) -> Repair:
 
 def _value(value: pb.Value) -> Value:
     others = tuple(Value(text=each.text, confidence=each.confidence) for each in value.alternatives)
-    return Value(text=value.text, confidence=value.confidence, alternatives=others)
+    return Value(
+        text=value.text, confidence=value.confidence, alternatives=others, calibrated=value.calibrated
+    )
 
 
 def _slot(slot: pb.Slot) -> Slot:

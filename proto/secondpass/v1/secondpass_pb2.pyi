@@ -829,10 +829,13 @@ class Value(_message.Message):
     TEXT_FIELD_NUMBER: _builtins.int
     CONFIDENCE_FIELD_NUMBER: _builtins.int
     ALTERNATIVES_FIELD_NUMBER: _builtins.int
+    CALIBRATED_FIELD_NUMBER: _builtins.int
     text: _builtins.str
     """In canonical form. A date is YYYY-MM-DD."""
     confidence: _builtins.float
     """The probability, 0 to 1, that it is right."""
+    calibrated: _builtins.bool
+    """Whether the profile's confidence was fitted to values of this type."""
     @_builtins.property
     def alternatives(self) -> _containers.RepeatedCompositeFieldContainer[Global___OtherValue]:
         """The next likeliest values, best first."""
@@ -843,10 +846,11 @@ class Value(_message.Message):
         text: _builtins.str = ...,
         confidence: _builtins.float = ...,
         alternatives: _abc.Iterable[Global___OtherValue] | None = ...,
+        calibrated: _builtins.bool = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["alternatives", b"alternatives", "confidence", b"confidence", "text", b"text"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["alternatives", b"alternatives", "calibrated", b"calibrated", "confidence", b"confidence", "text", b"text"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

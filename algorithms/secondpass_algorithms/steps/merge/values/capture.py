@@ -69,7 +69,8 @@ def capture(tries: Sequence[Lattice], expect: Expectation, model: ValueModel) ->
         if (share := float(shares[at] * scale)) >= _LEAST_ALTERNATIVE
     ]
     best_try = readings[evidence.leaders[rivals.support[best].argmax()]].try_number
-    return Capture(Value(printed(rivals.symbols[best]), confidence, rest), best_try)
+    value = Value(printed(rivals.symbols[best]), confidence, rest, model.is_calibrated_for(expect.type))
+    return Capture(value, best_try)
 
 
 def shares_of(scores: Floats) -> Floats:

@@ -48,6 +48,9 @@ class ValueModel:
     learned_from: Longs = field(default_factory=lambda: np.zeros(0, np.int64))
     """The fingerprints of the rows in its counts."""
 
+    def is_calibrated_for(self, kind: str) -> bool:
+        return not np.allclose(self.weights[kind].calibration, Weights.untrained(kind).calibration)
+
     def to_stored(self) -> StoredModel:
         counts = self.confusions.counts
         arrays = {

@@ -20,7 +20,9 @@ from secondpass_algorithms.text.expectation import Expectation
 
 def find_value(draft: Draft, expect: Expectation) -> None:
     """The turn's words become those of the try that best supports its value."""
-    tries = [draft.lattice, *(each.lattice for each in draft.turn.clarifications)]
+    # As in training, and for later tries, a hypothesis keeps its own spacing: "0104 1911" is not "01041 911".
+    given = draft.turn.lattice if draft.lattice is draft.heard else None
+    tries = [draft.lattice if given is None else given, *(each.lattice for each in draft.turn.clarifications)]
     draft.value, best_try = capture(tries, expect, draft.models.require(ValueModel))
     if best_try:
         draft.heard = chosen = tries[best_try]

@@ -370,6 +370,8 @@ export interface Value {
   confidence: number;
   /** The next likeliest values, best first. */
   alternatives: OtherValue[];
+  /** Whether the profile's confidence was fitted to values of this type. */
+  calibrated: boolean;
 }
 
 /** A less likely value. */
@@ -2085,7 +2087,7 @@ export const Expectation: MessageFns<Expectation> = {
 };
 
 function createBaseValue(): Value {
-  return { text: "", confidence: 0, alternatives: [] };
+  return { text: "", confidence: 0, alternatives: [], calibrated: false };
 }
 
 export const Value: MessageFns<Value> = {
@@ -2098,6 +2100,9 @@ export const Value: MessageFns<Value> = {
     }
     for (const v of message.alternatives) {
       OtherValue.encode(v!, writer.uint32(26).fork()).join();
+    }
+    if (message.calibrated !== false) {
+      writer.uint32(32).bool(message.calibrated);
     }
     return writer;
   },
@@ -2139,6 +2144,14 @@ export const Value: MessageFns<Value> = {
             message.alternatives.push(OtherValue.decode(reader, reader.uint32()));
             continue;
           }
+          case 4: {
+            if (tag !== 32) {
+              break;
+            }
+
+            message.calibrated = reader.bool();
+            continue;
+          }
         }
         if ((tag & 7) === 4 || tag === 0) {
           break;
@@ -2159,6 +2172,7 @@ export const Value: MessageFns<Value> = {
     message.text = object.text ?? "";
     message.confidence = object.confidence ?? 0;
     message.alternatives = object.alternatives?.map((e) => OtherValue.fromPartial(e)) || [];
+    message.calibrated = object.calibrated ?? false;
     return message;
   },
 };
