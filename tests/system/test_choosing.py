@@ -149,7 +149,7 @@ def test_the_service_runs_a_profiles_steps_with_their_history(folder):
     speech = from_nbest(["make me a large latte", "make me a large lot"])
     turns = [Turn(speech, id=name, conversation="c") for name in "ab"]
     with (
-        Server("--profiles", folder / "profiles", "--workers", "1") as server,
+        Server("--profiles", folder / "profiles", "--workers", "1", is_lazy=True) as server,
         Client(server.address) as client,
     ):
         steps = next(each.steps for each in client.profiles() if each.name == "orders")

@@ -148,7 +148,7 @@ def test_the_service_listens_on_loopback_alone(server):
 
 @pytest.mark.parametrize("stop", ["ctrl-c", "sigterm"])
 def test_stopping_leaves_no_process(stop):
-    with Server("--workers", "1") as server:
+    with Server("--workers", "1", is_lazy=True) as server:
         started = server.descendants()
         if stop == "ctrl-c":
             os.killpg(server.process.pid, signal.SIGINT)

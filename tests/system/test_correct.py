@@ -53,7 +53,7 @@ def test_too_few_rows_for_confidence_says_that_rerank_has_seen_the_rest(profile,
 
 def test_the_service_corrects(profile):
     with (
-        Server("--profiles", profile.parent, "--workers", "1") as server,
+        Server("--profiles", profile.parent, "--workers", "1", is_lazy=True) as server,
         Client(server.address, timeout=60) as client,
     ):
         result = client.decode("the 9 o'clock from york to leeds", steps="correct,rerank", profile="rail")

@@ -65,7 +65,7 @@ def profile(tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def address(profile):
-    with Server("--profiles", profile) as server:
+    with Server("--profiles", profile, is_lazy=True) as server:
         yield server.address
 
 

@@ -42,7 +42,7 @@ def evaluate(manifest, profile, *flags):
 
 def test_the_service_and_this_process_agree(manifest, profile):
     flags = ["decode", manifest, "--steps", "tag,confidence", "--profile"]
-    with Server("--profiles", profile, "--workers", "1") as server:
+    with Server("--profiles", profile, "--workers", "1", is_lazy=True) as server:
         served = run_command(*flags, "home", "--server", server.address).stdout
         with Client(server.address) as client, pytest.raises(SecondPassError, match="train tag"):
             client.decode("call sam", steps="tag")

@@ -55,7 +55,7 @@ def test_training_is_seeded_and_ignores_case_and_punctuation(folder):
 
 
 def test_a_trained_profile_gives_the_same_on_a_server(folder):
-    with Server("--profiles", folder / "calls", "--workers", "1") as server:
+    with Server("--profiles", folder / "calls", "--workers", "1", is_lazy=True) as server:
         remote = run_command(
             "decode", folder / "test.jsonl", "--profile", "calls", "--server", server.address
         )
