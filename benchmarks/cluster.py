@@ -144,10 +144,8 @@ def main() -> None:
 
         began = time.monotonic()
         network.head.kill()
-        wait_until(lambda: gateways[1].probe("ready") == 503)
-        noticed, status = time.monotonic() - began, gateways[1].process.wait(120)
-        exited = time.monotonic() - began
-        print(f"kill the head: not ready after {noticed:.0f} s, status {status} after {exited:.0f} s")
+        status = gateways[1].process.wait(180)
+        print(f"kill the head: status {status} after {time.monotonic() - began:.0f} s")
 
     expected = list(map(str, range(TURNS_EACH)))
     in_order = all([name for name, _ in stream] == expected for stream in results)

@@ -56,6 +56,7 @@ class Host:
             "RAY_AUTH_MODE": "token",
             "RAY_AUTH_TOKEN": "for-this-test-only",
         }
+        self.environment = environment
         environment.pop("RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER", None)
         enter = [*_UNSHARE, "sh", "-c", _BOOT, "sh"]
         words = [

@@ -12,17 +12,19 @@ from typing import cast
 from secondpass_algorithms.base.errors import UserError
 from secondpass_algorithms.models.neural import Library
 from secondpass_algorithms.profiles import Profile
+from secondpass_workers.build import build_name
 from secondpass_workers.link import Invitation, Listener
 
 
 class Actor:
     """Ray's calls and the batches share one event loop, and no load or batch awaits, so none overlap."""
 
-    async def locate(self) -> tuple[str, str]:
-        """The id and the address of its node."""
+    async def locate(self) -> tuple[str, ...]:
+        """Its node's id and address, its process id and its build. Other versions call this: only append."""
         import ray
 
-        return ray.get_runtime_context().get_node_id(), ray.util.get_node_ip_address()
+        node = ray.get_runtime_context().get_node_id()
+        return node, ray.util.get_node_ip_address(), str(os.getpid()), build_name()
 
     async def listen(self, place: str) -> Invitation:
         """Take batches there, for whichever profiles were loaded last."""

@@ -4,7 +4,6 @@ A Ray driver needs a node on its own machine. The gateway starts one with no CPU
 placed beside it and it needs no preparation.
 """
 
-import ipaddress
 import socket
 import subprocess
 import sys
@@ -13,7 +12,14 @@ from contextlib import contextmanager
 from threading import Timer
 
 from secondpass_workers.errors import UnavailableError
-from secondpass_workers.runtime import OBJECT_STORE_BYTES, connected, environment, runtime_folder
+from secondpass_workers.runtime import (
+    NODE_SETTINGS,
+    OBJECT_STORE_BYTES,
+    complaints_on_failure,
+    connected,
+    environment,
+    runtime_folder,
+)
 
 # Generous, and not tuned: they only keep a wrong address from hanging the start.
 _CONNECT_SECONDS = 5
@@ -30,12 +36,10 @@ _NODE_FLAGS = (
 def joined_ray(head: tuple[str, int], address: str) -> Iterator[None]:
     """`address` is `head` as HOST:PORT. Import `ray` only after this, as it reads its settings then."""
     own = _own_address(head, address)
-    settings = {"RAY_USAGE_STATS_ENABLED": "0", "PYTHONUNBUFFERED": "1"}
-    if ipaddress.ip_address(own).is_loopback:  # Ray would look for the outward address, and use that.
-        settings["RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER"] = "0"
     with (
         runtime_folder() as folder,
-        environment(settings),
+        environment(NODE_SETTINGS | {"PYTHONUNBUFFERED": "1"}),
+        complaints_on_failure(folder),
         _node(address, own, folder),
         connected(address=address, _node_ip_address=own, _temp_dir=folder),
     ):

@@ -42,6 +42,7 @@ class _Replica:
     """None until one is warm."""
     jobs: Sequence[Job] = ()
     is_wanted: bool = True
+    start_failure: str | None = None
 
 
 class Pool:
@@ -66,8 +67,12 @@ class Pool:
         self._suspects: list[Job] = []  # Each ran alone on a worker that was lost, and may have killed it.
         self.outage: str | None = None
         """Why every job fails at once, while that is so."""
-        self.start_failure: str | None = None
-        """Why a worker last failed to start."""
+
+    @property
+    def start_failure(self) -> str | None:
+        """Why no worker starts, if the last try has failed at every place in the pool."""
+        failures = [replica.start_failure for replica in self._replicas]
+        return failures[0] if failures and all(failures) else None
 
     @property
     def live_workers(self) -> int:
@@ -152,13 +157,13 @@ class Pool:
                 await worker.start(self._profiles, backwards, avoided_node)
                 while worker.profiles is not self._profiles:  # They were reloaded meanwhile.
                     await worker.load(self._profiles)
-                replica.worker = worker
+                replica.worker, replica.start_failure = worker, None
                 await self._dispatch(replica, worker)
             except Exception as error:  # Whatever went wrong, the replica needs a new worker.
                 if replica.worker:
-                    self._note_loss(replica, error)
+                    self._note_loss(replica, worker.name, error)
                 else:
-                    self.start_failure = str(error)
+                    replica.start_failure = str(error) or type(error).__name__
                     _log.error("a worker could not start: %s", error)
                     await asyncio.sleep(_RESTART_SECONDS)
             finally:
@@ -220,8 +225,8 @@ class Pool:
             self._is_loading = False
             self.wake_idle_workers()
 
-    def _note_loss(self, replica: _Replica, cause: Exception) -> None:
-        _log.warning("replacing a worker: %s", cause)
+    def _note_loss(self, replica: _Replica, name: str, cause: Exception) -> None:
+        _log.warning("replacing a worker: %s (%s)", cause, name)
         self._observer.worker_lost()
         self._lost_at = perf_counter()
         jobs, replica.jobs, replica.worker = replica.jobs, (), None

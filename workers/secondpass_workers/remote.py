@@ -1,6 +1,7 @@
 """Ray as the event loop sees it: nothing here blocks, even when Ray has stopped answering."""
 
 import asyncio
+import re
 from collections.abc import Awaitable, Callable, Mapping, Sequence
 from concurrent.futures import Future
 from contextlib import suppress
@@ -11,14 +12,23 @@ from typing import Any, TypeVar
 from secondpass_algorithms.models.neural import Library
 from secondpass_algorithms.profiles import Profile, ProfileError
 from secondpass_workers.actor import Actor
+from secondpass_workers.build import build_name
 from secondpass_workers.link import Link
 from secondpass_workers.runtime import runtime_folder
 
 _Value = TypeVar("_Value")
 # None of these was tuned.
 _AVOIDING_SECONDS = 15  # If no other node has room by then, the pool tries the suspect node again.
+_PLACING_SECONDS = 120  # Then the pool says so, and asks again.
+_INQUEST_SECONDS = 0.5  # A dead worker's stream ends a moment before Ray knows why.
 _LOADING_SECONDS = 900  # Generous, since the first worker on a machine compiles the kernels.
 _RELOADING_TIMEOUTS = 5  # A reload compiles nothing, but takes longer than a batch.
+# Ray's words for a death, and ours. The rest of its message could quote a speaker.
+_DEATHS = {
+    "low on memory|OUT_OF_MEMORY": "Ray's memory monitor killed it",
+    "node (has died|was terminated|died)": "its node died",
+    "SYSTEM_ERROR": "it crashed or was killed, as by the kernel when memory runs out",
+}
 
 
 class WorkerLostError(Exception):
@@ -36,22 +46,30 @@ class RemoteWorker:
         self._death: BaseException | None = None
         self.profiles: Mapping[str, Profile] = {}
         self.answered_at = 0.0
+        self._life: asyncio.Future[None] | None = None
         self._node: str | None = None
+        self.name = "a worker"
         self.suspect_node: str | None = None
         """Its node, if the actor went silent. The node may be cut off, which Ray is slow to notice."""
 
     async def start(self, profiles: Mapping[str, Profile], backwards: bool, avoided_node: str | None) -> None:
-        """Waits for as long as the cluster has no free CPU, which is how Ray's autoscaler sees the need."""
+        """Waits while the cluster has no free CPU, which is how Ray's autoscaler sees the need."""
         import ray
 
+        own_build = build_name()
         options = {"num_cpus": 1, "scheduling_strategy": "SPREAD", "enable_task_events": False}
         if avoided_node:  # Ray falls back only if there is no other node, and not if the others are full.
             options["label_selector"] = {"ray.io/node-id": f"!{avoided_node}"}
             options["fallback_strategy"] = [{"label_selector": {}}]
         self._actor = await _in_daemon_thread(ray.remote(Actor).options(**options).remote)
-        self._node, host = await self._answer(
-            self._actor.locate.remote(), _AVOIDING_SECONDS if avoided_node else None
-        )
+        seconds = _AVOIDING_SECONDS if avoided_node else _PLACING_SECONDS
+        unplaced = "Ray has no free CPU, or cannot start a process: no answer"
+        self._node, host, *more = await self._answer(self._actor.locate.remote(), seconds, unplaced)
+        process, build = more[:2] or ("?", "of an older version")
+        self.name = f"process {process} on {host}"
+        if build != own_build:
+            self.suspect_node = self._node
+            raise WorkerLostError(f"the node {host} runs secondpass {build}, and the gateway {own_build}")
         await self.load(profiles, backwards)
         await self._connect(host)
 
@@ -106,23 +124,28 @@ class RemoteWorker:
         if self._deadline and not self._deadline.expired():
             self._deadline.reschedule(0)
 
-    async def _answer(self, call: Awaitable[_Value], seconds: float | None) -> _Value:
+    async def _answer(
+        self, call: Awaitable[_Value], seconds: float, silence: str = "it did not answer"
+    ) -> _Value:
         try:
             async with asyncio.timeout(0 if self._death else seconds) as self._deadline:
                 answer = await call
         except Exception as error:
-            raise self._loss(self._death or error, seconds) from None
+            self._deadline = None
+            if isinstance(error, ConnectionError) and self._life:
+                await asyncio.wait([self._life], timeout=_INQUEST_SECONDS)
+            raise self._loss(self._death or error, f"{silence} within {seconds:g} s") from None
         finally:
             self._deadline = None
         self.answered_at = perf_counter()
         return answer
 
-    def _loss(self, error: BaseException, seconds: float | None) -> WorkerLostError:
+    def _loss(self, error: BaseException, silence: str) -> WorkerLostError:
         from ray.exceptions import ActorDiedError
 
         self.suspect_node = None if isinstance(error, ActorDiedError | ConnectionError) else self._node
         if isinstance(error, TimeoutError):
-            return WorkerLostError(f"it did not answer within {seconds:g} s")
+            return WorkerLostError(silence)
         if isinstance(error, ConnectionError):
             return WorkerLostError(str(error))
         return WorkerLostError(_cause(error, may_quote=not self.profiles))
@@ -144,6 +167,9 @@ async def is_ray_alive() -> bool:
 
 def _cause(error: BaseException, may_quote: bool) -> str:
     """An error's text could quote a speaker, so we give it only for a worker that has seen no turn."""
+    for pattern, death in _DEATHS.items():
+        if re.search(pattern, str(error)):
+            return death
     last_line = str(error).strip().rpartition("\n")[2]
     return f"{type(error).__name__}: {last_line}" if may_quote else type(error).__name__
 

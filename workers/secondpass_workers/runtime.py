@@ -5,14 +5,17 @@ socket aimed at a public DNS server. Even with usage statistics off, it asks the
 where it runs, unless `~/ray_bootstrap_config.yaml` exists. And it writes a token into the user's home.
 """
 
+import fcntl
 import logging
 import os
+import re
 import secrets
 import sys
 import tempfile
+from collections import deque
 from collections.abc import Iterator, Mapping
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 NO_TELEMETRY = {
@@ -23,8 +26,20 @@ NO_TELEMETRY = {
 }
 """Ray records these for every call, and with no dashboard nobody reads them."""
 
+NODE_SETTINGS = {
+    "RAY_USAGE_STATS_ENABLED": "0",
+    **NO_TELEMETRY,
+    # Ray would kill our workers once the machine is 95% full, even if a neighbour filled it.
+    "RAY_memory_monitor_refresh_ms": "0",
+}
+"""For every Ray node, embedded or not."""
+
 OBJECT_STORE_BYTES = 512 << 20  # It holds only profiles. Ray would take 30% of memory.
 _LONGEST_TEMP_PATH = 20  # Ray's sockets lie deep in its folder, and a socket's path has about 100 bytes.
+_COMPLAINT = re.compile(r"\[[^]]* [WECF] \d+ \d+\]")  # How Ray begins a warning, or worse.
+_COMPLAINTS_KEPT = 5
+
+_log = logging.getLogger(__name__)
 
 
 @contextmanager
@@ -32,18 +47,41 @@ def embedded_ray(cpus: int) -> Iterator[None]:
     """Run Ray on loopback. Nothing may have imported `ray` before, as it reads its settings then."""
     with runtime_folder() as home:
         Path(home, "ray_bootstrap_config.yaml").write_text("{}\n")
-        _write_token(Path(home, ".ray", "auth_token"))
         resources = {"num_cpus": cpus, "num_gpus": 0, "object_store_memory": OBJECT_STORE_BYTES}
         with (
             environment(_settings(home)),
+            complaints_on_failure(home),
             connected(address="local", include_dashboard=False, _temp_dir=home, **resources),
         ):
             yield
 
 
-def runtime_folder() -> tempfile.TemporaryDirectory[str]:
+@contextmanager
+def runtime_folder() -> Iterator[str]:
+    """A private temporary folder. It is locked, which tells systemd-tmpfiles to leave its old files alone."""
     parent = None if len(tempfile.gettempdir()) <= _LONGEST_TEMP_PATH else "/tmp"
-    return tempfile.TemporaryDirectory(prefix="sp-", dir=parent, ignore_cleanup_errors=True)
+    with tempfile.TemporaryDirectory(prefix="sp-", dir=parent, ignore_cleanup_errors=True) as folder:
+        lock = os.open(folder, os.O_RDONLY)
+        try:
+            with suppress(OSError):  # Not every file system can.
+                fcntl.flock(lock, fcntl.LOCK_SH)
+            yield folder
+        finally:
+            os.close(lock)
+
+
+@contextmanager
+def complaints_on_failure(folder: str) -> Iterator[None]:
+    """Ray's logs go with its folder, so copy its last warnings into ours. No turn passes through Ray."""
+    try:
+        yield
+    except Exception:
+        for name in ("gcs_server.out", "raylet.out"):
+            path = Path(folder, "session_latest", "logs", name)
+            with suppress(OSError), path.open(errors="replace") as lines:
+                for line in deque(filter(_COMPLAINT.match, lines), _COMPLAINTS_KEPT):
+                    _log.warning("Ray's %s: %.500s", name, line.rstrip())
+        raise
 
 
 @contextmanager
@@ -61,19 +99,12 @@ def connected(**options: object) -> Iterator[None]:
             ray.shutdown()
 
 
-def _write_token(path: Path) -> None:
-    """Ray would make one itself, and say so on the user's terminal."""
-    path.parent.mkdir(mode=0o700)
-    path.touch(mode=0o600)
-    path.write_text(secrets.token_hex(32))
-
-
 def _settings(home: str) -> dict[str, str]:
     return {
         "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0",
-        "RAY_USAGE_STATS_ENABLED": "0",
+        "RAY_AUTH_TOKEN": secrets.token_hex(32),  # Not in a file, which a cleaner of /tmp could remove.
         "HOME": home,
-        **NO_TELEMETRY,
+        **NODE_SETTINGS,
         # Workers must still find what lies under the real home: cached kernels and `pip --user` packages.
         "XDG_CACHE_HOME": os.environ.get("XDG_CACHE_HOME") or str(Path.home() / ".cache"),
         "PYTHONUSERBASE": os.environ.get("PYTHONUSERBASE") or str(Path.home() / ".local"),

@@ -11,9 +11,11 @@ from secondpass_workers.remote import is_ray_alive
 from secondpass_workers.sizing import Sizing
 
 # Set by judgement. They count ticks, not clock time, so a gateway that was itself paused sees no outage.
+# Batches do not pass through Ray, so its silence matters only once there is no worker.
 _SILENT_UNTIL_OUTAGE = 5  # Ticks with no answer from Ray. Short, so that clients soon try another gateway.
 _SILENT_UNTIL_EXIT = 30
 _EMPTY_UNTIL_OUTAGE = 30  # Ticks with no worker. Long enough for a replacement to start.
+_EMPTY_UNTIL_EXIT = 60  # And only if no worker could start.
 _POLLS_FOR_STRAGGLERS = 600  # At start-up, half a minute for the other workers once the first is warm.
 _POLL_SECONDS = 0.05
 
@@ -30,16 +32,16 @@ class Supervisor:
         pool, polls_left = self._pool, _POLLS_FOR_STRAGGLERS
         pool.resize(self._sizing.size)
         while pool.live_workers < self._sizing.size and polls_left:
-            if pool.start_failure and not pool.live_workers:
+            if pool.start_failure:
                 raise UnavailableError(f"no worker could start: {pool.start_failure}")
             polls_left -= pool.live_workers > 0
             await asyncio.sleep(_POLL_SECONDS)
 
     async def run(self, on_outage: Callable[[str | None], Awaitable[None]]) -> NoReturn:
-        """`on_outage` gets the reason, and None when it is over. Raises when Ray is gone for good."""
+        """`on_outage` gets the reason, and None when it is over. Raises when it cannot recover."""
         watching = asyncio.create_task(self._watch_ray())
         try:
-            while self._silent_ticks < _SILENT_UNTIL_EXIT:
+            while not (defeat := self._find_defeat()):
                 await asyncio.sleep(1)
                 self._resize()
                 self._pool.wake_idle_workers()
@@ -51,11 +53,13 @@ class Supervisor:
                         self._pool.fail_all()
         finally:
             watching.cancel()
-        raise UnavailableError(f"Ray has not answered for {_SILENT_UNTIL_EXIT} s")
+        raise UnavailableError(defeat)
 
     async def _watch_ray(self) -> None:
         while True:
             if await is_ray_alive():
+                if self._silent_ticks >= _SILENT_UNTIL_OUTAGE:
+                    _log.info("Ray's head answers again")
                 self._silent_ticks = 0
             await asyncio.sleep(1)
 
@@ -69,6 +73,15 @@ class Supervisor:
     def _find_outage(self) -> str | None:
         self._silent_ticks += 1
         self._empty_ticks = 0 if self._pool.live_workers else self._empty_ticks + 1
-        if self._silent_ticks >= _SILENT_UNTIL_OUTAGE:
+        if self._silent_ticks == _SILENT_UNTIL_OUTAGE:
+            _log.warning("Ray's head is silent: no worker can start until it answers")
+        if self._empty_ticks and self._silent_ticks >= _SILENT_UNTIL_OUTAGE:
             return "the gateway has lost touch with Ray"
         return "the gateway has no worker" if self._empty_ticks >= _EMPTY_UNTIL_OUTAGE else None
+
+    def _find_defeat(self) -> str | None:
+        if self._empty_ticks and self._silent_ticks >= _SILENT_UNTIL_EXIT:
+            return f"there is no worker, and Ray has not answered for {self._silent_ticks} s"
+        if self._empty_ticks >= _EMPTY_UNTIL_EXIT and self._pool.start_failure:
+            return f"no worker could start: {self._pool.start_failure}"
+        return None
