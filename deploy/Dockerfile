@@ -27,6 +27,9 @@ RUN chmod 755 /usr/local/bin/secondpass && ln -s secondpass /usr/local/bin/ray \
     && echo '{}' > /home/secondpass/ray_bootstrap_config.yaml
 ENV HOME=/home/secondpass RAY_USAGE_STATS_ENABLED=0 \
     SECONDPASS_LISTEN=0.0.0.0:50051 SECONDPASS_METRICS=0.0.0.0:9464
+# As for the embedded Ray: no telemetry, and no killing of workers when a neighbour fills the machine.
+ENV RAY_enable_metrics_collection=0 RAY_enable_timeline=0 RAY_event_stats=0 \
+    RAY_task_events_report_interval_ms=0 RAY_memory_monitor_refresh_ms=0
 USER 10001:10001
 WORKDIR /home/secondpass
 EXPOSE 50051 9464

@@ -11,6 +11,7 @@ from pathlib import Path
 import pytest
 
 from secondpass_client import Client, from_nbest
+from secondpass_workers.runtime import NODE_SETTINGS
 from tests.hosts import Network, can_make_hosts, in_new_network
 from tests.processes import ANY_PORT, Server, health_of, secondpass, wait_until
 
@@ -21,6 +22,12 @@ def test_a_head_that_is_not_there_is_reported_at_once():
         head = f"127.0.0.1:{unused.getsockname()[1]}"
         done = secondpass("serve", "--listen", ANY_PORT, "--metrics", ANY_PORT, "--ray-address", head)
     assert (done.returncode, f"cannot reach Ray's head at {head}" in done.stderr) == (1, True)
+
+
+@pytest.mark.parametrize("recipe", ["deploy/Dockerfile", "docs/cluster.md"])
+def test_nodes_get_the_settings_of_the_embedded_ray(recipe):
+    words = (Path(__file__).parents[2] / recipe).read_text().split()
+    assert {f"{name}={value}" for name, value in NODE_SETTINGS.items()} <= set(words)
 
 
 def test_a_gateway_spreads_over_a_cluster_and_outlasts_a_stalled_head():
