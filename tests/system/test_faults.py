@@ -17,7 +17,7 @@ from tests.processes import Server, health_of, is_gone, long_text, wait_until
 
 def clean_temporary_files(folder):
     """systemd would stop at the lock. Other cleaners would not, and spare only sockets and folders."""
-    assert folder.name.startswith("sp-")
+    assert (folder.name[:3], folder.stat().st_mode & 0o777) == ("sp-", 0o700)
     handle = os.open(folder, os.O_RDONLY)
     with pytest.raises(BlockingIOError):
         fcntl.flock(handle, fcntl.LOCK_EX | fcntl.LOCK_NB)

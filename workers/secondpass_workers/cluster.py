@@ -18,6 +18,7 @@ from secondpass_workers.runtime import (
     complaints_on_failure,
     connected,
     environment,
+    ray_folder,
     runtime_folder,
 )
 
@@ -40,8 +41,8 @@ def joined_ray(head: tuple[str, int], address: str) -> Iterator[None]:
         runtime_folder() as folder,
         environment(NODE_SETTINGS | {"PYTHONUNBUFFERED": "1"}),
         complaints_on_failure(folder),
-        _node(address, own, folder),
-        connected(address=address, _node_ip_address=own, _temp_dir=folder),
+        _node(address, own, ray_folder(folder)),
+        connected(address=address, _node_ip_address=own, _temp_dir=ray_folder(folder)),
     ):
         yield
 

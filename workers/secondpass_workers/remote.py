@@ -165,6 +165,20 @@ async def is_ray_alive() -> bool:
         return False
 
 
+async def is_head_dead() -> bool:
+    """Whether its port is closed. A head that has only stalled still takes connections."""
+    import ray
+
+    host, _, port = ray.get_runtime_context().gcs_address.rpartition(":")
+    try:
+        async with asyncio.timeout(1):
+            _, writer = await asyncio.open_connection(host.strip("[]"), int(port))
+    except OSError as error:
+        return isinstance(error, ConnectionRefusedError)
+    writer.close()
+    return False
+
+
 def _cause(error: BaseException, may_quote: bool) -> str:
     """An error's text could quote a speaker, so we give it only for a worker that has seen no turn."""
     for pattern, death in _DEATHS.items():

@@ -35,7 +35,7 @@ NODE_SETTINGS = {
 """For every Ray node, embedded or not."""
 
 OBJECT_STORE_BYTES = 512 << 20  # It holds only profiles. Ray would take 30% of memory.
-_LONGEST_TEMP_PATH = 20  # Ray's sockets lie deep in its folder, and a socket's path has about 100 bytes.
+_LONGEST_TEMP_PATH = 18  # Ray's sockets lie deep in its folder, and a socket's path has about 100 bytes.
 _COMPLAINT = re.compile(r"\[[^]]* [WECF] \d+ \d+\]")  # How Ray begins a warning, or worse.
 _COMPLAINTS_KEPT = 5
 
@@ -51,7 +51,7 @@ def embedded_ray(cpus: int) -> Iterator[None]:
         with (
             environment(_settings(home)),
             complaints_on_failure(home),
-            connected(address="local", include_dashboard=False, _temp_dir=home, **resources),
+            connected(address="local", include_dashboard=False, _temp_dir=ray_folder(home), **resources),
         ):
             yield
 
@@ -70,6 +70,11 @@ def runtime_folder() -> Iterator[str]:
             os.close(lock)
 
 
+def ray_folder(folder: str) -> str:
+    """Ray opens its folder to every user, so it gets one inside the private one."""
+    return f"{folder}/r"
+
+
 @contextmanager
 def complaints_on_failure(folder: str) -> Iterator[None]:
     """Ray's logs go with its folder, so copy its last warnings into ours. No turn passes through Ray."""
@@ -77,7 +82,7 @@ def complaints_on_failure(folder: str) -> Iterator[None]:
         yield
     except Exception:
         for name in ("gcs_server.out", "raylet.out"):
-            path = Path(folder, "session_latest", "logs", name)
+            path = Path(ray_folder(folder), "session_latest", "logs", name)
             with suppress(OSError), path.open(errors="replace") as lines:
                 for line in deque(filter(_COMPLAINT.match, lines), _COMPLAINTS_KEPT):
                     _log.warning("Ray's %s: %.500s", name, line.rstrip())

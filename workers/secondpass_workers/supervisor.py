@@ -7,13 +7,13 @@ from typing import NoReturn
 
 from secondpass_workers.errors import UnavailableError
 from secondpass_workers.pool import Pool
-from secondpass_workers.remote import is_ray_alive
+from secondpass_workers.remote import is_head_dead, is_ray_alive
 from secondpass_workers.sizing import Sizing
 
 # Set by judgement. They count ticks, not clock time, so a gateway that was itself paused sees no outage.
-# Batches do not pass through Ray, so its silence matters only once there is no worker.
+# Batches do not pass through Ray, so its silence is an outage only once there is no worker.
 _SILENT_UNTIL_OUTAGE = 5  # Ticks with no answer from Ray. Short, so that clients soon try another gateway.
-_SILENT_UNTIL_EXIT = 30
+_SILENT_UNTIL_EXIT = 30  # Leaves time to drain: 60 s after its head dies, Ray ends this process.
 _EMPTY_UNTIL_OUTAGE = 30  # Ticks with no worker. Long enough for a replacement to start.
 _EMPTY_UNTIL_EXIT = 60  # And only if no worker could start.
 _POLLS_FOR_STRAGGLERS = 600  # At start-up, half a minute for the other workers once the first is warm.
@@ -41,7 +41,7 @@ class Supervisor:
         """`on_outage` gets the reason, and None when it is over. Raises when it cannot recover."""
         watching = asyncio.create_task(self._watch_ray())
         try:
-            while not (defeat := self._find_defeat()):
+            while not (defeat := await self._find_defeat()):
                 await asyncio.sleep(1)
                 self._resize()
                 self._pool.wake_idle_workers()
@@ -79,9 +79,11 @@ class Supervisor:
             return "the gateway has lost touch with Ray"
         return "the gateway has no worker" if self._empty_ticks >= _EMPTY_UNTIL_OUTAGE else None
 
-    def _find_defeat(self) -> str | None:
+    async def _find_defeat(self) -> str | None:
         if self._empty_ticks and self._silent_ticks >= _SILENT_UNTIL_EXIT:
             return f"there is no worker, and Ray has not answered for {self._silent_ticks} s"
+        if self._silent_ticks and self._silent_ticks % _SILENT_UNTIL_EXIT == 0 and await is_head_dead():
+            return "Ray's head has died"
         if self._empty_ticks >= _EMPTY_UNTIL_EXIT and self._pool.start_failure:
             return f"no worker could start: {self._pool.start_failure}"
         return None
