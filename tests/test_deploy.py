@@ -32,6 +32,14 @@ def test_every_variable_is_a_flag_of_serve():
     assert {variable.lower().replace("_", "-") for variable in variables} - flags == set()
 
 
+def test_ray_has_room_for_every_gateway_and_a_rollouts_extra_one():
+    def most(pattern, file):
+        return max(map(int, names_in(pattern + r"\D+(\d+)", f"kubernetes/{file}.yaml")))
+
+    gateways = most("maxReplicas", "gateway") + most("maxSurge", "gateway")
+    assert most("maxReplicas", "ray") * most("num-cpus", "ray") >= gateways * most("MAX_WORKERS", "gateway")
+
+
 def test_the_image_is_built_from_every_package_and_tagged_with_their_version():
     project = tomllib.loads((ROOT / "pyproject.toml").read_text())
     kept = re.findall(r"^!(.*)", (ROOT / ".dockerignore").read_text(), re.MULTILINE)

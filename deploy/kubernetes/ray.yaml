@@ -64,7 +64,7 @@ spec:
   workerGroupSpecs:
     - groupName: workers
       minReplicas: 2
-      maxReplicas: 16 # Times 4 CPUs: 8 gateways of 8 workers.
+      maxReplicas: 18 # Times 4 CPUs: 8 gateways of 8 workers, and one more during a rollout.
       rayStartParams:
         num-cpus: "4"
         node-ip-address: $POD_IP

@@ -3,7 +3,7 @@ rule_files: [alerts.yml]
 evaluation_interval: 1m
 
 tests:
-  - name: superseded partials, bad input, one lost node and a good reload are no fault
+  - name: superseded partials, bad input, one lost node and a profile's swap are no fault
     interval: 1m
     input_series:
       - &serving {series: 'secondpass_serving{job="secondpass",instance="a"}', values: 1x1700}
@@ -18,7 +18,7 @@ tests:
       - {series: secondpass_lost_workers_total, values: 0x10 4x20}
       - {series: secondpass_wanted_workers, values: 4x30}
       - {series: secondpass_live_workers, values: 4x15 2x15}
-      - {series: 'secondpass_reloads_total{outcome="loaded"}', values: 0x10 1x20}
+      - {series: secondpass_faulty_profiles, values: 0x17 1x2 0x10}
     promql_expr_test:
       - expr: &firing count by (alertname, instance, profile) (ALERTS{alertstate="firing"})
         eval_time: 20m
@@ -78,17 +78,17 @@ tests:
           - {labels: '{alertname="SecondpassQueueing"}', value: 1}
           - {labels: '{alertname="SecondpassWorkersPending"}', value: 1}
 
-  - name: a refused reload is reported for half an hour
+  - name: a damaged profile is reported until it is mended
     interval: 1m
     input_series:
       - *serving
-      - {series: 'secondpass_reloads_total{outcome="refused"}', values: 0x10 1x60}
+      - {series: secondpass_faulty_profiles, values: 0x10 1x120 0x20}
     promql_expr_test:
       - expr: *firing
-        eval_time: 20m
+        eval_time: 2h
         exp_samples:
           - {labels: '{alertname="SecondpassReloadRefused"}', value: 1}
-      - {expr: *firing, eval_time: 50m, exp_samples: []}
+      - {expr: *firing, eval_time: 140m, exp_samples: []}
 
   - name: confidence drifts only where there are turns enough to tell
     interval: 1m

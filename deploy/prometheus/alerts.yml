@@ -54,9 +54,10 @@ groups:
         annotations: {summary: Workers keep dying or hanging. Look at their memory.}
 
       - alert: SecondpassReloadRefused
-        expr: increase(secondpass_reloads_total{outcome="refused"}[30m]) > 0
+        expr: secondpass_faulty_profiles > 0
+        for: 5m
         labels: {severity: warning}
-        annotations: {summary: Changed profiles were refused. The old ones still serve.}
+        annotations: {summary: A profile is damaged or gone. The log names it.}
 
       - record: profile:secondpass_confidence:mean1h
         expr: |

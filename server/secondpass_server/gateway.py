@@ -21,12 +21,11 @@ from secondpass._limits import MAX_MESSAGE_BYTES
 from secondpass_server.logs import start_logging
 from secondpass_server.metrics import Metrics
 from secondpass_server.monitor import monitor
-from secondpass_server.reloading import fingerprint, reload_for_ever
+from secondpass_server.reloading import OwnProfiles
 from secondpass_server.security import Tokens
 from secondpass_server.service import SERVICE_NAME, Service
 from secondpass_server.session import Shared
 from secondpass_server.settings import Address, Settings
-from secondpass_workers.catalog import Profile, read_catalog
 from secondpass_workers.cluster import joined_ray
 from secondpass_workers.conversations import Memory
 from secondpass_workers.errors import UnavailableError
@@ -36,12 +35,16 @@ from secondpass_workers.sizing import Sizing
 from secondpass_workers.supervisor import Supervisor
 
 _GRACE_SECONDS = 25  # Within the 30 that Kubernetes allows by default.
+_PENDING_CALLS = 1_000_000
 _GRPC_OPTIONS = {
     "grpc.so_reuseport": 0,
     "grpc.max_receive_message_length": MAX_MESSAGE_BYTES,
     "grpc.keepalive_time_ms": 60_000,  # Frees the streams of a client that has vanished.
     "grpc.keepalive_permit_without_calls": 1,
     "grpc.http2.min_ping_interval_without_data_ms": 4_000,  # Allows the SDK's ping every 10 s.
+    # From 1,000 calls that wait for the event loop, gRPC would drop some unseen. Our own limits say why.
+    "grpc.server.max_pending_requests": _PENDING_CALLS,
+    "grpc.server.max_pending_requests_hard_limit": _PENDING_CALLS,
 }
 
 _log = logging.getLogger(__name__)
@@ -50,8 +53,7 @@ _log = logging.getLogger(__name__)
 class _Checked(NamedTuple):
     """What the settings name, read before Ray starts so that a mistake shows at once."""
 
-    profiles_fingerprint: object
-    profiles: dict[str, Profile]
+    profiles: OwnProfiles
     credentials: grpc.ServerCredentials | None
     tokens: Tokens
 
@@ -59,13 +61,12 @@ class _Checked(NamedTuple):
 def serve(settings: Settings, on_ready: Callable[[Address, Address], None]) -> None:
     """Serve until SIGINT, SIGTERM or SIGHUP. `on_ready` gets the gRPC and the metrics address."""
     security = settings.security
+    start_logging()
     checked = _Checked(
-        fingerprint(settings.profiles),
-        read_catalog(settings.profiles),
+        OwnProfiles(settings.profiles),
         security.credentials(settings.listen.host),
         Tokens(security.token_file),
     )
-    start_logging()
     for address in (settings.listen, settings.metrics):
         _check_free(address)
     # Stopping Ray halfway through its start would strand processes, so until then we only record signals.
@@ -94,12 +95,15 @@ async def _serve_until_signalled(
 
 
 async def _serve(settings: Settings, checked: _Checked, on_ready: Callable[[Address, Address], None]) -> None:
-    metrics, memory = Metrics(), Memory()
-    pool = Pool(checked.profiles, settings.library, settings.worker_timeout, metrics)
+    metrics, memory, catalog = Metrics(), Memory(), checked.profiles.catalog
+    pool = Pool(catalog, settings.library, settings.worker_timeout, metrics)
     supervisor = Supervisor(pool, Sizing(settings.workers, settings.max_workers, settings.shrink_after))
-    shared = Shared(checked.profiles, pool, memory, metrics)
+    shared = Shared(catalog, pool, memory, metrics)
     service, health_service = Service(shared, settings, checked.tokens), health.aio.HealthServicer()
     metrics.watch(pool, memory)
+    metrics.gauge(
+        "faulty_profiles", "Profiles that are refused or gone.", lambda: checked.profiles.fault_count
+    )
 
     async def set_outage(reason: str | None) -> None:
         service.set_outage(reason)
@@ -124,8 +128,7 @@ async def _serve(settings: Settings, checked: _Checked, on_ready: Callable[[Addr
         cleanup.push_async_callback(_drain, server, service)
         cleanup.push_async_callback(health_service.enter_graceful_shutdown)
         if settings.profiles:
-            reloading = reload_for_ever(settings.profiles, checked.profiles_fingerprint, shared)
-            cleanup.callback(asyncio.create_task(reloading).cancel)
+            cleanup.callback(asyncio.create_task(checked.profiles.follow(shared)).cancel)
 
         gc.freeze()
         on_ready(settings.listen._replace(port=port), settings.metrics._replace(port=metrics_port))

@@ -62,12 +62,14 @@ class Metrics:
     def worker_lost(self) -> None:
         self._lost_workers.inc()
 
-    def record(self, steps: Sequence[str], profile: str, outcome: pb.Outcome, is_partial: bool) -> None:
+    def record(
+        self, steps: Sequence[str], profile: str, outcome: pb.Outcome, is_partial: bool, waited: float
+    ) -> None:
         timings, result = outcome.timings, outcome.result
         if result.HasField("confidence") and not is_partial:
             self._confidence.labels(profile).observe(result.confidence)
         self._total.observe(timings.total_seconds)
-        self._queue.observe(timings.queue_seconds)
+        self._queue.observe(waited)
         for timing in timings.steps:
             self._steps[timing.step].observe(timing.seconds)
         self.count(steps, STATUS_NAMES[outcome.error.code] if outcome.HasField("error") else "OK")

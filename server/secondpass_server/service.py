@@ -36,6 +36,7 @@ class Service:
         self._shared, self._settings, self._tokens = shared, settings, tokens
         self._streams: dict[Session, str | None] = {}  # Each with the reason to end it early, if any.
         self._stream_count = 0  # Also those whose config has not come.
+        self._first_reads: set[asyncio.Timeout] = set()
         self.call_count = 0
         self._outage: str | None = None
         self._is_draining = False
@@ -91,6 +92,20 @@ class Service:
         for session in self._streams:
             self._streams[session] = reason
             session.end_input()
+        while self._first_reads:
+            self._first_reads.pop().reschedule(0)
+
+    async def _read_first(self, context: _Context) -> Any:
+        """A call that has sent nothing has no turn to be answered, so it ends as soon as serving does."""
+        self._check_serving()
+        try:
+            async with asyncio.timeout(None) as wait:
+                self._first_reads.add(wait)
+                return await context.read()
+        except TimeoutError:
+            self._refuse("UNAVAILABLE", self._outage or _DRAINING)
+        finally:
+            self._first_reads.discard(wait)
 
     async def _streaming_decode(self, context: _Context) -> None:
         if self._stream_count >= self._settings.max_streams:
@@ -107,7 +122,7 @@ class Service:
             self._stream_count -= 1
 
     async def _stream(self, context: _Context, deadline: asyncio.Timeout) -> None:
-        if (content := await context.read()) is grpc.aio.EOF:
+        if (content := await self._read_first(context)) is grpc.aio.EOF:
             return
         first = _parse(pb.StreamingDecodeRequest, content)
         if first is None or not first.HasField("config"):
@@ -151,7 +166,7 @@ class Service:
         deadline.reschedule(0)
 
     async def _decode(self, context: _Context) -> pb.DecodeResponse:
-        content = await context.read()
+        content = await self._read_first(context)
         if content is grpc.aio.EOF or (request := _parse(pb.DecodeRequest, content)) is None:
             self._refuse("INVALID_ARGUMENT", "the message is not a DecodeRequest")
         session = self._open(request.config, context)
@@ -168,9 +183,12 @@ class Service:
     async def _list_profiles(self, _: _Context) -> pb.ListProfilesResponse:
         return describe(self._shared.profiles.values())
 
-    def _open(self, config: pb.Config, context: _Context) -> Session:
+    def _check_serving(self) -> None:
         if not self.is_serving:
             self._refuse("UNAVAILABLE", self._outage or _DRAINING)
+
+    def _open(self, config: pb.Config, context: _Context) -> Session:
+        self._check_serving()
         try:
             return Session(config, context.peer(), self._shared)
         except UserError as error:

@@ -185,7 +185,9 @@ class Session:
         self._active_at, self._was_slow = now, timings.compute_seconds > SLOW_SECONDS
         if outcome.HasField("error"):
             self._note_failure(pending, outcome)
-        self._shared.metrics.record(self._steps, self._profile, outcome, pending.turn.partial)
+        # Unlike `timings`, this leaves out the wait behind its conversation, which no worker cures.
+        waited = (job.dispatched_at or now) - job.submitted_at if job else 0.0
+        self._shared.metrics.record(self._steps, self._profile, outcome, pending.turn.partial, waited)
         pending.size += len(content)
         self._window_bytes += len(content)
         if pending.turn.partial:

@@ -3,12 +3,24 @@
 import json
 import os
 import shutil
+import socket
 import subprocess
 from queue import SimpleQueue
 
+import grpc
 import pytest
 
-from secondpass_client import Client, Failure, Tls, Turn, UnauthenticatedError, UnavailableError, from_nbest
+from secondpass_client import (
+    Client,
+    Failure,
+    InvalidArgumentError,
+    NotFoundError,
+    Tls,
+    Turn,
+    UnauthenticatedError,
+    UnavailableError,
+    from_nbest,
+)
 from secondpass_server.security import InsecureError, Security
 from tests.processes import Server, long_text, secondpass, wait_until, write_rows
 
@@ -37,6 +49,9 @@ def test_mutual_tls_and_tokens_guard_every_call(tmp_path):
     def tls(name):
         return Tls(ca=ca, cert=tmp_path / f"{name}.pem", key=tmp_path / f"{name}.key")
 
+    for junk in (Tls(ca=manifest), Tls(cert=manifest, key=tls("client").key), Tls(cert=ca, key=manifest)):
+        with pytest.raises(InvalidArgumentError, match=r"a\.jsonl holds no"):
+            Client(tls=junk)
     own = ["--tls-cert", ca, "--tls-key", tmp_path / "server.key", "--tls-client-ca", tmp_path / "client.pem"]
     with Server(*own, "--token-file", tmp_path / "tokens", "--workers", "1") as server:
         for unfit in (None, Tls(ca=ca), tls("stranger")):
@@ -77,6 +92,24 @@ def test_mutual_tls_and_tokens_guard_every_call(tmp_path):
         )
 
 
+def test_a_proxy_variable_is_named_when_it_hides_a_live_server(server, monkeypatch):
+    for variable in ("no_proxy", "no_grpc_proxy"):
+        monkeypatch.delenv(variable, raising=False)
+    with socket.socket() as deaf:
+        deaf.bind(("127.0.0.1", 0))
+        monkeypatch.setenv("grpc_proxy", f"http://127.0.0.1:{deaf.getsockname()[1]}")
+        with Client(server.address) as client, pytest.raises(UnavailableError, match="grpc_proxy is set"):
+            client.profiles()
+
+
+def test_waiting_behind_ones_own_conversation_is_not_counted_as_queueing(server):
+    before = server.metric("secondpass_queue_seconds_sum")
+    with Client(server.address) as client:
+        results = list(client.stream([Turn(long_text(300), conversation="c")] * 60))
+    queued = server.metric("secondpass_queue_seconds_sum") - before
+    assert 0 < queued < sum(result.timings.queue for result in results) / 4
+
+
 def test_partials_are_superseded_in_order_and_stay_out_of_the_history(server):
     slow = Turn(long_text(20_000), id="before", conversation="c")
     partials = [Turn("play some jazz"[:cut], id="t", conversation="c", partial=True) for cut in (4, 9)]
@@ -111,18 +144,30 @@ def test_a_service_reloads_outlives_a_hung_worker_and_drains(tmp_path, capfd):
         ).text
 
     train("jazz")
+    (tmp_path / "all/pocketsphinx").mkdir()
+    (tmp_path / "all/pocketsphinx/profile.json").write_text("{")
     with (
         Server("--profiles", tmp_path / "all", "--worker-timeout", "6") as server,
         Client(server.address, reconnect=0) as client,
+        grpc.insecure_channel(server.address) as channel,
     ):
         assert heard() == "play jazz"
         assert server.metric("secondpass_confidence_count", profile="own") == 1
+        assert server.metric("secondpass_faulty_profiles") == 1
+        with pytest.raises(NotFoundError):  # The shipped one is no stand-in.
+            client.decode("hello", profile="pocketsphinx")
         train("chess")
-        wait_until(lambda: "reloaded the profiles" in capfd.readouterr().err)
+        wait_until(lambda: "reloaded the profiles: own" in capfd.readouterr().err)
+        assert (heard(), server.metric("secondpass_faulty_profiles")) == ("play chess", 1)
+        (tmp_path / "all/own").rename(tmp_path / "away")
+        wait_until(lambda: server.metric("secondpass_faulty_profiles") == 2)
         assert heard() == "play chess"
+        (tmp_path / "away").rename(tmp_path / "all/own")
+        shutil.rmtree(tmp_path / "all/pocketsphinx")
+        wait_until(lambda: server.metric("secondpass_faulty_profiles") == 0)
         (tmp_path / "all/own/profile.json").write_text("{")
         wait_until(lambda: "the old profiles go on serving" in capfd.readouterr().err)
-        assert heard() == "play chess"
+        assert (heard(), server.metric("secondpass_faulty_profiles")) == ("play chess", 1)
 
         hung = server.actors()[0]
         hung.suspend()
@@ -133,7 +178,12 @@ def test_a_service_reloads_outlives_a_hung_worker_and_drains(tmp_path, capfd):
             if hung.is_running():
                 hung.kill()
 
-        outbox = SimpleQueue()
+        outbox, nothing = SimpleQueue(), SimpleQueue()
+        silent = [
+            channel.stream_stream(f"/secondpass.v1.SecondPassService/{method}")(iter(nothing.get, None))
+            for method in ("Decode", "StreamingDecode")
+        ]
+        wait_until(lambda: server.metric("secondpass_open_streams") == 1)
         outcomes = client.stream(iter(outbox.get, None), steps="compress")
         for text in ("hello", *[long_text(2000)] * 3):
             outbox.put(Turn(text, conversation="c"))
@@ -145,3 +195,7 @@ def test_a_service_reloads_outlives_a_hung_worker_and_drains(tmp_path, capfd):
             next(outcomes)
         outbox.put(None)
         assert server.process.wait(20) == 0
+        for call in silent:
+            nothing.put(None)
+            with pytest.raises(grpc.RpcError, match="shutting down"):
+                list(call)

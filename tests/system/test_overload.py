@@ -1,12 +1,15 @@
 """Limits, back-pressure, deadlines and the pool's size, with real processes."""
 
+import asyncio
 import random
 import time
+from collections import Counter
 from itertools import count
 from string import ascii_lowercase
 from threading import Event
 
 import grpc
+import psutil
 import pytest
 
 from secondpass.v1 import secondpass_pb2 as pb
@@ -54,6 +57,26 @@ def test_too_many_streams_and_idle_ones_are_ended_with_the_limits_name(server, s
             next(call)
     done.set()
     assert server.metric("secondpass_refused_calls_total", status="RESOURCE_EXHAUSTED") == 1
+
+
+def test_every_stream_of_a_burst_gets_our_own_answer(server, stub):
+    async def burst():
+        async with grpc.aio.insecure_channel(server.address) as channel:
+            await channel.channel_ready()
+            gateway = psutil.Process(server.process.pid)
+            gateway.suspend()  # So that they arrive together.
+            try:
+                calls = [SecondPassServiceStub(channel).StreamingDecode(timeout=60) for _ in range(4000)]
+                await asyncio.sleep(0.5)
+            finally:
+                gateway.resume()
+            return Counter([(await call.code()).name for call in calls])
+
+    before = server.metric("secondpass_refused_calls_total", status="RESOURCE_EXHAUSTED")
+    codes = asyncio.run(burst())
+    assert codes.keys() == {"RESOURCE_EXHAUSTED", "UNAVAILABLE"}  # Those that were let in fell idle.
+    counted = server.metric("secondpass_refused_calls_total", status="RESOURCE_EXHAUSTED") - before
+    assert counted == codes["RESOURCE_EXHAUSTED"]
 
 
 def test_a_client_that_never_reads_is_held_back_and_then_let_go(server, stub):

@@ -9,7 +9,16 @@ from secondpass._names import names_by_number, numbers_by_name
 from secondpass.v1 import secondpass_pb2 as pb
 from secondpass_algorithms.base.errors import InvalidInputError, UserError
 from secondpass_algorithms.models.neural.library import KIND, Library
-from secondpass_algorithms.profiles import DEFAULT_PROFILE, ModelKey, Profile, read_catalog, unknown_profile
+from secondpass_algorithms.profiles import (
+    DEFAULT_PROFILE,
+    ModelKey,
+    Profile,
+    no_profile_in,
+    profile_folders,
+    read_catalog,
+    read_profile,
+    unknown_profile,
+)
 from secondpass_algorithms.steps import STEPS
 from secondpass_algorithms.steps.declaration import Option, TurnPart
 from secondpass_algorithms.steps.request import DEFAULT_STEPS, Request, reader_of
@@ -17,14 +26,18 @@ from secondpass_algorithms.text.expectation import Expectation
 from secondpass_algorithms.text.hints import STORED_KIND, Hint, Hints, checked_hints
 
 __all__ = [
+    "DEFAULT_PROFILE",
     "STEP_NUMBERS",
     "Library",
     "Profile",
     "UserError",
     "describe",
     "library_with",
+    "no_profile_in",
+    "profile_folders",
     "profile_of",
     "read_catalog",
+    "read_profile",
     "request_of",
 ]
 

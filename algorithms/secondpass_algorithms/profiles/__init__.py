@@ -5,6 +5,8 @@ from secondpass_algorithms.profiles.catalog import (
     SHIPPED,
     find_profile,
     is_profile,
+    no_profile_in,
+    profile_folders,
     read_catalog,
     unknown_profile,
 )
@@ -21,6 +23,8 @@ __all__ = [
     "ProfileError",
     "find_profile",
     "is_profile",
+    "no_profile_in",
+    "profile_folders",
     "read_catalog",
     "read_profile",
     "unknown_profile",

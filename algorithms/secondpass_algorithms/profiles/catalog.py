@@ -14,10 +14,14 @@ DEFAULT_PROFILE = "generic"
 
 def read_catalog(folder: Path | None = None) -> dict[str, Profile]:
     """The shipped profiles, and over them `folder` if it is a profile, or else the profiles inside it."""
-    own = [] if folder is None else [folder] if is_profile(folder) else _profiles_in(folder)
+    own = [] if folder is None else profile_folders(folder)
     if folder is not None and not own:
-        raise NotFoundError(f"there is no profile in {folder}")
+        raise no_profile_in(folder)
     return {profile.name: profile for profile in map(read_profile, _profiles_in(SHIPPED) + own)}
+
+
+def profile_folders(folder: Path) -> list[Path]:
+    return [folder] if is_profile(folder) else _profiles_in(folder)
 
 
 def find_profile(name_or_folder: str) -> Profile:
@@ -36,6 +40,10 @@ def is_profile(folder: Path) -> bool:
 
 def unknown_profile(name: str, known: Iterable[str]) -> NotFoundError:
     return NotFoundError(no_such("profile", name, sorted(known)))
+
+
+def no_profile_in(folder: Path) -> NotFoundError:
+    return NotFoundError(f"there is no profile in {folder}")
 
 
 def _profiles_in(folder: Path) -> list[Path]:

@@ -1,6 +1,7 @@
 """Which failures are worth another try, how soon, and for how long."""
 
 import math
+import os
 import random
 import re
 from dataclasses import dataclass
@@ -17,6 +18,7 @@ _NO_CONNECTION = re.compile(r"failed to connect|all backends failing|resol(v|uti
 _UNTRUSTED = re.compile(r"CERTIFICATE_VERIFY_FAILED(:?[ \w-]*)")
 _CUT_SHORT = re.compile(r"RST_STREAM|Stream removed|without grpc-status", re.I)
 _FAILED_WRITE = re.compile(r"execute_batch|from Core")  # With asyncio, it can hide the call's true status.
+_PROXY_VARIABLES = ("grpc_proxy", "https_proxy", "http_proxy")  # gRPC obeys the first that is set.
 
 
 @dataclass(slots=True)
@@ -84,6 +86,8 @@ class Retries:
             details = details.rpartition(": ")[2].removesuffix("]")
         if details == "Socket closed" and not self._peer.was_reached:
             details += "; it may want TLS, or a client's certificate"
+        if not self._peer.was_reached and (variable := next(filter(os.getenv, _PROXY_VARIABLES), None)):
+            details += f"; {variable} is set, so gRPC goes through that proxy unless no_proxy names the host"
         message = f"cannot reach a secondpass server at {self._peer.address}{duration}: {details}"
         return error_for("UNAVAILABLE", message)
 

@@ -1,6 +1,7 @@
 """How a client proves who it is, and checks whom it talks to."""
 
 import os
+import ssl
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -29,7 +30,21 @@ def channel_credentials(tls: Tls) -> grpc.ChannelCredentials:
         )
     except OSError as error:
         raise error_for("NOT_FOUND", f"cannot read {error.filename}: {error.strerror}") from None
+    # Given such files, gRPC would only say that it cannot connect.
+    for path, content in ((tls.ca, ca), (tls.cert, cert)):
+        if content is not None and not _holds_certificate(content):
+            raise error_for("INVALID_ARGUMENT", f"{path} holds no PEM certificate")
+    if key is not None and (b"PRIVATE KEY-----" not in key or b"ENCRYPTED" in key):
+        raise error_for("INVALID_ARGUMENT", f"{tls.key} holds no unencrypted PEM key")
     return grpc.ssl_channel_credentials(ca, key, cert)
+
+
+def _holds_certificate(pem: bytes) -> bool:
+    try:
+        ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT).load_verify_locations(cadata=pem.decode("ascii", "ignore"))
+    except (ssl.SSLError, ValueError):
+        return False
+    return True
 
 
 def call_metadata(token: str | None) -> tuple[tuple[str, str], ...]:
