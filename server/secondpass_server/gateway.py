@@ -45,6 +45,9 @@ _GRPC_OPTIONS = {
     # From 1,000 calls that wait for the event loop, gRPC would drop some unseen. Our own limits say why.
     "grpc.server.max_pending_requests": _PENDING_CALLS,
     "grpc.server.max_pending_requests_hard_limit": _PENDING_CALLS,
+    # gRPC would widen its windows to megabytes, and buffer that much for each stream that we hold back.
+    "grpc.http2.bdp_probe": 0,
+    "grpc.http2.lookahead_bytes": 256 << 10,
 }
 
 _log = logging.getLogger(__name__)

@@ -79,19 +79,21 @@ def test_every_stream_of_a_burst_gets_our_own_answer(server, stub):
     assert counted == codes["RESOURCE_EXHAUSTED"]
 
 
-def test_a_client_that_never_reads_is_held_back_and_then_let_go(server, stub):
-    sent, request = count(), pb.StreamingDecodeRequest(turn=turn(100, letters=999))
+def test_a_client_that_never_reads_is_held_back_and_then_let_go(server):
+    sent, request = count(), pb.StreamingDecodeRequest(turn=turn(4, letters=500))
 
     def requests():
         yield CONFIG
         while next(sent) < 5000:
             yield request
 
-    call = stub.StreamingDecode(requests())
-    wait_until(lambda: server.metric("secondpass_open_streams") == 1)
-    wait_until(lambda: server.metric("secondpass_open_streams") == 0)
-    assert next(sent) < 1000
-    call.cancel()
+    # With this option, the client's own buffers take few outcomes.
+    with grpc.insecure_channel(server.address, [("grpc.http2.bdp_probe", 0)]) as channel:
+        call = SecondPassServiceStub(channel).StreamingDecode(requests())
+        wait_until(lambda: server.metric("secondpass_open_streams") == 1)
+        wait_until(lambda: server.metric("secondpass_open_streams") == 0)
+        assert next(sent) < 400  # The window of 128 turns, and as many in gRPC's 256 kB.
+        call.cancel()
 
 
 def test_work_whose_deadline_has_passed_is_dropped(server, stub):
