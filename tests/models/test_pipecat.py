@@ -1,4 +1,4 @@
-"""The processor in real Pipecat pipelines, against a real server. Vendors' messages are hand-written."""
+"""The processor in real Pipecat pipelines, against a real server. Vendors' messages are made up."""
 
 import asyncio
 import json
