@@ -1,7 +1,6 @@
-"""The processor in real Pipecat pipelines, against a real server. Vendors' messages are made up."""
+"""The processor in real Pipecat pipelines, against a real server."""
 
 import asyncio
-import json
 import re
 import signal
 import subprocess
@@ -13,10 +12,7 @@ from pathlib import Path
 from types import SimpleNamespace
 
 import pytest
-from google.protobuf.json_format import ParseDict
-from google.protobuf.struct_pb2 import Struct
 from loguru import logger
-from openai.types.audio import Transcription, TranscriptionVerbose
 from pipecat.frames import frames
 from pipecat.pipeline.pipeline import Pipeline
 from pipecat.processors.aggregators.llm_context import LLMContext
@@ -25,7 +21,6 @@ from pipecat.processors.aggregators.llm_response_universal import (
     LLMUserAggregatorParams,
 )
 from pipecat.processors.frame_processor import FrameProcessor
-from pipecat.services.assemblyai.models import TurnMessage
 from pipecat.services.whisper.stt import WhisperSTTService
 from pipecat.tests.utils import SleepFrame, run_test
 from pipecat.turns.user_stop import SpeechTimeoutUserTurnStopStrategy
@@ -35,10 +30,11 @@ from secondpass_client import AsyncClient, Expect, InvalidArgumentError
 from secondpass_client.adapters.pipecat import SecondPassProcessor
 from secondpass_client.adapters.recognition import whisper_files
 from tests.models.test_recognizers import AUDIO, TINY, downloaded
+from tests.models.vendor_results import DEEPGRAM, HEARD, TIMED, UNTIMED, ranked
 from tests.processes import Server
 
 GUIDE = Path(__file__).parents[2] / "docs" / "pipecat.md"
-HEARD, BETTER, HINTS = "call jon smyth", "call John Smith", ["John Smith"]
+BETTER, HINTS = "call John Smith", ["John Smith"]
 CODE = Expect("code", pattern=r"[A-Z]{3}-\d{3}")
 PATIENT = 120  # Seconds, where the deadline is not what is tested.
 
@@ -197,81 +193,6 @@ def test_the_frame_keeps_all_else_and_brings_slots(server):
     assert [(slot.type, slot.value) for slot in frame.metadata["secondpass"].slots] == [
         ("music_genre", "jazz")
     ]
-
-
-def words(layout):
-    """The words of `HEARD`, a second each. The last is unsure."""
-    return [layout(word, at, at + 1, [0.99, 0.99, 0.1][at]) for at, word in enumerate(HEARD.split())]
-
-
-def plain_word(word, start, end, confidence):
-    return {"word": word, "start": start, "end": end, "confidence": confidence}
-
-
-def protobuf(content):
-    return ParseDict(content, Struct())
-
-
-class ProtoPlus(dict):
-    pb = staticmethod(protobuf)
-
-
-def ranked(layout):
-    return {"alternatives": [{"transcript": HEARD, "words": words(layout)}], "isFinal": True}
-
-
-DEEPGRAM = {"type": "Results", "channel": ranked(plain_word)}
-TIMED = {
-    "deepgram": DEEPGRAM,
-    "deepgram over http": {"results": {"channels": [ranked(plain_word)]}},
-    "assemblyai": TurnMessage(
-        turn_order=3,
-        turn_is_formatted=True,
-        end_of_turn=True,
-        transcript=HEARD,
-        end_of_turn_confidence=0.9,
-        words=words(
-            lambda w, s, e, c: plain_word(w, s * 1000, e * 1000, c) | {"text": w, "word_is_final": True}
-        ),
-    ),
-    "amazon": {
-        "IsPartial": False,
-        "Alternatives": [
-            {
-                "Transcript": HEARD,
-                "Items": words(lambda w, s, e, _: {"Content": w, "StartTime": s, "EndTime": e}),
-            }
-        ],
-    },
-    "azure": SimpleNamespace(
-        result=SimpleNamespace(json=json.dumps({"DisplayText": HEARD, "Offset": 0, "Duration": 30_000_000}))
-    ),
-    "google": ProtoPlus(ranked(lambda w, s, e, _: {"word": w, "startOffset": f"{s}s", "endOffset": f"{e}s"})),
-    "riva": protobuf(ranked(lambda w, s, e, _: {"word": w, "startTime": s * 1000, "endTime": e * 1000})),
-    "whisper over http": TranscriptionVerbose.construct(
-        text=HEARD, segments=[{"text": HEARD, "start": 0, "end": 3, "avg_logprob": -0.4}]
-    ),
-    "fal": {"text": HEARD, "chunks": [{"text": HEARD, "timestamp": [0, 3]}]},
-    "elevenlabs": {
-        "text": HEARD,
-        "words": words(lambda w, *rest: plain_word(w, *rest) | {"text": w, "type": "word"}),
-    },
-    "gladia": {
-        "data": {
-            "utterance": {"text": f" {HEARD}", "words": words(lambda w, *rest: plain_word(f" {w}", *rest))}
-        }
-    },
-}
-UNTIMED = {
-    "openai": Transcription(
-        text=HEARD, logprobs=words(lambda w, _, __, c: {"token": f" {w}", "logprob": 3 * (c - 1)})
-    ),
-    "flux": {
-        "type": "TurnInfo",
-        "transcript": HEARD,
-        "words": words(lambda w, _, __, c: {"word": w, "confidence": c}),
-    },
-}
 
 
 @pytest.mark.parametrize("vendor", TIMED)
